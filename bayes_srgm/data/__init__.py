@@ -1,0 +1,1 @@
+"""Records of failures: the two data types, and readers for users' files."""

@@ -1,0 +1,56 @@
+"""Published failure records that ship with the package."""
+
+import json
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from bayes_srgm.data.records import About, FailureCounts, FailureTimes, Record
+from bayes_srgm.errors import unknown
+
+__all__ = ["load", "names"]
+
+_MUSA = (
+    "Collected by J. D. Musa at Bell Laboratories (Software Reliability Data, 1979); "
+    "figures from the MIT-licensed pysrat package."
+)
+_PUBLISHED = {
+    "ntds": (
+        "day",
+        "Naval Tactical Data System, from Goel and Okumoto (1979). The first 26 failures are "
+        "the production phase, and the test phase ends with the 31st.",
+    ),
+    "tohma": ("period", "Collected by Y. Tohma and colleagues, over 111 test periods."),
+}
+
+
+@cache
+def _series() -> dict[str, dict[str, Any]]:
+    folder = resources.files("bayes_srgm.data") / "bundled"
+    files = [folder / "published.json", folder / "musa" / "series.json"]
+    return {name: series for file in files for name, series in json.loads(file.read_text()).items()}
+
+
+def names() -> list[str]:
+    """Return the bundled sets' names. Musa's that end in "g" are counts per working day."""
+    return list(_series())
+
+
+def load(name: str) -> Record:
+    """Return a bundled record. Its ``about.notes`` name the source.
+
+    Parameters
+    ----------
+    name
+        One of :func:`names`, such as "tohma", "ntds", "sys17" or "sys17g".
+    """
+    if name not in _series():
+        raise unknown("data set", name, names())
+    series = _series()[name]
+    counted = "counts" in series
+    unit, source = _PUBLISHED.get(name, ("working day" if counted else "second", _MUSA))
+    about = About(name=name, unit=unit, notes=(source,))
+    if counted:
+        return FailureCounts(series["counts"], about=about)
+    end = sum(series["gaps"]) + series["quiet"]
+    return FailureTimes.from_gaps(series["gaps"], end, about=about)
