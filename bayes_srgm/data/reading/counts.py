@@ -1,0 +1,141 @@
+"""Tables of failures per interval, or of running totals."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_srgm.data.reading.axes import interval_ends
+from bayes_srgm.data.reading.dated_counts import place_on_calendar, row_days
+from bayes_srgm.data.reading.grid import tidy
+from bayes_srgm.data.reading.headers import meanings_of, unit_of
+from bayes_srgm.data.reading.notes import Notes
+from bayes_srgm.data.reading.numbers import read_numbers
+from bayes_srgm.data.reading.options import Options
+from bayes_srgm.data.reading.roles import Plan
+from bayes_srgm.data.reading.table import Table
+from bayes_srgm.data.reading.totals import check_sums
+from bayes_srgm.data.reading.undated import apply_options
+from bayes_srgm.data.records import About, FailureCounts, Record
+from bayes_srgm.errors import DataError
+
+# Counts that vary at random seldom go this many rows without once falling.
+_LONG_RISE = 6
+
+
+def read_counts(table: Table, plan: Plan, options: Options, notes: Notes) -> Record:
+    """Return the table's counts in order of time."""
+    if options.exact_times:
+        raise DataError("exact_times=True needs one row a bug, but this table holds counts.")
+    columns = plan.columns
+    table = _without_unlabelled_total(table, columns, notes)
+    if "date" in columns:
+        days = row_days(table.column(columns["date"]), options, notes)
+        order = np.argsort(days, kind="stable")
+        table = table.take(order)
+        counts = _counts(table, columns, options, notes)
+        return place_on_calendar(table, columns, days[order], counts, options, notes)
+    order, ends = interval_ends(table, columns, options, notes)
+    counts = _counts(table.take(order), columns, options, notes)
+    if ends[0] == 0:
+        counts, ends = _from_zero(counts, ends, notes)
+    units = (unit_of(table.layout.headers[index]) for index in reversed(columns.values()))
+    record = FailureCounts(counts, ends, about=About(unit=next(filter(None, units), "")))
+    return apply_options(record, options, notes)
+
+
+def _without_unlabelled_total(table: Table, columns: dict[str, int], notes: Notes) -> Table:
+    axes = [index for role, index in columns.items() if role not in ("counts", "cumulative")]
+    if "counts" not in columns or not axes or tidy(table.cells[axes[0]][-1]):
+        return table
+    *cells, last = map(tidy, table.cells[columns["counts"]])
+    if all(cell.isdecimal() and len(cell) < 16 for cell in cells) and last == str(
+        sum(map(int, cells))
+    ):
+        return table.without(np.arange(len(table)) == max(len(cells), 1), "a total", notes)
+    return table
+
+
+def _counts(
+    table: Table, columns: dict[str, int], options: Options, notes: Notes
+) -> NDArray[np.float64]:
+    """Return the count of each row of a table that is in order of time."""
+    values = {
+        role: read_numbers(table.column(index), options.decimal, notes, whole=True)
+        for role, index in columns.items()
+        if role in ("counts", "cumulative", "indicator")
+    }
+    if "counts" not in values:
+        return _differences(table, columns["cumulative"], values["cumulative"], notes)
+    counts = values["counts"]
+    notes.add(f"Read {table.layout.name(columns['counts'])} as the failures in each interval.")
+    check_sums(table, columns["counts"], counts)
+    if "cumulative" in values:
+        _check_agreement(table, columns, counts, values["cumulative"])
+    elif options.kind is None and all(role != "counts" for role, _ in options.columns):
+        _check_not_running_totals(table, columns["counts"], counts, notes)
+    return counts + values.get("indicator", 0)
+
+
+def _differences(
+    table: Table, index: int, totals: NDArray[np.float64], notes: Notes
+) -> NDArray[np.float64]:
+    column = table.column(index)
+    counts = np.diff(totals, prepend=0)
+    if (counts < 0).any():
+        row = int(np.argmax(counts < 0))
+        raise column.error(
+            row,
+            f"the running total {column.name} falls from {totals[row - 1]:.0f} to "
+            f'{totals[row]:.0f}. Correct it, or give kind="counts" if each row has its own count.',
+        )
+    notes.add(f"Read {column.name} as the running total of failures.")
+    check_sums(table, index, counts)
+    return counts
+
+
+def _check_agreement(
+    table: Table, columns: dict[str, int], counts: NDArray[np.float64], totals: NDArray[np.float64]
+) -> None:
+    sums = np.cumsum(counts)
+    if (sums != totals).any():
+        row = int(np.argmax(sums != totals))
+        each, running = table.column(columns["counts"]), table.column(columns["cumulative"])
+        raise running.error(
+            row,
+            f"{each.name} and {running.name} disagree: the counts add up to {sums[row]:.0f}, but "
+            f"the running total is {totals[row]:.0f}. Correct one, or choose between them with "
+            'kind="counts" or kind="cumulative".',
+        )
+
+
+def _check_not_running_totals(
+    table: Table, index: int, counts: NDArray[np.float64], notes: Notes
+) -> None:
+    """A column headed only "Failures" holds running totals about as often as counts."""
+    steps = np.diff(counts)
+    if counts.size < _LONG_RISE or (steps < 0).any() or np.count_nonzero(steps) < 3:
+        return
+    column = table.column(index)
+    suspicion = f"{column.name} never falls, so it may be a running total"
+    meanings = meanings_of(table.layout.headers[index])
+    halfway = np.interp(counts.size / 2, np.arange(1, counts.size + 1), counts)
+    levels_off = halfway > 0.58 * counts[-1] and counts[-1] >= counts.size
+    if levels_off and meanings and not meanings & {"new", "per"}:
+        raise table.layout.error(f'{suspicion}. Give kind="cumulative" or kind="counts".')
+    notes.doubt(f'{suspicion}. It was read as counts; if it is one, give kind="cumulative".')
+
+
+def _from_zero(
+    counts: NDArray[np.float64], ends: NDArray[np.float64], notes: Notes
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Deal with an axis whose first row is at 0, where no interval can end."""
+    if counts[0] == 0 and counts.size > 1:
+        notes.add("The row at time 0 has no failures, and was taken as the start of testing.")
+        return counts[1:], ends[1:]
+    steps = np.diff(ends)
+    if not steps.size or not np.allclose(steps, steps[0]):
+        raise DataError(
+            "The first interval ends at time 0 but has failures. Give each row the time at which "
+            'its interval ends, or give columns={"ends": ""} to take each row as one unit.'
+        )
+    notes.add("The axis begins at 0, so each row was taken to give the start of its interval.")
+    return counts, ends + steps[0]

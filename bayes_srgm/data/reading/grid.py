@@ -1,0 +1,73 @@
+"""What every kind of source is turned into: numbered rows of text."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+
+Row = tuple[int, list[str]]
+
+UNCALCULATED = "=formula without a saved value"
+
+_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b\u200e\u200f"))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of cells, each with the number by which the user can find it.
+
+    Attributes
+    ----------
+    rows
+        Can be gone through once.
+    noun
+        What the numbers count: "line", "row" or "column".
+    name
+        A sheet's name.
+    delimiter
+        What separates the cells of a text file. None if each cell has an address of its own, so
+        that none can have slipped sideways.
+    """
+
+    rows: Iterator[Row]
+    noun: str = "line"
+    name: str = ""
+    delimiter: str | None = None
+
+
+class StoredNumber(str):
+    """A number that the source stored as a number, so its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+def cell_text(value: object) -> str:
+    """Return the text of a value from a workbook, JSON or a DataFrame."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, int):
+        number = float(value)
+        return "" if math.isnan(number) else StoredNumber(repr(number).removesuffix(".0"))
+    return str(value)
+
+
+def tidy(text: str) -> str:
+    """Drop outer spaces and invisible marks, and make full-width characters ordinary."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return unicodedata.normalize("NFKC", text).translate(_INVISIBLE).strip()
+
+
+def fold(text: str) -> str:
+    """Reduce text to what matters in a comparison: no case, accents or repeated spaces."""
+    letters = unicodedata.normalize("NFKD", tidy(text).casefold())
+    return " ".join(re.sub("[\u0300-\u036f]", "", letters).split())
+
+
+def filled(cells: Iterable[str]) -> list[str]:
+    """Return the cells that are not blank, tidied."""
+    return [text for cell in cells if cell and (text := tidy(cell))]

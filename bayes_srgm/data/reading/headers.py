@@ -1,0 +1,137 @@
+"""What a column's name says of the column."""
+
+import re
+from functools import lru_cache
+
+from bayes_srgm.data.reading import words
+from bayes_srgm.data.reading.grid import fold
+
+_MEANING = {
+    fold(word): meaning for meaning, text in words.MEANINGS.items() for word in text.split()
+}
+_BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
+_TOKEN = re.compile(r"[#/%]|[^\s#/%_.,:;'’°*()\[\]\-]+")
+_LONGEST_HEADER = 80
+
+_FAULTS = {"fault", "faults"}
+_CLOCKS = {"time", "second", "minute", "hour"}
+_PERIODS = {"day", "week", "month", "year", "period", "interval"}
+_MEASURES = {*words.UNITS, "count", "number", "per", "faults"}
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> str | None:
+    """Return the role that a header suggests, if every word of it is known.
+
+    One unknown word may change everything ("Bugs fixed", "Created by"), so it means no role.
+    Besides the roles that a user can name, these leave something to the column's content:
+
+    - "found": when a bug was found, or how many were;
+    - "fault": a count, or a bug's number;
+    - "period": the number or the date of a day, week and so on;
+    - "clock": time, which may run from the start or from the row before;
+    - "type", "description", "project": signs of a tracker's export.
+    """
+    if len(header) > _LONGEST_HEADER:
+        return None
+    text = fold(header)
+    bare = _BRACKETED.sub(" ", text)
+    name = " ".join(_TOKEN.findall(bare))
+    if name in words.ROLES_BY_NAME:
+        return words.ROLES_BY_NAME[name]
+    outside, inside = _meanings(bare), _meanings(" ".join(_BRACKETED.findall(text)))
+    if not outside:
+        return None
+    role = _role(outside | ((inside or set()) & {"cumulative", "total", "between"}))
+    # "Bugs (fixed)" is not "Bugs", whereas "Created (JST)" is "Created".
+    return None if inside is None and role in ("counts", "cumulative", "fault") else role
+
+
+def meanings_of(header: str) -> set[str]:
+    """Return the meanings of a header's words, or none if a word is unknown."""
+    return _meanings(fold(header[:_LONGEST_HEADER])) or set()
+
+
+def unit_of(header: str) -> str:
+    """Return the unit of time that a header names, or ""."""
+    tokens = _TOKEN.findall(fold(header[:_LONGEST_HEADER]))
+    units = {meaning for token in tokens for meaning in _split(token) or ()} & words.UNITS.keys()
+    return units.pop() if len(units) == 1 else ""
+
+
+def is_unit(text: str) -> bool:
+    """Say whether a cell could be part of a row of units under the header."""
+    meanings = meanings_of(text)
+    is_marked = text in ("-", "–") or bool(_BRACKETED.fullmatch(text))
+    return is_marked or (bool(meanings) and meanings <= _MEASURES)
+
+
+def _meanings(text: str) -> set[str] | None:
+    found: set[str] = set()
+    for token in _TOKEN.findall(text):
+        parts = _split(token)
+        if parts is None:
+            return None
+        found.update(parts)
+    return found - {""}
+
+
+@lru_cache(maxsize=4096)
+def _split(token: str) -> tuple[str, ...] | None:
+    """Take apart "createdat", "fehleranzahl" or "累積故障数", and return the parts' meanings."""
+    if token in _MEANING:
+        return (_MEANING[token],)
+    for cut in range(len(token) - 1, 0, -1):
+        first, rest = token[:cut], token[cut:]
+        if first in _MEANING and _can_join(first) and _can_join(rest) and (more := _split(rest)):
+            return (_MEANING[first], *more)
+    return None
+
+
+def _can_join(part: str) -> bool:
+    return len(part) > 1 or not part.isascii()
+
+
+def _role(meanings: set[str]) -> str | None:
+    about_faults = bool(meanings & _FAULTS)
+    for sign in ("description", "type", "project", "indicator"):
+        if sign in meanings:
+            return sign if meanings <= {sign, "fault", "id"} else None
+    if "id" in meanings:
+        if meanings <= {"id", "number", *_FAULTS}:
+            return "id"
+        return "period" if meanings <= {"id", *_PERIODS} else None
+    if "between" in meanings or ("interval" in meanings and meanings & {"fault"}):
+        return "counts" if meanings & {"per", "in", "count"} and "fault" in meanings else "gaps"
+    if "length" in meanings or meanings == {"interval", "time"}:
+        return None if about_faults else "widths"
+    if "found" in meanings and "in" in meanings and not about_faults:
+        return None
+    if "date" in meanings:
+        if meanings & {"found", *_FAULTS}:
+            return "found"
+        return "date" if meanings <= {"date", "time", "per", *_PERIODS} else None
+    if meanings & (_CLOCKS | _PERIODS) and not (about_faults and "per" in meanings):
+        return _time_role(meanings)
+    if meanings & {"cumulative", "total"}:
+        return "cumulative"
+    if meanings & {"faults", "count", "new"} or (about_faults and meanings & {"per", "found"}):
+        return "counts"
+    if "found" in meanings:
+        return "found"
+    if meanings <= {"number", "fault"}:
+        return "id" if "number" in meanings else "fault"
+    return None
+
+
+def _time_role(meanings: set[str]) -> str | None:
+    if meanings & _FAULTS and meanings & {"count", "faults", "new"} and "time" not in meanings:
+        return "cumulative" if meanings & {"cumulative", "total"} else "counts"
+    if "found" in meanings:
+        return "found"
+    if meanings & _FAULTS and meanings & _CLOCKS:
+        # Authors use "time to failure" for gaps and for times alike.
+        return "clock" if "to" in meanings and "cumulative" not in meanings else "times"
+    if "cumulative" in meanings or {"ending", "time"} <= meanings:
+        return "ends"
+    return "clock" if meanings & _CLOCKS else "period"
