@@ -1,0 +1,100 @@
+"""The array functions that formulas are written against, from NumPy or from PyTensor.
+
+A formula takes one of these namespaces as ``xp``. With NumPy it is evaluated for many draws at
+once: observations run down axis 0 and draws along axis 1. With PyTensor it becomes PyMC's graph.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+type Array = NDArray[Any]
+type Tensor = Any  # a NumPy array or a PyTensor variable
+type Params = Mapping[str, Tensor]
+
+TINY = 1e-300
+_VALUES_PER_BLOCK = 32_000  # keeps a formula's temporaries in the processor's cache
+_LONGEST_PRODUCT = 12
+
+
+class Namespace:
+    """NumPy's and ``scipy.special``'s functions, and a few that the formulas need besides."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np if hasattr(np, name) else special, name)
+
+    def blocks(self, n_rows: int, params: Params) -> Iterator[slice]:
+        """Split the observations into runs that are evaluated together."""
+        n_draws = max(np.size(value) for value in params.values())
+        size = max(_VALUES_PER_BLOCK // n_draws, 8)
+        return (slice(i, min(i + size, n_rows)) for i in range(0, n_rows, size))
+
+    def log1mexp(self, x: Tensor) -> Tensor:
+        """Return ln(1 − eˣ) for x ≤ 0, accurate at both ends."""
+        return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+    def log_gammaincc(self, shape: Tensor, x: Tensor) -> Tensor:
+        """Return the log of the regularised upper incomplete gamma function, accurate near 0."""
+        shape, x = np.broadcast_arrays(shape, x)
+        early = x < shape + 1  # where SciPy's lower function is also much the quicker
+        result = np.empty(x.shape)
+        result[early] = np.log1p(-special.gammainc(shape[early], x[early]))
+        result[~early] = np.log(special.gammaincc(shape[~early], x[~early]))
+        return result
+
+    def log_rising(self, a: Tensor, counts: Array) -> Tensor:
+        """Return ln Γ(a + y) − ln Γ(a) for a column of whole numbers y."""
+        result = np.zeros(np.broadcast_shapes(np.shape(a), counts.shape))
+        a = np.broadcast_to(a, result.shape)
+        for row in np.flatnonzero(counts):
+            base, count = a[row], counts[row, 0]
+            if count > _LONGEST_PRODUCT:
+                result[row] = special.gammaln(base + count) - special.gammaln(base)
+            else:  # most counts are small, and a short product is far quicker
+                result[row] = np.log((base + np.arange(count)[:, None]).prod(axis=0))
+        return result
+
+    def recur(self, start: Tensor, factors: Tensor, terms: Tensor) -> Tensor:
+        """Return x₀ = start and every xᵢ₊₁ = factorᵢ · xᵢ + termᵢ."""
+        factors, terms, _ = np.broadcast_arrays(factors, terms, start)
+        states = np.empty((len(terms) + 1, *terms.shape[1:]))
+        states[0] = start
+        for i in range(len(terms)):
+            states[i + 1] = factors[i] * states[i] + terms[i]
+        return states
+
+    def with_rows(self, table: Tensor, rows: Array, values: Tensor) -> Tensor:
+        """Return ``table`` with the given rows replaced. NumPy's is changed in place."""
+        table[rows] = values
+        return table
+
+
+NUMPY = Namespace()
+
+
+def column(values: Array) -> Array:
+    """Stand a list of observations upright, so that it broadcasts against draws."""
+    return values[:, None]
+
+
+def log_sum_exp(values: Array, axis: int | None = None) -> Any:
+    """Return ln Σ eˣ. SciPy's has too much overhead for the sampler's many small calls."""
+    peak = np.max(values, axis=axis, keepdims=True)
+    peak = np.where(np.isfinite(peak), peak, 0.0)
+    with np.errstate(divide="ignore"):
+        return np.log(np.exp(values - peak).sum(axis=axis)) + np.squeeze(peak, axis)
+
+
+def first_crossing(
+    has_crossed: Callable[[Array], Array], low: Array, high: Array, steps: int = 48
+) -> Array:
+    """Bisect on a log scale for where ``has_crossed(x)`` turns true, for each element."""
+    log_low, log_high = np.log(low), np.log(high)
+    for _ in range(steps):
+        middle = (log_low + log_high) / 2
+        crossed = has_crossed(np.exp(middle))
+        log_low, log_high = np.where(crossed, log_low, middle), np.where(crossed, middle, log_high)
+    return np.exp(log_high)

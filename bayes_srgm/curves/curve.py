@@ -1,0 +1,177 @@
+"""How a curve is declared."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
+from bayes_srgm.priors.limits import Limit
+from bayes_srgm.priors.prior import Confined, Prior, log_normal
+
+type Formula = Callable[..., Tensor]
+type DefaultPriors = Mapping[str, Prior] | Callable[[int, float], Mapping[str, Prior]]
+
+_DIFFERENCE_STEP = 1e-5
+
+
+def total_prior(n: int) -> Prior:
+    """The default for N: about half of the faults are found, give or take a factor of five."""
+    return log_normal(2 * n, 1.0)
+
+
+def pace_prior(end: float, typical: float = 1.0) -> Prior:
+    """The default for β: βT is about ``typical``, give or take a factor of twelve."""
+    return log_normal(typical / end, 1.5)
+
+
+class Curve:
+    """A growth curve, which works with every process, sampler, forecast, decision and plot.
+
+    Parameters
+    ----------
+    name
+        What tables and saved files call it.
+    mean
+        Λ(t), as a function ``mean(t, xp, **parameters)`` whose other arguments name the
+        parameters. ``xp`` supplies ``exp``, ``log1p``, ``where`` and so on, from NumPy or
+        PyTensor as needed. Λ starts at 0 and rises. If it has a ceiling, call that ``N``.
+    priors
+        Default priors by parameter, or a function ``priors(n, end)`` of the number of failures
+        and the end of observation that returns them. A default's range is its parameter's
+        range. ``N``, and a rate named ``beta``, have defaults already.
+    log_rate
+        ln Λ′(t), with the arguments of ``mean``. By default it is found numerically.
+
+    Examples
+    --------
+    >>> def mean(t, xp, N, beta):
+    ...     return N * xp.tanh(beta * t)
+    >>> Curve("tanh", mean)
+    Curve('tanh', parameters=(N, beta))
+    """
+
+    _limits: tuple[Limit, ...] = ()
+
+    def __init__(
+        self,
+        name: str,
+        mean: Formula,
+        priors: DefaultPriors | None = None,
+        *,
+        log_rate: Formula | None = None,
+    ) -> None:
+        self.name = name
+        self._formula, self._log_rate_formula, self._priors = mean, log_rate, priors or {}
+        self._verify()
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The parameters' names."""
+        return tuple(inspect.signature(self._formula).parameters)[2:]
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the curve has a ceiling, N."""
+        return "N" in self.parameters
+
+    def default_priors(self, n: int, end: float) -> dict[str, Prior]:
+        """Return the default priors for a record of ``n`` failures observed up to ``end``."""
+        own = self._priors(n, end) if callable(self._priors) else self._priors
+        priors = {"N": total_prior(n), "beta": pace_prior(end), **own}
+        for name in self.parameters:
+            if not isinstance(priors.get(name), Prior):
+                raise ValueError(
+                    f"The curve {self.name!r} has no default prior for {name}. "
+                    f"Declare one: priors={{{name!r}: Prior(...)}}."
+                )
+        return {name: priors[name] for name in self.parameters}
+
+    def __call__(self, t: ArrayLike, **params: ArrayLike) -> Array:
+        """Return Λ(t). Times and parameters broadcast against each other."""
+        if set(params) != set(self.parameters):
+            raise ValueError(f"The curve {self.name!r} takes {', '.join(self.parameters)}.")
+        values = {name: np.asarray(value, float) for name, value in params.items()}
+        with np.errstate(all="ignore"):
+            return Trend(self, values).between(np.zeros(()), np.asarray(t, float))
+
+    def __repr__(self) -> str:
+        return f"Curve({self.name!r}, parameters=({', '.join(self.parameters)}))"
+
+    # A curve is evaluated as a "level" at each time and a "gain" between two levels, which
+    # lets a subclass choose a scale on which differences keep their precision.
+
+    def _level(self, t: Array, xp: Namespace, params: Params) -> Tensor:
+        return self._formula(t, xp, **params)
+
+    def _final_level(self, params: Params) -> Tensor:
+        return params.get("N", np.inf)
+
+    def _gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return xp.maximum(later - earlier, 0.0)
+
+    def _log_rate(self, t: Array, xp: Namespace, params: Params) -> Tensor:
+        if self._log_rate_formula:
+            return self._log_rate_formula(t, xp, **params)
+        step = t * _DIFFERENCE_STEP
+        rise = Trend(self, params, xp).between(t - step, t + step)
+        return xp.log(rise) - np.log(2 * step)
+
+    def _verify(self) -> None:
+        if tuple(inspect.signature(self._formula).parameters)[1:2] != ("xp",):
+            raise ValueError(
+                f"The function for the curve {self.name!r} must take t, then xp, then its "
+                "parameters: def mean(t, xp, N, beta): return N * (1 - xp.exp(-beta * t))"
+            )
+        priors = self.default_priors(100, 1.0)
+        typical = {name: Confined(prior).quantile(np.array(0.5)) for name, prior in priors.items()}
+        with np.errstate(all="ignore"):
+            values = self._formula(np.append(1e-100, np.geomspace(1e-6, 1, 50)), NUMPY, **typical)
+            far = self._formula(np.array(1e100), NUMPY, **typical)
+        slack = 1e-6 * abs(values[-1])
+        if not (abs(values[0]) <= slack and (np.diff(values) >= -slack).all() and values[-1] > 0):
+            raise ValueError(
+                f"The curve {self.name!r} must start at 0 and rise, but at its priors' medians it "
+                f"runs from {values[0]:.4g} to {values[-1]:.4g} or falls on the way. "
+                "Give the cumulative count, less its value at t = 0."
+            )
+        if self.bounded and abs(far / typical["N"] - 1) > 0.01:
+            raise ValueError(
+                f"The curve {self.name!r} tends to {far / typical['N']:.4g} × N, but N stands for "
+                "the ceiling. Rescale the curve, or give that parameter another name."
+            )
+
+
+class Trend:
+    """A curve with values for its parameters. Times are always NumPy arrays."""
+
+    def __init__(self, curve: Curve, params: Params, xp: Namespace = NUMPY) -> None:
+        self._curve, self._xp = curve, xp
+        self._params = {name: params[name] for name in curve.parameters}
+
+    def between(self, start: Array, stop: Array) -> Tensor:
+        """Return Λ(stop) − Λ(start). Either may be 0 or infinite."""
+        return self._curve._gain(self._level(start), self._level(stop), self._xp, self._params)
+
+    def increments(self, edges: Array) -> Tensor:
+        """Return the rise between each row of ``edges`` and the next."""
+        levels = self._level(edges)
+        return self._curve._gain(levels[:-1], levels[1:], self._xp, self._params)
+
+    def log_rate(self, t: Array) -> Tensor:
+        """Return ln Λ′(t), for t > 0."""
+        return self._curve._log_rate(t, self._xp, self._params)
+
+    def _level(self, t: Array) -> Tensor:
+        inside = (t > 0) & (t < np.inf)
+        if inside.all():
+            return self._curve._level(t, self._xp, self._params)
+        # Formulas, and their gradients, need not be defined at the two ends.
+        stand_in = t[inside].flat[0] if inside.any() else 1.0
+        level: Any = self._curve._level(np.where(inside, t, stand_in), self._xp, self._params)
+        if np.isinf(t).any():
+            level = self._xp.where(np.isinf(t), self._curve._final_level(self._params), level)
+        return self._xp.where(t > 0, level, 0.0)

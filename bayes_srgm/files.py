@@ -1,0 +1,36 @@
+"""Writing a file so that a failure leaves the old one whole."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+type PathLike = str | os.PathLike[str]
+
+
+def check_destination(path: PathLike) -> Path:
+    """Return the real path to write to, or say why it cannot be written."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if target.exists() and not target.is_file():
+        raise IsADirectoryError(f"Cannot write {path}: it is not a file. Give a file's name.")
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path, and move it onto ``path`` if the block succeeds."""
+    target = check_destination(path)
+    temporary = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""From a model to draws or a point estimate, with the checks that say whether to trust them."""

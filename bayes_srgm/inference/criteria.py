@@ -1,0 +1,105 @@
+"""LOO and WAIC, as ArviZ's result types.
+
+ArviZ smooths each observation's weights. The log-likelihood is fed to it in blocks, so that a
+long record never needs the whole table of draws by observations in memory.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+from arviz_stats.base import array_stats
+from arviz_stats.utils import ELPDData, ELPDDataLOO
+
+from bayes_srgm.arrays import Array, log_sum_exp
+
+_MAX_WAIC_VARIANCE = 0.4  # Vehtari, Gelman and Gabry (2017)
+_NEGLIGIBLE_SPREAD = 1e-9
+
+
+@dataclass(kw_only=True, repr=False)
+class _WAIC(ELPDData):
+    _kind: ClassVar[str] = "waic"
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Each observation's scores under one fit."""
+
+    draws: int
+    in_sample: Array
+    variance: Array
+    held_out: Array
+    pareto_k: Array
+
+    @property
+    def good_k(self) -> float:
+        return min(1 - 1 / np.log10(self.draws), 0.7)
+
+    @property
+    def unreliable(self) -> Array:
+        """The observations whose importance weights cannot be trusted."""
+        return np.flatnonzero(self.pareto_k > self.good_k)
+
+    def last(self, count: int) -> "Scores":
+        arrays = (self.in_sample, self.variance, self.held_out, self.pareto_k)
+        return Scores(self.draws, *(values[-count:] for values in arrays))
+
+    def with_exact(self, observation: int, held_out: float) -> "Scores":
+        """Return the scores with one estimate replaced by the result of a refit."""
+        this = np.arange(self.held_out.size) == observation
+        return replace(
+            self,
+            held_out=np.where(this, held_out, self.held_out),
+            pareto_k=np.where(this, 0.0, self.pareto_k),
+        )
+
+    def loo(self) -> ELPDData:
+        return ELPDDataLOO(
+            **self._totals(self.held_out),
+            warning=bool(self.unreliable.size),
+            pareto_k=_by_observation(self.pareto_k),
+        )
+
+    def waic(self) -> ELPDData:
+        doubtful = bool(np.any(self.variance > _MAX_WAIC_VARIANCE))
+        return _WAIC(**self._totals(self.in_sample - self.variance), warning=doubtful)
+
+    def _totals(self, pointwise: Array) -> dict[str, Any]:
+        return {
+            "elpd": float(pointwise.sum()),
+            "se": float(np.sqrt(pointwise.size * pointwise.var())),
+            "p": float((self.in_sample - pointwise).sum()),
+            "n_samples": self.draws,
+            "n_data_points": pointwise.size,
+            "scale": "log",
+            "good_k": self.good_k,
+            "elpd_i": _by_observation(pointwise),
+        }
+
+
+def score(blocks: Iterable[Array], relative_efficiency: float) -> Scores:
+    """Score blocks of log-likelihoods that have a row for each observation."""
+    parts = []
+    for block in blocks:
+        draws = block.shape[1]
+        in_sample = log_sum_exp(block, axis=1) - np.log(draws)
+        smoothed = [_leave_out(row, relative_efficiency) for row in block]
+        parts.append(np.column_stack([in_sample, block.var(axis=1), smoothed]))
+    return Scores(draws, *np.vstack(parts).T)
+
+
+def _leave_out(log_likelihood: Array, relative_efficiency: float) -> tuple[float, float]:
+    # Weights with no upper tail need no smoothing, and ArviZ refuses to fit one.
+    lowest = np.partition(log_likelihood, log_likelihood.size // 100)
+    if lowest[log_likelihood.size // 100] - lowest.min() < _NEGLIGIBLE_SPREAD:
+        return float(np.log(log_likelihood.size) - log_sum_exp(-log_likelihood)), 0.0
+    with np.errstate(all="ignore"):
+        log_weights, k = array_stats.psislw(log_likelihood, r_eff=relative_efficiency)
+    return float(log_sum_exp(log_weights + log_likelihood)), float(np.nan_to_num(k, nan=np.inf))
+
+
+def _by_observation(values: Array) -> xr.DataArray:
+    return xr.DataArray(values, coords={"observation": np.arange(values.size)})

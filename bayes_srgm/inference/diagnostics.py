@@ -1,0 +1,94 @@
+"""Whether a set of draws can be trusted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from bayes_srgm.arrays import Array
+
+MAX_R_HAT = 1.01
+MIN_EFFECTIVE_DRAWS = 1000
+MAX_EVIDENCE_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst figures over a fit's parameters.
+
+    Attributes
+    ----------
+    r_hat
+        Rank-normalised R-hat across the independent runs.
+    ess
+        The lesser of the bulk and tail effective sample sizes.
+    draws
+        The number of draws in all.
+    divergences
+        Divergent transitions, for NUTS.
+    log_evidence_error
+        The standard error of the log evidence, from the spread between runs.
+    """
+
+    r_hat: float
+    ess: float
+    draws: int
+    divergences: int = 0
+    log_evidence_error: float = 0.0
+
+    @property
+    def problems(self) -> list[str]:
+        """What is wrong, if anything."""
+        wanted = min(MIN_EFFECTIVE_DRAWS, self.draws / 4)
+        failures = {
+            f"R-hat is {self.r_hat:.3f}, not at most {MAX_R_HAT}": not self.r_hat <= MAX_R_HAT,
+            f"{self.ess:.0f} draws are effective, short of {wanted:.0f}": not self.ess >= wanted,
+            f"{self.divergences} transitions diverged": self.divergences > 0,
+            f"runs disagree on the log evidence by ±{self.log_evidence_error:.2f}": (
+                self.log_evidence_error > MAX_EVIDENCE_ERROR
+            ),
+        }
+        return [problem for problem, found in failures.items() if found]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every check passed."""
+        return not self.problems
+
+
+def mixing(draws: Array) -> tuple[float, float]:
+    """Return R-hat and the effective sample size of one scalar's draws, by chain and draw."""
+    if draws.min() == draws.max():
+        return 1.0, float(draws.size)
+    with np.errstate(all="ignore"):
+        chains = draws if len(draws) > 1 else draws[0, draws.size % 2 :].reshape(2, -1)
+        bulk = array_stats.ess(chains, method="bulk")
+        tail = array_stats.ess(chains, method="tail", prob=(0.05, 0.95))
+        return float(array_stats.rhat(chains)), float(np.minimum(bulk, tail))
+
+
+def diagnose(
+    values: Mapping[str, Array], divergences: int = 0, log_evidence_error: float = 0.0
+) -> Diagnostics:
+    """Check variables whose first two axes are chain and draw."""
+    scalars = [
+        scalar
+        for value in values.values()
+        for scalar in np.moveaxis(value.reshape(*value.shape[:2], -1), 2, 0).astype(float)
+    ]
+    r_hats, sizes = np.array([mixing(scalar) for scalar in scalars]).T
+    return Diagnostics(
+        float(r_hats.max()), float(sizes.min()), scalars[0].size, divergences, log_evidence_error
+    )
+
+
+def diagnose_tree(tree: xr.DataTree) -> Diagnostics:
+    """Check draws from any PyMC sampler."""
+    diverged = "sample_stats" in tree and "diverging" in tree["sample_stats"]
+    posterior = tree["posterior"].to_dataset().transpose("chain", "draw", ...)
+    return diagnose(
+        {str(name): variable.values for name, variable in posterior.items()},
+        divergences=int(tree["sample_stats"]["diverging"].sum()) if diverged else 0,
+    )

@@ -1,0 +1,190 @@
+"""Point estimates: maximum likelihood, least squares and Satoh's closed form."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from bayes_srgm.arrays import Array, column
+from bayes_srgm.data.records import FailureTimes, running_total
+from bayes_srgm.errors import unknown, warn
+from bayes_srgm.inference.optimise import Minimum, minimise
+from bayes_srgm.inference.target import SpecTarget
+from bayes_srgm.models.spec import Priors, Recipe, Spec
+from bayes_srgm.processes.base import CurveProcess
+from bayes_srgm.processes.gompertz import StochasticGompertz, closed_form
+from bayes_srgm.processes.lives import Lives
+from bayes_srgm.processes.poisson import Poisson
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_CANDIDATES = 3000
+_RUNAWAY = 100  # N above this many times the count, on a flat ridge, is on its way to infinity
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A point estimate.
+
+    Attributes
+    ----------
+    params
+        Every parameter's value, fixed ones included.
+    log_likelihood, aic, bic
+        At the estimate. BIC counts failures for times, and intervals for counts.
+    boundary
+        The parameters that are at the edge of their range or that the data leave free.
+    exists
+        False if the fit only improves as N grows without limit, or the estimate is impossible.
+    note
+        What is doubtful about the estimate, in words; empty if nothing is.
+    """
+
+    params: Mapping[str, float]
+    log_likelihood: float
+    aic: float
+    bic: float
+    boundary: tuple[str, ...] = ()
+    exists: bool = True
+    note: str = ""
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+        scores = f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
+        return "\n  ".join(filter(None, [f"Estimate: {values}", scores, self.note]))
+
+
+def mle(
+    model: "pm.Model", method: Literal["likelihood", "least_squares", "closed_form"] = "likelihood"
+) -> Estimate:
+    """Return a point estimate. Priors play no part, but fixed parameters stay fixed.
+
+    A maximum that is on a boundary or does not exist is reported with a warning.
+
+    Parameters
+    ----------
+    model
+        A model from ``bayes_srgm.models``.
+    method
+        "likelihood" maximises it. "least_squares" fits the curve to the cumulative counts, as
+        spreadsheets do, and then any noise parameter by likelihood. "closed_form" is Satoh's
+        estimate for ``stochastic_gompertz``, which also gives the curve's ``a``.
+    """
+    from bayes_srgm.models.graph import changes, spec_of
+
+    methods = {
+        "likelihood": _by_likelihood,
+        "least_squares": _by_least_squares,
+        "closed_form": _by_closed_form,
+    }
+    if method not in methods:
+        raise unknown("method", method, methods)
+    if changes(model):
+        raise ValueError(
+            "mle takes a factory's model as it was built, and this one has been changed or copied. "
+            "Fix parameters with priors={name: value}, or use bayes_srgm.fit or pm.find_MAP."
+        )
+    spec = spec_of(model)
+    estimate = methods[method](Recipe(spec.recipe.process, spec.fixed).on(spec.data))
+    if estimate.note:
+        warn(f"{spec.process.name}: {estimate.note}")
+    return estimate
+
+
+def _by_likelihood(spec: Spec) -> Estimate:
+    target = SpecTarget(spec, within_priors=False)
+    minimum = minimise(lambda points: -target.evaluate(points)[1], _candidates(target))
+    return _describe(spec, target, minimum)
+
+
+def _by_least_squares(spec: Spec) -> Estimate:
+    process = spec.process
+    if not isinstance(process, CurveProcess) or isinstance(process, Lives):
+        raise ValueError(f"Least squares needs a growth curve, and {process.family} has none.")
+    fixed = {name: value for name, value in spec.fixed.items() if name in process.curve.parameters}
+    curve_only = Recipe(Poisson(process.curve), fixed).on(spec.data)
+    target = SpecTarget(curve_only, within_priors=False)
+    times, totals = map(column, running_total(spec.data))
+
+    def loss(points: Array) -> Array:
+        """The profile likelihood of normal errors, so that "flat" means what it does elsewhere."""
+        losses = []
+        for batch in np.array_split(points, 1 + len(points) * times.size // 1_000_000):
+            with np.errstate(all="ignore"):
+                errors = process.fitted(target.parameters(batch), spec.data, times) - totals
+                losses.append(times.size / 2 * np.log((errors**2).mean(axis=0) + 1e-12))
+        return np.nan_to_num(np.concatenate(losses), nan=np.inf, posinf=np.inf)
+
+    curve = _describe(curve_only, target, minimise(loss, _candidates(target)))
+    noise = _by_likelihood(replace(spec, priors=Priors({**spec.priors, **curve.params})))
+    doubts = curve if curve.note else noise
+    if not curve.note and curve.params.get("N", np.inf) < spec.data.n_failures:
+        doubts = replace(curve, note=_below_count(curve.params["N"], spec))
+    return replace(
+        _scored(spec, noise.params),
+        boundary=doubts.boundary,
+        exists=doubts.exists,
+        note=doubts.note,
+    )
+
+
+def _by_closed_form(spec: Spec) -> Estimate:
+    process = spec.process
+    if not isinstance(process, StochasticGompertz) or process.noise != "exponential" or spec.fixed:
+        raise ValueError(
+            "The closed form is for stochastic_gompertz with exponential noise and no fixed "
+            "parameter. Use method='likelihood'."
+        )
+    estimate = _scored(spec, closed_form(spec.data))
+    if not estimate.params["mu"] > 0:
+        note = "μ is not positive, so the closed form has no answer here. Use method='likelihood'."
+        return replace(estimate, exists=False, note=note)
+    if estimate.params["N"] < spec.data.n_failures:
+        return replace(estimate, exists=False, note=_below_count(estimate.params["N"], spec))
+    return estimate
+
+
+def _below_count(total: float, spec: Spec) -> str:
+    return (
+        f"N = {total:.1f} is below the {spec.data.n_failures} failures already seen, so it says "
+        "nothing of what is left. Use bayes_srgm.fit."
+    )
+
+
+def _candidates(target: SpecTarget) -> Array:
+    return target.sample_prior(np.random.default_rng(0), _CANDIDATES if target.dimension else 1)
+
+
+def _scored(spec: Spec, params: Mapping[str, float]) -> Estimate:
+    value = float(spec.log_likelihood({name: np.array([params[name]]) for name in spec.priors})[0])
+    size = spec.data.n_failures if isinstance(spec.data, FailureTimes) else spec.observed.size
+    free = len(spec.free)
+    return Estimate(
+        MappingProxyType(dict(params)), value, 2 * free - 2 * value, free * np.log(size) - 2 * value
+    )
+
+
+def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Estimate:
+    values = target.parameters(np.vstack([minimum.point, *minimum.flat.values()]))
+    estimate = _scored(spec, {name: float(value[0]) for name, value in values.items()})
+    if not minimum.flat:
+        return estimate
+    loose = tuple(
+        name
+        for i, name in enumerate(spec.free)
+        if i in minimum.flat or not np.allclose(values[name], values[name][0], rtol=0.2, atol=0)
+    )
+    if "N" in loose and values["N"].max() > _RUNAWAY * spec.data.n_failures:
+        note = (
+            "The maximum does not exist: the fit keeps improving as N grows without limit, so the "
+            "data show no ceiling. The values are where the search stopped. Use bayes_srgm.fit."
+        )
+        return replace(estimate, boundary=loose, exists=False, note=note)
+    note = (
+        f"The maximum is on a boundary or a flat ridge in {' and '.join(loose)}, so a simpler "
+        "model fits as well, and AIC and BIC overstate the number of parameters."
+    )
+    return replace(estimate, boundary=loose, note=note)

@@ -1,0 +1,172 @@
+"""A posterior as the sampler and the optimiser see it: a function of unconstrained points."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.arrays import Array, Tensor
+from bayes_srgm.curves.curve import Trend
+from bayes_srgm.models.spec import Spec
+from bayes_srgm.priors.limits import narrow
+from bayes_srgm.priors.prior import Confined
+from bayes_srgm.processes.base import CurveProcess
+from bayes_srgm.work import in_threads
+
+_DRAWS_PER_TASK = 1000
+_WORTH_A_THREAD = 1000  # observations
+
+
+class Target(ABC):
+    """Points are rows of ``dimension`` unconstrained numbers."""
+
+    dimension: int
+
+    @abstractmethod
+    def sample_prior(self, rng: np.random.Generator, count: int) -> Array:
+        """Return points spread roughly as the prior is."""
+
+    @abstractmethod
+    def evaluate(self, points: Array) -> tuple[Array, Array]:
+        """Return the log prior density and the log-likelihood at each point."""
+
+    @abstractmethod
+    def parameters(self, points: Array) -> dict[str, Array]:
+        """Return the model's variables at each point."""
+
+
+@dataclass(frozen=True)
+class _Range:
+    """Maps the real line onto a parameter's range, by a log or a logit where it has edges."""
+
+    lower: Tensor
+    upper: Tensor
+
+    def _edges(self) -> tuple[bool, bool]:
+        return bool(np.isfinite(self.lower).any()), bool(np.isfinite(self.upper).any())
+
+    def constrain(self, x: Array) -> tuple[Array, Tensor]:
+        """Return the values and the log Jacobian."""
+        match self._edges():
+            case True, True:
+                width = self.upper - self.lower
+                slope = np.log(width) + special.log_expit(x) + special.log_expit(-x)
+                return self.lower + width * special.expit(x), slope
+            case True, False:
+                return self.lower + np.exp(x), x
+            case False, True:
+                # A softplus is linear far from the edge, which may be remote and move about.
+                return self.upper - np.logaddexp(0, self.upper - x), special.log_expit(
+                    self.upper - x
+                )
+        return x, 0.0
+
+    def unconstrain(self, value: Array) -> Array:
+        match self._edges():
+            case True, True:
+                return special.logit((value - self.lower) / (self.upper - self.lower))
+            case True, False:
+                return np.log(value - self.lower)
+            case False, True:
+                return value - np.log(-np.expm1(value - self.upper))
+        return value
+
+
+class SpecTarget(Target):
+    """The posterior of a specification, evaluated by NumPy for many points at once.
+
+    Where it can, the first coordinate is ln Λ(T) instead of ln N. The data pin that down almost
+    independently of the rest, which straightens the ridge between N and β. The change is a
+    shear, so densities are unaffected.
+
+    Parameters
+    ----------
+    scored
+        Marks the observations to use; all by default.
+    within_priors
+        If false, parameters roam over all the values that they can take.
+    """
+
+    def __init__(
+        self, spec: Spec, scored: Array | None = None, cores: int = 1, within_priors: bool = True
+    ) -> None:
+        self._spec, self._scored, self._within_priors = spec, scored, within_priors
+        self._long = spec.observed.size >= _WORTH_A_THREAD
+        self._cores = cores if self._long else 1
+        self._free, self._domains = spec.free, spec.domains()
+        self._floors = spec.process.floors(spec.data) if scored is None or scored[-1] else {}
+        self.dimension = len(self._free)
+        self._sheared = self._can_shear()
+
+    def _can_shear(self) -> bool:
+        spec = self._spec
+        if not isinstance(spec.process, CurveProcess) or not self._free:
+            return False
+        first = next(iter(self._free))
+        tied_to_others = any(first in (lim.parameter, lim.given) for lim in spec.process.limits)
+        multiplies = first == "N" or (first, spec.process.curve.name) == ("scale", "log_poisson")
+        return multiplies and not tied_to_others and self._span(first, {}) == (0, np.inf)
+
+    def _span(self, name: str, known: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
+        if self._within_priors:
+            return self._spec.span(name, self._domains[name], known)
+        return narrow(self._domains[name], self._spec.process.limits, name, known)
+
+    def _range(self, name: str, span: tuple[Tensor, Tensor]) -> _Range:
+        return _Range(np.maximum(span[0], self._floors.get(name, -np.inf)), span[1])
+
+    def _log_share(self, params: dict[str, Array]) -> Array:
+        """Return ln Λ(T) at a multiplier of 1."""
+        assert isinstance(self._spec.process, CurveProcess)
+        trend = Trend(self._spec.process.curve, params | {next(iter(self._free)): np.ones(1)})
+        return np.log(trend.increments(np.array([[0.0], [self._spec.data.end]]))[0] + 1e-100)
+
+    def sample_prior(self, rng: np.random.Generator, count: int) -> Array:
+        known: dict[str, Tensor] = dict(self._spec.fixed)
+        points = np.empty((count, self.dimension))
+        with np.errstate(all="ignore"):
+            for i, (name, prior) in enumerate(self._free.items()):
+                within = self._range(name, self._span(name, known))
+                known[name] = Confined(prior, within.lower, within.upper).quantile(
+                    rng.random(count)
+                )
+                points[:, i] = within.unconstrain(known[name])
+            if self._sheared:
+                points[:, 0] += self._log_share(known)
+        return points[np.isfinite(points).all(axis=1)]
+
+    def _constrain(self, points: Array) -> tuple[dict[str, Array], Array]:
+        known: dict[str, Tensor] = dict(self._spec.fixed)
+        log_prior = np.zeros(len(points))
+        columns = list(zip(self._free.items(), points.T, strict=True))
+        if self._sheared:  # the multiplier goes last, as its coordinate depends on the rest
+            columns.append(columns.pop(0))
+        for i, ((name, prior), x) in enumerate(columns):
+            if self._sheared and i == self.dimension - 1:
+                x = x - self._log_share(known)
+            span = self._span(name, known)
+            known[name], log_jacobian = self._range(name, span).constrain(x)
+            if self._within_priors:
+                log_prior += Confined(prior, *span).log_density(known[name]) + log_jacobian
+        params = {name: np.broadcast_to(known[name], len(points)) for name in self._spec.priors}
+        return params, np.where(np.isfinite(log_prior), log_prior, -np.inf)
+
+    def parameters(self, points: Array) -> dict[str, Array]:
+        with np.errstate(all="ignore"):
+            return self._constrain(points)[0]
+
+    def evaluate(self, points: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            params, log_prior = self._constrain(points)
+        # The split does not depend on the number of cores, so neither does the rounding.
+        tasks = math.ceil(len(points) / _DRAWS_PER_TASK)
+        tasks += tasks % 2 * self._long
+        shares = [s for s in np.array_split(np.arange(len(points)), tasks) if s.size]
+
+        def log_likelihood(share: Array) -> Array:
+            some = {name: values[share] for name, values in params.items()}
+            return self._spec.log_likelihood(some, self._scored)
+
+        return log_prior, np.concatenate(list(in_threads(log_likelihood, shares, self._cores)))

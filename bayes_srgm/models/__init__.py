@@ -1,0 +1,23 @@
+"""PyMC model factories. A model is a curve times a process, with priors."""
+
+from bayes_srgm.models.factories import (
+    drifting_rate,
+    negative_binomial,
+    nhgp,
+    nhigp,
+    nhpp,
+    priors,
+    renewal,
+    stochastic_gompertz,
+)
+
+__all__ = [
+    "drifting_rate",
+    "negative_binomial",
+    "nhgp",
+    "nhigp",
+    "nhpp",
+    "priors",
+    "renewal",
+    "stochastic_gompertz",
+]

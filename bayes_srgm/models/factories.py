@@ -1,0 +1,149 @@
+"""The factories. PyMC is imported when one is first called, as comparisons do without it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_srgm.curves import Curve
+from bayes_srgm.data.records import FailureCounts, FailureTimes, Record
+from bayes_srgm.errors import DataError
+from bayes_srgm.models.spec import Priors, Recipe
+from bayes_srgm.processes.registry import make_process
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+type Overrides = Mapping[str, Any] | None
+
+
+def nhpp(data: Record, curve: str | Curve = "exponential", priors: Overrides = None) -> "pm.Model":
+    """Return the non-homogeneous Poisson process, for failure times or counts.
+
+    Parameters
+    ----------
+    data
+        The record of failures.
+    curve
+        A name from ``bayes_srgm.curves.names()``, or a :class:`~bayes_srgm.Curve`.
+    priors
+        For any parameter, a :class:`~bayes_srgm.Prior`, a PreliZ distribution, or a number that
+        fixes it. The rest get defaults scaled to the record, which :func:`priors` shows.
+    """
+    return _build("nhpp", data, priors, curve=curve)
+
+
+def nhgp(
+    data: FailureTimes, curve: str | Curve = "exponential", priors: Overrides = None
+) -> "pm.Model":
+    """Return the non-homogeneous gamma process, for failure times.
+
+    Gaps on the curve's clock are gamma with mean 1 and shape ``kappa``. The arguments are those
+    of :func:`nhpp`.
+    """
+    return _build("nhgp", data, priors, curve=curve)
+
+
+def nhigp(
+    data: FailureTimes, curve: str | Curve = "exponential", priors: Overrides = None
+) -> "pm.Model":
+    """Return the non-homogeneous inverse Gaussian process, for failure times.
+
+    Gaps on the curve's clock are inverse Gaussian with mean 1 and shape ``phi``. The arguments
+    are those of :func:`nhpp`.
+    """
+    return _build("nhigp", data, priors, curve=curve)
+
+
+def negative_binomial(
+    data: Record, curve: str | Curve = "exponential", priors: Overrides = None
+) -> "pm.Model":
+    """Return independent overdispersed counts, of variance m + m² / ``dispersion``.
+
+    On failure times, each hundredth of the window has its own rate. The arguments are those of
+    :func:`nhpp`.
+    """
+    return _build("negative_binomial", data, priors, curve=curve)
+
+
+def drifting_rate(
+    data: Record, curve: str | Curve = "exponential", priors: Overrides = None
+) -> "pm.Model":
+    """Return the curve's rate times a factor that wanders around 1, for testing in bursts.
+
+    ``strength`` holds the factor near 1. ``memory`` is the weight of the past that survives one
+    typical interval, or one hundredth of the window for failure times. The arguments are those
+    of :func:`nhpp`.
+    """
+    return _build("drifting_rate", data, priors, curve=curve)
+
+
+def stochastic_gompertz(
+    data: FailureCounts,
+    priors: Overrides = None,
+    *,
+    noise: str = "exponential",
+    whole_counts: bool = True,
+) -> "pm.Model":
+    """Return Satoh's stochastic Gompertz equation, for counts in equal intervals.
+
+    Parameters
+    ----------
+    data, priors
+        As for :func:`nhpp`. The parameters are the ceiling ``N`` and the mean ``mu`` of X.
+    noise
+        The law of X: "exponential", or "gamma", which adds the parameter ``shape``.
+    whole_counts
+        Whether to use the probability of each whole count. If false, use the density of the
+        running total, which needs a failure in every interval.
+    """
+    return _build("stochastic_gompertz", data, priors, noise=noise, whole_counts=whole_counts)
+
+
+def renewal(
+    data: FailureTimes | ArrayLike,
+    life: str = "weibull",
+    priors: Overrides = None,
+    *,
+    censored: ArrayLike | None = None,
+) -> "pm.Model":
+    """Return a model of the lives of an item that each repair makes as good as new.
+
+    Parameters
+    ----------
+    data
+        A list of lives, or one item's :class:`~bayes_srgm.FailureTimes`, whose gaps are lives
+        and whose quiet end is a censored one.
+    life
+        "weibull", "gamma" or "log_normal". Its ``shape`` and ``scale`` are SciPy's.
+    priors
+        As for :func:`nhpp`.
+    censored
+        With a list of lives, true for each item that was still working at that age.
+    """
+    if isinstance(data, Record):
+        if censored is not None:
+            raise DataError("censored goes with a list of lives. A record's quiet end is censored.")
+        return _build("renewal", data, priors, life=life)
+    FailureTimes.from_gaps(data)  # refuses what is not a list of durations
+    lives = np.asarray(data, float)
+    working = np.zeros(lives.size) if censored is None else np.asarray(censored)
+    if working.shape != lives.shape or not np.isin(working, (0, 1)).all():
+        raise DataError(f"censored must hold one true or false for each of {lives.size} lives.")
+    survivors = tuple(lives[(working == 1) & (lives > 0)].tolist())
+    failed = FailureTimes.from_gaps(lives[working == 0])
+    return _build("renewal", failed, priors, life=life, survivors=survivors)
+
+
+def priors(model: "pm.Model") -> Priors:
+    """Return the priors that a factory gave ``model``, as a mapping that prints as a table."""
+    from bayes_srgm.models.graph import spec_of
+
+    return Priors(spec_of(model).priors)
+
+
+def _build(family: str, data: Record, overrides: Overrides, **options: Any) -> "pm.Model":
+    from bayes_srgm.models.graph import build
+
+    return build(Recipe(make_process(family, **options), dict(overrides or {})).on(data))

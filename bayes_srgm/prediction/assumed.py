@@ -1,0 +1,80 @@
+"""Known parameters, for what-if questions."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from bayes_srgm.curves import Curve, get
+from bayes_srgm.errors import unknown
+from bayes_srgm.models.spec import check_fixed
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.mixed_future import Component
+from bayes_srgm.processes.base import Process
+from bayes_srgm.processes.registry import WITH_CURVE
+from bayes_srgm.work import Seed, positive_whole, resolve_seed
+
+
+class Assumed(Forecaster):
+    """A model with known parameters, at time 0. See :func:`assume`."""
+
+    data: None = None
+
+    def __init__(
+        self, process: Process, params: Mapping[str, float], draws: int, seed: int
+    ) -> None:
+        self._process, self._params = process, dict(params)
+        self._shape, self.seed = (1, draws), seed
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        """The assumed values."""
+        return MappingProxyType(self._params)
+
+    def _components(self, bounded_only: bool = False) -> list[Component]:
+        draws = self._shape[1]
+        params = {name: np.full(draws, value) for name, value in self._params.items()}
+        return [Component(self._process, params, np.arange(draws))]
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self._params.items())
+        return f"Assumed {self._process.name}: {values}"
+
+
+def assume(
+    curve: str | Curve, *, process: str = "nhpp", draws: int = 4000, seed: Seed = 0, **params: float
+) -> Assumed:
+    """Return a model with known parameters, at time 0, which answers what a fit does.
+
+    Parameters
+    ----------
+    curve
+        A built-in curve's name, or a :class:`~bayes_srgm.Curve`.
+    process
+        "nhpp", "nhgp", "nhigp", "negative_binomial" or "drifting_rate". The last two run in
+        intervals of length 1.
+    draws
+        How many futures to simulate. Only the failures are random.
+    seed
+        The seed for those futures.
+    **params
+        A value for every parameter of the curve and the process.
+
+    Examples
+    --------
+    >>> known = assume("exponential", N=100, beta=0.1)
+    >>> round(float(known.expected_failures(10).mean()), 2)
+    63.21
+    """
+    if process not in WITH_CURVE:
+        raise unknown("process", process, WITH_CURVE)
+    model = WITH_CURVE[process](get(curve))
+    needed = list(model.default_priors(1, 1.0))
+    for name in params:
+        if name not in needed:
+            raise unknown(f"parameter of {model.name}:", name, needed)
+    if missing := [name for name in needed if name not in params]:
+        raise ValueError(f"{model.name} also needs a value for {' and '.join(missing)}.")
+    values = {name: float(params[name]) for name in needed}
+    check_fixed(model, values)
+    return Assumed(model, values, positive_whole("draws", draws), resolve_seed(seed))

@@ -1,0 +1,44 @@
+"""Whether the data, rather than the prior, say how many faults there are."""
+
+import numpy as np
+
+from bayes_srgm.arrays import Array, Params
+from bayes_srgm.models.spec import Spec
+from bayes_srgm.priors.prior import Confined
+
+# With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
+_LEAST_SHARE_FOUND = 1 / 3
+# A shift of the prior moves the posterior by this ratio squared: a quarter of the way.
+_MOST_SPREAD_KEPT = 0.5
+
+
+def doubt_about_total(spec: Spec, params: Params) -> str | None:
+    """Return why the data do not determine N, or None if they do or N is not in question."""
+    if "N" not in spec.free:
+        return None
+    share = np.quantile(share_found(spec, params), 0.05)
+    if share < _LEAST_SHARE_FOUND:
+        return (
+            f"they show too little slowing down, and as few as {100 * share:.0f} % of the faults "
+            "may have been found"
+        )
+    quartiles = np.array([0.25, 0.75])
+    before = np.ptp(np.log(Confined(spec.free["N"], 0.0).quantile(quartiles)))
+    if np.ptp(np.log(np.quantile(params["N"], quartiles))) > _MOST_SPREAD_KEPT * before:
+        return "they have narrowed the prior on N by less than half"
+    return None
+
+
+def share_found(spec: Spec, params: Params) -> Array:
+    """Return each draw's share of the ceiling that the trend has reached."""
+    with np.errstate(all="ignore"):
+        reached = spec.process.fitted(params, spec.data, np.full((1, 1), spec.data.end))
+    return reached[0] / params["N"]
+
+
+def explain(reason: str) -> str:
+    return (
+        f"The data do not determine the number of faults N: {reason}. Answers about what is left "
+        "depend on the prior. Prefer forecasts over a short time, test for longer, or give a "
+        "prior for N that you can defend."
+    )

@@ -1,0 +1,1 @@
+"""Prior distributions, and the ranges that confine them."""

@@ -1,0 +1,171 @@
+"""A prior distribution for one parameter."""
+
+import inspect
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.errors import unknown
+from bayes_srgm.priors.families import FAMILIES, standard_form
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Prior:
+    """A prior, named and parametrised as in PyMC.
+
+    Parameters
+    ----------
+    family
+        A PyMC distribution's name, such as "LogNormal".
+    **params
+        Its parameters. ``lower`` and ``upper`` truncate any family. A prior is also truncated to
+        the values that its parameter can take.
+
+    Examples
+    --------
+    >>> Prior("LogNormal", mu=4, sigma=1)
+    LogNormal(mu=4, sigma=1)
+    """
+
+    family: str
+    params: Mapping[str, float]
+
+    def __init__(self, family: str, **params: float) -> None:
+        try:
+            family, values = standard_form(family, {k: float(v) for k, v in params.items()})
+        except (TypeError, ValueError, ZeroDivisionError):
+            raise ValueError(
+                f"The parameters of {family} must be valid numbers: {params}."
+            ) from None
+        if family not in FAMILIES:
+            raise unknown("prior family", family, [*FAMILIES, "HalfStudentT", "TruncatedNormal"])
+        needed = _parameter_names(family)
+        if not set(needed) <= values.keys() <= {*needed, "lower", "upper"}:
+            raise ValueError(
+                f"{family} takes {', '.join(needed)}, and optionally lower and upper; "
+                f"it was given {', '.join(params) or 'nothing'}."
+            )
+        vars(self).update(family=family, params=values)
+        if not self._is_proper():
+            raise ValueError(
+                f"{self!r} is not a distribution. Parameters must be finite, scales and shapes "
+                "positive, and lower below upper."
+            )
+
+    @classmethod
+    def between(cls, lower: float, upper: float, mass: float = 0.9) -> "Prior":
+        """Return the prior that puts ``mass`` between two values, and equal tails outside.
+
+        It is log-normal if ``lower`` is positive, and normal otherwise.
+        """
+        if not (-np.inf < lower < upper < np.inf and 0 < mass < 1):
+            raise ValueError(
+                f"Prior.between needs finite lower < upper and a mass between 0 and 1; "
+                f"it was given {lower}, {upper} and {mass}."
+            )
+        family, (low, high) = (
+            ("LogNormal", np.log([lower, upper])) if lower > 0 else ("Normal", (lower, upper))
+        )
+        half_width = special.ndtri((1 + mass) / 2)
+        return cls(family, mu=(low + high) / 2, sigma=(high - low) / 2 / half_width)
+
+    def interval(self, mass: float = 0.9) -> tuple[float, float]:
+        """Return the equal-tailed interval that holds ``mass``."""
+        low, high = Confined(self).quantile(np.array([1 - mass, 1 + mass]) / 2)
+        return float(low), float(high)
+
+    @cached_property
+    def _law(self) -> Any:
+        return FAMILIES[self.family](**family_params(self))
+
+    def _is_proper(self) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                low, high = self.interval(0.5)
+        except ZeroDivisionError:
+            return False
+        return self.params.get("sigma", 1) > 0 and -np.inf < low < high < np.inf
+
+    def __repr__(self) -> str:
+        return f"{self.family}({', '.join(f'{k}={v:.4g}' for k, v in self.params.items())})"
+
+    def __hash__(self) -> int:
+        return hash((self.family, frozenset(self.params.items())))
+
+
+class Confined:
+    """A prior truncated to a range, which may differ from draw to draw, and renormalised."""
+
+    def __init__(self, prior: Prior, lower: Any = -np.inf, upper: Any = np.inf) -> None:
+        self._law = prior._law
+        own_lower, own_upper = support(prior)
+        self.lower, self.upper = np.maximum(lower, own_lower), np.minimum(upper, own_upper)
+        self._below, self._above = self._law.cdf(self.lower), self._law.sf(self.upper)
+        # Measured from the nearer tail, so that a range far out keeps its precision.
+        self.mass = np.where(
+            self._below < 0.5,
+            self._law.cdf(self.upper) - self._below,
+            self._law.sf(self.lower) - self._above,
+        )
+
+    def log_density(self, x: Array) -> Array:
+        return self._law.logpdf(x) - np.log(self.mass)
+
+    def quantile(self, q: Array) -> Array:
+        below, above = self._below + q * self.mass, self._above + (1 - q) * self.mass
+        return np.where(below < 0.5, self._law.ppf(below), self._law.isf(above))
+
+
+def _parameter_names(family: str) -> list[str]:
+    return list(inspect.signature(FAMILIES[family]).parameters)
+
+
+def family_params(prior: Prior) -> dict[str, float]:
+    """Return the prior's parameters without its truncation."""
+    return {name: prior.params[name] for name in _parameter_names(prior.family)}
+
+
+def support(prior: Prior, truncated: bool = True) -> tuple[float, float]:
+    """Return the range of the prior, or of its family before truncation."""
+    low, high = map(float, prior._law.support())
+    if not truncated:
+        return low, high
+    return max(low, prior.params.get("lower", low)), min(high, prior.params.get("upper", high))
+
+
+def log_normal(median: float, spread: float) -> Prior:
+    """Return the log-normal prior with this median and this standard deviation of its log."""
+    return Prior("LogNormal", mu=np.log(median), sigma=spread)
+
+
+def as_prior(name: str, value: Any) -> Prior | float:
+    """Turn what a user gave for a parameter into a prior or a fixed number."""
+    if isinstance(value, Prior):
+        return value
+    if isinstance(value, numbers.Real):
+        return float(value)
+    if type(value).__module__.startswith("preliz"):
+        return _from_preliz(name, value)
+    raise ValueError(
+        f"The prior for {name} is a {type(value).__name__}. Give a bayes_srgm.Prior, a PreliZ "
+        "distribution, or a number to fix it."
+    )
+
+
+def _from_preliz(name: str, distribution: Any) -> Prior:
+    family, params = type(distribution).__name__, {}
+    if family == "Truncated":
+        params = {"lower": distribution.lower, "upper": distribution.upper}
+        distribution = distribution.dist
+        family = type(distribution).__name__
+    names = _parameter_names(family) if family in FAMILIES else distribution.param_names
+    params |= {key: getattr(distribution, key, None) for key in names}
+    if any(value is None for value in params.values()):
+        raise ValueError(f"The PreliZ prior for {name} has parameters with no value. Set them all.")
+    return Prior(family, **{key: value for key, value in params.items() if np.isfinite(value)})

@@ -1,0 +1,234 @@
+"""What every process supplies. Samplers, questions, checks and decisions rely on nothing else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
+from bayes_srgm.curves.curve import Curve, Trend
+from bayes_srgm.data.records import FailureCounts, FailureTimes, Record
+from bayes_srgm.priors.limits import Limit
+from bayes_srgm.priors.prior import Prior
+
+LARGEST_COUNT = 1e15  # simulated counts stop here, while floats still hold whole numbers
+
+
+class Future(ABC):
+    """What may happen after the end of observation, for each of ``size`` parameter draws.
+
+    Times count from the end of observation and may be infinite. They come as arrays with one
+    column for all draws or one for each; results have a column for each draw.
+
+    Attributes
+    ----------
+    time_scale
+        A span over which things change, from which searches in time start.
+    """
+
+    size: int
+    time_scale: float
+
+    @abstractmethod
+    def rate(self, x: Array) -> Array:
+        """Return the failure intensity at x."""
+
+    @abstractmethod
+    def expected(self, x: Array) -> Array:
+        """Return the expected number of failures up to x."""
+
+    @abstractmethod
+    def log_quiet(self, start: Array, length: Array) -> Array:
+        """Return the log probability of no failure in a stretch, whatever happens before it."""
+
+    @abstractmethod
+    def simulate(self, x: Array, rng: np.random.Generator) -> Array:
+        """Return one path of cumulative counts for each draw, at a flat, sorted list of times."""
+
+
+class Process(ABC):
+    """A probability model of a record, without priors. Subclasses are frozen dataclasses."""
+
+    family: ClassVar[str]  # the name of its factory
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The model's name in tables, such as "nhpp/exponential"."""
+
+    @property
+    @abstractmethod
+    def bounded(self) -> bool:
+        """Whether the number of faults is finite."""
+
+    @property
+    @abstractmethod
+    def options(self) -> dict[str, Any]:
+        """The arguments that build this process again, for saving."""
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """Constraints between parameters."""
+        return ()
+
+    def prepared_for(self, data: Record) -> Self:
+        """Return the process ready for ``data``, or raise DataError if it cannot describe them."""
+        return self
+
+    @abstractmethod
+    def default_priors(self, n: int, end: float) -> dict[str, Prior]:
+        """Return a prior for each parameter, in the order in which they are drawn."""
+
+    def floors(self, data: Record) -> dict[str, float]:
+        """Return, for any parameter, a value below which the likelihood is zero."""
+        return {}
+
+    def observed(self, data: Record) -> Array:
+        """Return the observations: counts, or failure times and then any quiet end."""
+        if isinstance(data, FailureCounts):
+            return data.counts
+        return data.times if data.end == data.times[-1] else np.append(data.times, data.end)
+
+    def observed_until(self, data: Record) -> Array:
+        """Return the time at which each observation was complete."""
+        if isinstance(data, FailureCounts):
+            return data.ends[data.ends.size - self.observed(data).size :]
+        return self.observed(data)
+
+    def measure(self, data: Record) -> str:
+        """Say what the likelihood is of. Only likelihoods of the same thing can be ranked."""
+        counted = isinstance(data, FailureCounts)
+        return "the probability of counts" if counted else "the density of failure times"
+
+    @abstractmethod
+    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
+        """Yield each observation's log-likelihood given those before it, in blocks of rows."""
+
+    @abstractmethod
+    def transform(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        """Return each failure's or interval's probability integral transform, given its past.
+
+        Under the model these are independent and uniform; counts and ties are randomised.
+        """
+
+    @abstractmethod
+    def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        """Simulate the observations afresh for each draw."""
+
+    @abstractmethod
+    def fitted(self, params: Params, data: Record, t: Array) -> Array:
+        """Return the trend of the cumulative count at a column of times within the record."""
+
+    @abstractmethod
+    def future(self, params: Params, data: Record | None) -> Future:
+        """Return what follows ``data``, or what follows time 0 if there are none."""
+
+
+@dataclass(frozen=True)
+class CurveProcess(Process):
+    """A process that puts noise around any curve."""
+
+    curve: Curve
+
+    @property
+    def name(self) -> str:
+        return f"{self.family}/{self.curve.name}"
+
+    @property
+    def bounded(self) -> bool:
+        return self.curve.bounded
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"curve": self.curve}
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return self.curve._limits
+
+    def default_priors(self, n: int, end: float) -> dict[str, Prior]:
+        curve, noise = self.curve.default_priors(n, end), self._noise_priors(end)
+        if shared := curve.keys() & noise.keys():
+            raise ValueError(
+                f"The curve {self.curve.name!r} and the process {self.family} both have a "
+                f"parameter named {shared.pop()}. Rename the curve's."
+            )
+        return curve | noise
+
+    def _noise_priors(self, end: float) -> dict[str, Prior]:
+        return {}
+
+    def fitted(self, params: Params, data: Record, t: Array) -> Array:
+        return Trend(self.curve, params).between(np.zeros((1, 1)), t)
+
+    def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        if isinstance(data, FailureCounts):
+            return self._replicate_counts(params, data, rng)
+        # As many failures as were observed; those that would come after the end are put at it.
+        grid = data.end * _REPLICA_GRID
+        clock = self.fitted(params, data, column(grid))
+        clock, arrivals = self._replicate_clock(params, data, clock, rng)
+        return np.stack(
+            [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
+        ).T
+
+    def _replicate_counts(
+        self, params: Params, data: FailureCounts, rng: np.random.Generator
+    ) -> Array:
+        raise NotImplementedError
+
+    def _replicate_clock(
+        self, params: Params, data: FailureTimes, clock: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Given Λ on the replica grid, return the process's clock there and arrivals on it."""
+        return clock, rng.exponential(size=(self.observed(data).size, clock.shape[1])).cumsum(0)
+
+
+# Even thousandths of the window, and finer near 0, where a curve can be infinitely steep.
+_REPLICA_GRID = np.union1d(np.linspace(0, 1, 1001), np.geomspace(1e-9, 1e-2, 100))
+
+
+class TrendFuture(Future):
+    """A future that follows a curve on from the end of observation."""
+
+    def __init__(self, curve: Curve, params: Params, data: Record | None) -> None:
+        self.size = n_draws(params)
+        self._trend = Trend(curve, params)
+        self._now = np.full((1, 1), data.end if data else 0.0)
+        self.time_scale = data.end if data else self._time_to_get_going()
+
+    def rate(self, x: Array) -> Array:
+        # The rate at time 0 is the limit from above.
+        t = np.clip(self._now + x, 1e-100 * self.time_scale, 1e100 * self.time_scale)
+        rate = np.exp(self._trend.log_rate(t))
+        return np.where(np.isnan(rate), 0.0, rate)
+
+    def _rise(self, start: Array | float, stop: Array | float) -> Array:
+        return self._trend.between(self._now + start, self._now + stop)
+
+    def _time_to_get_going(self) -> float:
+        total = self._rise(0.0, np.inf)
+        enough = np.where(np.isfinite(total), total / 2, 1.0)
+        span = np.full((1, 1), 1e-50), np.full((1, 1), 1e50)
+        return float(np.median(first_crossing(lambda x: self._rise(0.0, x) >= enough, *span, 16)))
+
+
+def n_draws(params: Params) -> int:
+    """Return the number of draws in ``params``."""
+    return max(np.size(value) for value in params.values())
+
+
+def poisson(rng: np.random.Generator, mean: Array) -> Array:
+    """Draw Poisson counts, however large the means."""
+    return rng.poisson(np.minimum(mean, LARGEST_COUNT))
+
+
+def edges_of(data: FailureCounts) -> Array:
+    """Return the boundaries of the intervals, from 0, as a column."""
+    return column(np.append(0.0, data.ends))
+
+
+def log_factorial(counts: Array) -> Array:
+    return NUMPY.gammaln(counts + 1.0)

@@ -1,0 +1,45 @@
+"""Processes by the name of their factory."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bayes_srgm import curves
+from bayes_srgm.errors import unknown
+from bayes_srgm.processes.base import CurveProcess, Process
+from bayes_srgm.processes.drift import Drift, NegativeBinomial
+from bayes_srgm.processes.gompertz import StochasticGompertz
+from bayes_srgm.processes.lives import Lives
+from bayes_srgm.processes.poisson import Poisson
+from bayes_srgm.processes.trend_renewal import GammaProcess, InverseGaussianProcess
+
+WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
+    Poisson.family: Poisson,
+    GammaProcess.family: GammaProcess,
+    InverseGaussianProcess.family: InverseGaussianProcess,
+    NegativeBinomial.family: NegativeBinomial,
+    Drift.family: Drift,
+}
+_WITHOUT_CURVE: dict[str, Callable[..., Process]] = {
+    StochasticGompertz.family: StochasticGompertz,
+    Lives.family: Lives.of,
+}
+
+
+def make_process(family: str, **options: Any) -> Process:
+    """Return the process that the factory ``family`` builds from these options."""
+    if family in WITH_CURVE:
+        return WITH_CURVE[family](curves.get(options.get("curve", "exponential")))
+    if family not in _WITHOUT_CURVE:
+        raise unknown("process", family, [*WITH_CURVE, *_WITHOUT_CURVE])
+    return _WITHOUT_CURVE[family](**options)
+
+
+def parse_process(name: str) -> Process:
+    """Return the process named as in a comparison's table, such as "nhpp/delayed_s"."""
+    family, _, variant = name.partition("/")
+    if not variant:
+        return make_process(family)
+    if family == StochasticGompertz.family:
+        noise = variant.removesuffix("continuous").strip("/") or "exponential"
+        return make_process(family, noise=noise, whole_counts=not variant.endswith("continuous"))
+    return make_process(family, **{"life" if family == Lives.family else "curve": variant})
