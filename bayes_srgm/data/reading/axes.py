@@ -27,7 +27,9 @@ def interval_ends(
     role = next((role for role in ("ends", "period", "clock", "widths") if role in columns), None)
     if role is None:
         notes.add("With no time axis given, each row is one unit of time, in the file's order.")
-        return as_listed, as_listed + 1.0
+        if (np.diff(table.lines) > 1).any():
+            notes.add("Empty rows were not taken as intervals; write 0 for one without failures.")
+        return as_listed, np.arange(1, len(table) + 1, dtype=np.float64)
     column = table.column(columns[role])
     values = read_numbers(_without_prefix(column), options.decimal, notes)
     is_stated = any(stated == role for stated, _ in options.columns)

@@ -25,7 +25,7 @@ def read_bugs(table: Table, plan: Plan, options: Options, notes: Notes) -> Recor
     """Return the number of bugs found in each interval, or the time at which each was."""
     notes.add(f"Each row is one bug, dated by {table.layout.name(plan.columns['date'])}.")
     check_row_count(table)
-    _check_short_rows(table, plan.columns["date"], notes)
+    _check_ragged_rows(table, plan.columns["date"], notes)
     if len(table) in _EXPORT_CAPS and plan.identity and not options.where:
         notes.add(f"There are exactly {len(table):,} rows: check that the export was not capped.")
     if "pull request" in plan.remarks:
@@ -45,6 +45,8 @@ def read_bugs(table: Table, plan: Plan, options: Options, notes: Notes) -> Recor
         notes.add(f"Bugs dated on a weekend ({moved:,}) count on the next working day observed.")
     about = About(unit=timeline.unit, calendar=timeline.calendar)
     has_clock = (moments % DAY).any()
+    if not (has_clock or plan.identity) and moments.size > 5 and np.ptp(np.diff(moments)) == 0:
+        notes.doubt("The dates are evenly spaced: check that a column of counts is not missing.")
     if not has_clock and (options.exact_times or timeline.calendar.days_per_unit < 1):
         raise DataError(
             f"{column.name} has no times of day, which exact_times=True and an interval= under a "
@@ -58,19 +60,20 @@ def read_bugs(table: Table, plan: Plan, options: Options, notes: Notes) -> Recor
     return FailureTimes(times, timeline.end, resolution=resolution, about=about)
 
 
-def _check_short_rows(table: Table, date: int, notes: Notes) -> None:
-    """A lost cell moves the later ones left, which may put another date in this one's place."""
+def _check_ragged_rows(table: Table, date: int, notes: Notes) -> None:
+    """A cell lost or gained shifts the later ones, which may put another date in this place."""
     layout = table.layout
-    short = np.intersect1d(table.short, table.lines)
-    if not short.size:
+    ragged = np.intersect1d(table.ragged, table.lines)
+    if not ragged.size:
         return
-    is_next_to_date = date + 1 < len(layout.headers) and layout.holds_dates(date + 1)
-    if is_next_to_date and date > 0 and 10 * short.size <= max(len(table), 10):
+    neighbours = [index for index in (date - 1, date + 1) if index < len(layout.headers)]
+    if date > 0 and any(map(layout.holds_dates, neighbours)) and ragged.size <= 1 + len(table) / 10:
         raise DataError(
-            f"On line {short[0]}, there are fewer cells than the {len(layout.headers)} in the "
-            f"header, so {layout.name(date)} may hold another column's date. Complete the row."
+            f"On line {ragged[0]}, the number of cells differs from that of the other rows, so "
+            f"{layout.name(date)} may hold another column's date. Give the row "
+            f"{len(layout.headers)} cells."
         )
-    notes.add(f"Counted {places('line', short)} despite having fewer cells than the header.")
+    notes.add(f"Counted {places('line', ragged)}, though with an unusual number of cells.")
 
 
 def _without_pull_requests(table: Table, index: int, notes: Notes) -> Table:

@@ -79,7 +79,7 @@ def readings(text: str) -> Readings:
 
     A date that can be read in only one way, whatever the order, has the single key "".
     """
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or re.search(r"[;|]|\d{4}\D{0,3}[,\t] ?\d\d?\s*$", text):
         return {}
     folded = fold(text)
     if re.fullmatch(r"\d{4}-?w\d\d(-?\d)?|(19|20)\d{6}", folded):

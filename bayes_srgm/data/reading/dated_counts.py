@@ -46,8 +46,8 @@ def place_on_calendar(
         adding = "" if is_running else ', add such rows up with interval="day"'
         raise column.error(
             row,
-            f"{column.shown(row)} is the same day as {column.place(row - 1)}. Correct it{adding} "
-            "or keep one series with where=.",
+            f"{column.shown(row)} is the same day as {column.place(row - 1)}. Correct it{adding}, "
+            'keep one series with where=, or give kind="bugs" if each row is one bug.',
         )
     inside = within_window(column, days, options, notes)
     days, counts = days[inside], counts[inside]
@@ -108,7 +108,7 @@ def _in_weeks(spacing: Interval) -> Interval:
 def _is_regular(days: Moments) -> bool:
     """Say whether no row is missing, so that the spacing can be no accident."""
     steps = np.diff(np.unique(days)) / DAY
-    return steps.size > 1 and np.ptp(steps) <= (3 if steps.min() >= 28 else 0)
+    return bool(steps.size > 1 and np.ptp(steps) <= (3 if steps.min() >= 28 else 0))
 
 
 def _spacing(days: Moments) -> Interval | None:
@@ -128,7 +128,11 @@ def _spans(days: Moments, spacing: Interval, is_ending: bool) -> tuple[Moments, 
     """Return the moments at which each row's time begins and finishes."""
     if spacing == _MONTH:
         months = days.astype(np.int64).astype("datetime64[s]").astype("datetime64[M]")
-        begins, finishes = np.array([months, months + 1]).astype("datetime64[s]").astype(float)
+        begins, finishes = (
+            np.array([months, months + np.timedelta64(1, "M")])
+            .astype("datetime64[s]")
+            .astype(float)
+        )
         return begins, finishes
     begins = days - (spacing.size - 1) * DAY * is_ending
     return begins, begins + spacing.size * DAY

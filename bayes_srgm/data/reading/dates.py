@@ -161,7 +161,7 @@ def _possible_orders(column: Column, spellings: list[_Spelling], stated: str | N
 
 def _without_scattered_years(orders: list[str], spellings: list[_Spelling]) -> list[str]:
     """Drop a reading of two-digit years that takes a run of days for a run of years."""
-    spans = {order: np.ptp([s.days[order] for s in spellings]) for order in orders}
+    spans = {order: int(np.ptp([s.days[order] for s in spellings])) for order in orders}
     return [order for order in orders if spans[order] <= max(730, 4 * min(spans.values()))]
 
 

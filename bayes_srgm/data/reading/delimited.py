@@ -69,14 +69,18 @@ def _split(lines: Iterable[str], delimiter: str, quotes_are_text: bool) -> Itera
 
 def _split_at_spaces(lines: Iterable[str], width: int) -> Iterator[Row]:
     for number, line in enumerate(lines, 1):
-        cells = line.split()
+        cells = _words(line)
         if cells[:1] == ["#"] and len(cells) == width + 1 and not any(map(is_datum, cells)):
             cells = cells[1:]
-        elif len(cells) != width:
+        elif len(cells) != width and cells[:2] != ["time", "fault"]:
             spaced = re.split(r"\s{2,}", line.strip())
-            is_prose = not any(map(is_datum, cells[:1] + cells[-1:])) or cells[0][0] == "#"
+            is_prose = not any(map(is_datum, cells[:1] + cells[-1:])) or line.startswith("#")
             cells = spaced if len(spaced) == width or is_prose else cells
-        yield number, [cell.strip('"') for cell in cells]
+        yield number, cells
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
 
 
 def _quotes_are_text(sample: str, delimiter: str) -> bool:
@@ -89,7 +93,7 @@ def _quotes_are_text(sample: str, delimiter: str) -> bool:
 def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
     lines = io.StringIO(sample, newline="")
     split = (
-        (line.split() for line in lines)
+        map(_words, lines)
         if delimiter == _SPACES
         else csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     )
@@ -106,7 +110,7 @@ def _choose_delimiter(sample: str, decimal: str | None) -> str:
 
     ``csv.Sniffer`` goes by regularity alone, which title rows and decimal commas defeat.
     """
-    scores = {}
+    scores: dict[str, int] = {}
     for delimiter in (*_DELIMITERS, _SPACES):
         if delimiter not in sample or (delimiter == _SPACES and scores):
             continue
@@ -130,9 +134,8 @@ def _is_one_column(sample: str, rows: list[list[str]], delimiter: str, decimal: 
     within = [line for line in whole if delimiter in line.strip()]
     if not within or (delimiter == _SPACES and len(within) < len(whole)):
         return True
-    if all(map(looks_like_date, within)):
-        return True
     first = lines.index(whole[0])
+    are_dates = all(map(looks_like_date, within))
     if first == 0:
-        return delimiter == decimal or len(within) < len(whole) - 1
-    return delimiter not in lines[first - 1].strip()
+        return are_dates or delimiter == decimal or len(within) < len(whole) - 1
+    return (are_dates and delimiter == _SPACES) or delimiter not in lines[first - 1].strip()

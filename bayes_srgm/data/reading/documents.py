@@ -32,16 +32,24 @@ Item = tuple[int, Any]
 
 def json_grid(text: IO[str], notes: Notes) -> Grid:
     """Return a header of the records' fields, and a row for each record."""
-    return Grid(_rows(_items(JsonStream(text), notes)))
+    items = _items(JsonStream(text), notes)
+    first = list(islice(items, 3))
+    if len({line for line, _ in first}) == len(first):
+        return Grid(_rows(chain(first, items), "line"))
+    # Where records share a line, its number would be no help in finding one.
+    numbered = enumerate((item for _, item in chain(first, items)), 1)
+    return Grid(_rows(numbered, "record"), "record")
 
 
-def _rows(items: Iterator[Item]) -> Iterator[Row]:
-    head: list[Item] = []
-    for line, item in islice(items, _KEY_SAMPLE):
-        head.append((line, _flatten(item) if isinstance(item, dict) else item))
+def _rows(items: Iterator[Item], noun: str) -> Iterator[Row]:
+    head = [
+        (line, _flatten(item) if isinstance(item, dict) else item)
+        for line, item in islice(items, _KEY_SAMPLE)
+    ]
     if not any(isinstance(item, dict) for _, item in head):
         for line, item in chain(head, items):
-            yield line, [_text(value) for value in (item if isinstance(item, list) else [item])]
+            values = item if isinstance(item, list) else [item]
+            yield line, ["null"] if values == [None] else [_text(value) for value in values]
         return
     keys = list({key: None for _, item in head if isinstance(item, dict) for key in item})
     if "number" in keys and "pull_request" not in keys:
@@ -50,11 +58,11 @@ def _rows(items: Iterator[Item]) -> Iterator[Row]:
     yield 0, keys
     for line, item in chain(head, items):
         if not isinstance(item, dict):
-            raise DataError(f"On line {line}, {quoted(item)} is not a record like the others.")
+            raise DataError(f"On {noun} {line}, {quoted(item)} is not an object like the others.")
         fields = _flatten(item)
         cells = [fields.get(key, "") for key in keys]
         if not any(cells):
-            raise DataError(f"On line {line}, a record is empty. Fill it in or remove it.")
+            raise DataError(f"On {noun} {line}, the object is empty. Fill it in or remove it.")
         yield line, cells
 
 
@@ -88,27 +96,33 @@ def _text(value: Any, depth: int = 0) -> str:
 
 def _items(stream: JsonStream, notes: Notes) -> Iterator[Item]:
     """Go through every document in the file: pages of an API are often saved end to end."""
-    stated: list[int] = []
+    stated: dict[str, float] = {}
     count = 0
+    stream.skip_remarks()
     while stream.peek():
         for item in _document(stream, stated, 0):
             count += 1
             yield item
-    if max(stated, default=0) > count:
+        stream.skip_remarks()
+    if "end" in stated:
         notes.doubt(
-            f"The file holds {count:,} records but says that there are {max(stated):,}, so it is "
+            f'The field "end" was not read. If it ends observation, give end={stated["end"]}.'
+        )
+    if (total := max(stated.get(key, 0) for key in _TOTALS)) > count:
+        notes.doubt(
+            f"The file holds {count:,} records but says that there are {total:,}, so it is "
             "probably one page of several. Save all the pages to one file."
         )
 
 
-def _document(stream: JsonStream, stated: list[int], depth: int) -> Iterator[Item]:
+def _document(stream: JsonStream, stated: dict[str, float], depth: int) -> Iterator[Item]:
     if stream.peek() == "[":
         for _ in stream.members("]"):
             line, item = stream.line, stream.value()
             if isinstance(item, list) and item and isinstance(item[0], dict):
                 yield from ((line, record) for record in item)
             elif isinstance(item, dict) and _wrapped_lists(item) and _is_page(item):
-                yield from _unwrap(line, item)
+                yield from _unwrap(line, item, stated)
             else:
                 yield line, item
         return
@@ -116,19 +130,19 @@ def _document(stream: JsonStream, stated: list[int], depth: int) -> Iterator[Ite
     if stream.peek() != "{":
         yield line, stream.value()
     elif (small := stream.small_object_without(_WRAPPERS | _ENVELOPES)) is not None:
-        yield from _unwrap(line, small)
+        yield from _unwrap(line, small, stated)
     else:
         yield from _large_object(stream, stated, depth)
 
 
-def _large_object(stream: JsonStream, stated: list[int], depth: int) -> Iterator[Item]:
+def _large_object(stream: JsonStream, stated: dict[str, float], depth: int) -> Iterator[Item]:
     line = stream.line
     rest: dict[str, Any] = {}
     streamed = False
     for _ in stream.members("}"):
         key = stream.key()
         opens = stream.peek()
-        # A record in JSON Lines may have a "project" of its own, but never as GraphQL has.
+        # At the top, "project" is a field of a record; under "data" it is GraphQL's envelope.
         is_envelope = opens == "{" and (key in ("data", "result") or depth > 0)
         is_list = opens == "[" and (key in _WRAPPERS or (key == "data" and "columns" not in rest))
         if depth < _DEEPEST and (is_list or (is_envelope and key in _WRAPPERS | _ENVELOPES)):
@@ -139,9 +153,13 @@ def _large_object(stream: JsonStream, stated: list[int], depth: int) -> Iterator
             if len(rest) > limits.COLUMNS:
                 raise limits.exceeded(f"The object on line {line}", limits.COLUMNS, "fields")
     if streamed:
-        stated.extend(rest[key] for key in _TOTALS if isinstance(rest.get(key), int))
+        stated |= _numbers_in(rest)
     else:
-        yield from _unwrap(line, rest)
+        yield from _unwrap(line, rest, stated)
+
+
+def _numbers_in(document: dict[str, Any]) -> dict[str, float]:
+    return {key: value for key, value in document.items() if isinstance(value, int | float)}
 
 
 def _wrapped_lists(document: dict[str, Any]) -> list[str]:
@@ -157,7 +175,7 @@ def _is_page(document: dict[str, Any]) -> bool:
     return not any(key in ("id", "number", "key") or "creat" in key.lower() for key in document)
 
 
-def _unwrap(line: int, document: dict[str, Any]) -> Iterator[Item]:
+def _unwrap(line: int, document: dict[str, Any], stated: dict[str, float]) -> Iterator[Item]:
     """Yield the records of an object: one that wraps them, holds columns, or is itself one."""
     containers = {key: value for key, value in document.items() if isinstance(value, dict | list)}
     if not containers or (len(containers) < len(document) and not _is_page(document)):
@@ -172,6 +190,7 @@ def _unwrap(line: int, document: dict[str, Any]) -> Iterator[Item]:
     elif isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         yield from ((line, row) for row in [document["columns"], *document["data"]])
     else:
+        stated |= {key: value for key, value in _numbers_in(document).items() if key == "end"}
         columns = [c.values() if isinstance(c, dict) else c for c in containers.values()]
         yield line, list(containers)
         yield from ((line, list(row)) for row in zip_longest(*columns))

@@ -28,9 +28,13 @@ def frame_grid(source: Any) -> Grid:
 def _rows(frame: Any) -> Iterator[Row]:
     if not all(isinstance(label, int) or label == "" for label in frame.columns):
         yield 0, [_header(label) for label in frame.columns]
+    # A lone blank would pass for an empty row, and be skipped.
+    missing = "NaN" if frame.shape[1] == 1 else ""
     step = max(1, _CELLS_AT_ONCE // max(1, frame.shape[1]))
     for first in range(0, len(frame), step):
-        columns = [_texts(column) for _, column in frame.iloc[first : first + step].items()]
+        columns = [
+            _texts(column, missing) for _, column in frame.iloc[first : first + step].items()
+        ]
         yield from enumerate(map(list, zip(*columns, strict=True)), first + 1)
 
 
@@ -38,9 +42,9 @@ def _header(label: object) -> str:
     return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
-def _texts(column: Any) -> list[str]:
+def _texts(column: Any, missing: str) -> list[str]:
     values = column.astype(str) if column.dtype.kind == "M" else column
     return [
-        "" if missing else cell_text(value)
-        for value, missing in zip(values.tolist(), column.isna().tolist(), strict=True)
+        missing if is_missing else cell_text(value)
+        for value, is_missing in zip(values.tolist(), column.isna().tolist(), strict=True)
     ]

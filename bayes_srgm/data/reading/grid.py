@@ -11,7 +11,7 @@ Row = tuple[int, list[str]]
 
 UNCALCULATED = "=formula without a saved value"
 
-_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b\u200e\u200f"))
+_INVISIBLE = re.compile("[\0\x1a\ufeff\u200b\u200e\u200f]")
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Grid:
     rows
         Can be gone through once.
     noun
-        What the numbers count: "line", "row" or "column".
+        What the numbers count: "line", "row", "column" or "record".
     name
         A sheet's name.
     delimiter
@@ -59,7 +59,7 @@ def tidy(text: str) -> str:
     """Drop outer spaces and invisible marks, and make full-width characters ordinary."""
     if text.isascii() and text.isprintable():
         return text.strip()
-    return unicodedata.normalize("NFKC", text).translate(_INVISIBLE).strip()
+    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).strip()
 
 
 def fold(text: str) -> str:

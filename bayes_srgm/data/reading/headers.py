@@ -34,7 +34,7 @@ def role_of(header: str) -> str | None:
     """
     if len(header) > _LONGEST_HEADER:
         return None
-    text = fold(header)
+    text = fold(header).replace("n°", "no ")
     bare = _BRACKETED.sub(" ", text)
     name = " ".join(_TOKEN.findall(bare))
     if name in words.ROLES_BY_NAME:
@@ -59,11 +59,14 @@ def unit_of(header: str) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
-def is_unit(text: str) -> bool:
-    """Say whether a cell could be part of a row of units under the header."""
-    meanings = meanings_of(text)
-    is_marked = text in ("-", "–") or bool(_BRACKETED.fullmatch(text))
-    return is_marked or (bool(meanings) and meanings <= _MEASURES)
+def are_units(texts: list[str]) -> bool:
+    """Say whether a row's cells could be the units under a header."""
+    return all(
+        (text in ("-", "–") and len(texts) > 1)
+        or bool(_BRACKETED.fullmatch(text) and not re.search(r"\d", text))
+        or set() < meanings_of(text) <= _MEASURES
+        for text in texts
+    )
 
 
 def _meanings(text: str) -> set[str] | None:
@@ -89,7 +92,8 @@ def _split(token: str) -> tuple[str, ...] | None:
 
 
 def _can_join(part: str) -> bool:
-    return len(part) > 1 or not part.isascii()
+    """Short words would find themselves everywhere: "open" is not Dutch "op" and French "en"."""
+    return len(part) > 2 or not part.isascii() or part in ("at", "on", "of", "id", "no", "nr")
 
 
 def _role(meanings: set[str]) -> str | None:
@@ -105,7 +109,8 @@ def _role(meanings: set[str]) -> str | None:
         return "counts" if meanings & {"per", "in", "count"} and "fault" in meanings else "gaps"
     if "length" in meanings or meanings == {"interval", "time"}:
         return None if about_faults else "widths"
-    if "found" in meanings and "in" in meanings and not about_faults:
+    if meanings in ({"found", "in"}, {"found", "per"}):
+        # A build ("Found in") or a person ("Créé par").
         return None
     if "date" in meanings:
         if meanings & {"found", *_FAULTS}:

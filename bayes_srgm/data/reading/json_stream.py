@@ -10,6 +10,7 @@ from bayes_srgm.errors import DataError
 
 _CHUNK = 2**18
 _NOT_SPACE = re.compile(r"[^\s\ufeff]")
+_REMARK = re.compile(r"(```|//).*")
 _decode = json.JSONDecoder(strict=False).raw_decode
 
 
@@ -31,6 +32,11 @@ class JsonStream:
         if match.start() > self._at:
             self._advance(match.start())
         return match[0]
+
+    def skip_remarks(self) -> None:
+        """Step over comment lines, and the fences of JSON that was copied from Markdown."""
+        while self.peek() and (remark := _REMARK.match(self._buffer, self._at)):
+            self._advance(remark.end())
 
     def members(self, closing: str) -> Iterator[None]:
         """Enter an array or an object, and stop before each of its members."""

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from bayes_srgm.data.reading import limits
 from bayes_srgm.data.reading.date_text import looks_like_date
 from bayes_srgm.data.reading.grid import UNCALCULATED, Grid, Row, filled, fold, tidy
-from bayes_srgm.data.reading.headers import is_unit, role_of
+from bayes_srgm.data.reading.headers import are_units, meanings_of, role_of
 from bayes_srgm.data.reading.notes import Notes, listing, quoted, row_text
 from bayes_srgm.data.reading.number_text import looks_like_number
 from bayes_srgm.errors import DataError
@@ -116,7 +116,7 @@ def find_layout(grid: Grid, named: Sequence[str]) -> Layout:
         above, headers, sample = head[:at], [tidy(cell) for cell in head[at][1]], head[at + 1 :]
         _refuse_data_above(above, sample, grid.noun)
     _note_skipped(notes, grid.noun, above)
-    if headers and len(sample) > 1 and all(map(is_unit, filled(sample[0][1]))):
+    if headers and len(sample) > 1 and are_units(filled(sample[0][1])):
         units, sample = sample[0], sample[1:]
         notes.left_out(grid.noun, [units[0]], "units or a second header")
     headers = _one_for_each_column(headers, sample, grid.delimiter)
@@ -180,7 +180,7 @@ def _header_position(head: list[Row], wanted: set[str]) -> int | None:
             continue
         if widths[i] == 1 and usual[len(usual) // 2] > 1 and filled(cells[:1]):
             continue
-        rank = (known, not all(map(is_unit, filled(cells))))
+        rank = (known, not are_units(filled(cells)))
         if rank > best_rank or (rank == best_rank and rank[1] and not any(with_data[:i])):
             best, best_rank = i, rank
     if best is not None:
@@ -201,7 +201,11 @@ def _rows_across(head: list[Row], wanted: set[str]) -> list[Row]:
         return []
     series = [texts[i] for i in long if _mostly([is_datum(cell) for cell in texts[i][1:30]])]
     names_down = _recognised([cells[0] for cells in series], wanted)
-    names_along = max(_recognised(cells, wanted) for cells in texts if len(cells) > 1)
+    names_along = max(
+        _recognised(cells, wanted) - (meanings_of(cells[-1]) == {"total"})
+        for cells in texts
+        if len(cells) > 1
+    )
     if names_down and _recognised([texts[i][0] for i in long], wanted) > names_along:
         is_across = True
     else:

@@ -21,12 +21,15 @@ LABEL = re.compile(
 )
 
 
-def label_of(cells: list[str]) -> str | None:
+def label_of(cells: list[str], measured: Collection[int]) -> str | None:
     """Return "total" or "statistic" if the row is labelled as one."""
     texts = filled(cells)
     prose = [text for text in texts if not looks_like_number(text) and text != UNCALCULATED]
-    # A bug whose title is "Total is wrong" has a date, or more text, beside it.
+    # A bug whose title is "Total" has a date, or more text, beside it.
     if not prose or any(map(looks_like_date, prose)) or any(len(text) > 1 for text in prose[1:]):
+        return None
+    # So does a row of counts whose tester is called Max have all its numbers.
+    if _is_data(cells, measured) and (len(measured) > 1 or texts[0] != prose[0]):
         return None
     tokens = re.findall(r"[^\W\d_]+", fold(prose[0]))
     labels = [_LABELS[token] for token in tokens if token in _LABELS]
@@ -57,6 +60,7 @@ def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int])
     is_sentence = len(first.split()) > 2 or (not first.isascii() and len(first) > 5)
     if position in measured:
         return is_announced or is_sentence or (width > 1 and not re.search(r"\d", first))
+    is_sentence = is_sentence or bool(re.match(r"\d+ ?[^\W\d]", first))
     return is_announced or (is_sentence and (is_apart or len(cells) < width))
 
 

@@ -33,7 +33,7 @@ class Plan:
     identity
         The columns that together tell one bug from another.
     remarks
-        Columns that bear on whether a row is a bug: "type" and "pull request".
+        Columns that bear on whether a row is a failure: "type", "pull request" and "event".
     """
 
     shape: str
@@ -138,7 +138,8 @@ class _Planner:
             meanings = meanings_of(header)
             return "counts" if meanings == {"found"} else "times" if "time" in meanings else role
         if role == "fault":
-            return "id" if not is_numeric or self._is_numbering(index) else "counts"
+            is_id = not is_numeric or self._is_numbering(index) or self._numbers_dated_bugs(index)
+            return "id" if is_id else "counts"
         if role in ("clock", *_VALUES) and values and not any(map(_is_numeric_at_all, values)):
             return None
         return role
@@ -154,6 +155,16 @@ class _Planner:
         values = [value for value in self.layout.values(index) if value.isdecimal()]
         numbers = sorted(int(value[:18]) for value in values)
         return len(numbers) > 3 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+    def _numbers_dated_bugs(self, index: int) -> bool:
+        """Counts repeat and their dates do not; with bugs' numbers it is the other way round."""
+        values, dates = self.layout.values(index), self._date_columns()
+        is_distinct = len(set(values)) == len(values) > 5
+        return is_distinct and bool(dates) and not self._has_one_row_a_day(dates[0])
+
+    def _has_one_row_a_day(self, index: int) -> bool:
+        dates = self.layout.values(index)
+        return len({split_clock(text)[0] for text in dates}) == len(dates)
 
     def _one(self, role: str, as_role: str | None = None) -> int:
         first, *others = self.found[role]
@@ -182,7 +193,9 @@ class _Planner:
         for role in (self.kind, *family):
             if self.found[role]:
                 return {self.kind: self._one(role, self.kind)}
-        return {self.kind: self._only_numbers(self.kind)}
+        column = self._only_numbers(self.kind)
+        self.found[None] = [index for index in self.found[None] if index != column]
+        return {self.kind: column}
 
     def _only_numbers(self, kind: str) -> int:
         """Return the column that ``kind`` must mean when no header says."""
@@ -263,9 +276,20 @@ class _Planner:
         return {}
 
     def _times(self, columns: dict[str, int]) -> Plan:
-        numbers = [index for index in self.found["id"] if self.layout.holds_numbers(index)]
-        named = [index for index in numbers if self.layout.headers[index]]
-        return Plan("times", columns | ({"id": named[0]} if named else {}))
+        layout = self.layout
+        numbers = [i for i in self.found["id"] if layout.headers[i] and layout.holds_numbers(i)]
+        dates = [i for i in self.found["found"] + self.found["date"] if layout.holds_dates(i)]
+        if numbers:
+            columns["id"] = numbers[0]
+        elif dates and "times" not in columns:
+            columns["date"] = dates[0]
+        labels = [
+            index
+            for index in self.indices
+            if index not in columns.values() and layout.values(index)
+            if not layout.holds_numbers(index)
+        ]
+        return Plan("times", columns, remarks={"event": labels[0]} if labels else {})
 
     def _bugs(self) -> Plan:
         if not self.found["found"] and not self.found["date"]:
@@ -293,8 +317,7 @@ class _Planner:
         spare = self._spare_numbers()
         if not spare:
             return
-        dates = self.layout.values((self.found["found"] or self.found["date"])[0])
-        one_row_a_day = len({split_clock(text)[0] for text in dates}) == len(dates)
+        one_row_a_day = self._has_one_row_a_day((self.found["found"] or self.found["date"])[0])
         has_names = any(self.layout.headers[i] for i in self.found["id"])
         is_tracker = has_names or self.found["description"] or self.found["type"]
         is_about_finding = self.found["found"] or "date" in self.stated

@@ -29,6 +29,7 @@ _FOREIGN = {
     b"\x80\x05\x95": "a pickle, which could run code if opened",
 }
 _JSON_START = re.compile(r'\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.eE+-]*\s*[,\]])')
+_JSON_PREAMBLE = re.compile(r"\A((```|//).*\s*)+")
 _MARKUP_START = re.compile(r"<(\?xml|!doctype|html|table|rss|head|meta)", re.IGNORECASE)
 
 
@@ -61,7 +62,7 @@ def open_grids(source: Any, options: Options, notes: Notes, stack: ExitStack) ->
     text = stack.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
     opening = text.read(4096).lstrip("\ufeff \t\n")
     text.seek(0)
-    if _JSON_START.match(opening):
+    if _JSON_START.match(_JSON_PREAMBLE.sub("", opening)):
         return [json_grid(text, notes)]
     if _MARKUP_START.match(opening):
         raise _unsupported("a web page or XML, whatever its name")

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import chain
+from statistics import mode
 from typing import Any, Self
 
 import numpy as np
@@ -34,15 +35,15 @@ class Table:
         The collected columns, by position.
     totals
         Rows that were set aside as totals, to be checked against the data.
-    short
-        Where the rows with fewer cells than the header are.
+    ragged
+        Where the rows with more or fewer cells than the others are.
     """
 
     layout: Layout
     lines: NDArray[np.int64]
     cells: dict[int, list[str]]
     totals: list[Row]
-    short: NDArray[np.int64]
+    ragged: NDArray[np.int64]
 
     def __len__(self) -> int:
         return self.lines.size
@@ -74,11 +75,7 @@ class Column:
     cells: list[str]
 
     def place(self, row: int) -> str:
-        lines = self.table.lines
-        place = f"{self.table.layout.noun} {lines[row]}"
-        # JSON may have all its records on one line.
-        sharing = np.flatnonzero(lines == lines[row])
-        return place if sharing.size == 1 else f"{place} (record {np.sum(sharing <= row)})"
+        return f"{self.table.layout.noun} {self.table.lines[row]}"
 
     def shown(self, row: int) -> str:
         return f"{quoted(self.cells[row])} in {self.name}"
@@ -113,7 +110,7 @@ def collect(
     appends = [(index, column.append) for index, column in columns.items()]
     lines = array("q")
     recent: deque[Row] = deque(maxlen=_FOOTER_ROWS + 1)
-    sorter = _OddRows(layout)
+    sorter = _OddRows(layout, measured)
     for count, row in enumerate(chain(layout.sample, layout.rest)):
         if count >= limits.ROWS:
             raise limits.exceeded("The table", limits.ROWS, "rows")
@@ -140,18 +137,20 @@ def collect(
     sorter.finish({number for number, _ in footers}, notes)
     for number, cells in footers:
         notes.left_out(layout.noun, [number], f"a footer, {row_text(cells)}")
-    short = np.intersect1d(sorter.short, lines[:kept]).astype(np.int64)
-    return Table(layout, np.array(lines[:kept]), columns, sorter.totals, short)
+    ragged = np.intersect1d(sorter.ragged, lines[:kept]).astype(np.int64)
+    return Table(layout, np.array(lines[:kept]), columns, sorter.totals, ragged)
 
 
 class _OddRows:
     """Judges the rows that are not plainly data, and remembers what it set aside."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, measured: Collection[int]) -> None:
         self.layout = layout
+        self.measured = measured
         self.header = [fold(text) for text in filled(layout.headers)]
+        self.usual_width = mode(len(cells) for _, cells in layout.sample)
         self.totals: list[Row] = []
-        self.short = array("q")
+        self.ragged = array("q")
         self.long: list[Row] = []
         self.skipped: dict[str, array[int]] = {}
 
@@ -165,10 +164,10 @@ class _OddRows:
             return False
         width = len(self.layout.headers)
         if self.layout.delimiter is not None and self.layout.noun == "line":
-            if len(cells) < width:
-                self.short.append(number)
-            elif filled(cells[width:]) and len(self.long) <= _FOOTER_ROWS:
+            if filled(cells[width:]) and len(self.long) <= _FOOTER_ROWS:
                 self.long.append(row)
+            elif len(cells) != self.usual_width:
+                self.ragged.append(number)
         return True
 
     def _reason_to_skip(self, row: Row, texts: list[str]) -> str | None:
@@ -184,12 +183,12 @@ class _OddRows:
             return "a ruled line"
         if len(texts) == 1 and texts[0].startswith("# "):
             return "a comment"
-        label = label_of(row[1])
+        label = label_of(row[1], self.measured)
         if label == "total":
             self.totals.append(row)
             if len(self.totals) > limits.COLUMNS:
                 raise limits.exceeded("The table", limits.COLUMNS, "rows of totals")
-        return label and f"a {label}"
+        return label and f"a {label}, {row_text(row[1])}"
 
     def finish(self, footers: set[int], notes: Notes) -> None:
         for number, cells in self.long:

@@ -1,8 +1,11 @@
 """Tables with one failure a row: its time, or the gap before it."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_srgm.data.reading.dates import read_dates
 from bayes_srgm.data.reading.grid import fold
 from bayes_srgm.data.reading.headers import meanings_of, unit_of
 from bayes_srgm.data.reading.notes import Notes
@@ -17,6 +20,7 @@ from bayes_srgm.data.records import About, FailureTimes, Record
 # Gaps seldom come in order of size for this many rows.
 _LONG_RISE = 8
 _FLAGS = {"1": 1, "1.0": 1, "1,0": 1, "true": 1, "0": 0, "0.0": 0, "0,0": 0, "false": 0}
+_END = re.compile(r"(test )?end( of (test|testing|observation))?|censored|no failure")
 
 Numbers = NDArray[np.float64]
 
@@ -27,12 +31,19 @@ def read_times(table: Table, plan: Plan, options: Options, notes: Notes) -> Reco
     is_numbered = "id" in columns
     if is_numbered:
         table = _in_numbered_order(table, columns["id"], options, notes)
+    elif "date" in columns:
+        table = _in_dated_order(table, columns["date"], options, notes)
     values = {
         role: read_numbers(table.column(index), options.decimal, notes, signed=True)
         for role, index in columns.items()
         if role in ("times", "gaps", "clock")
     }
     failed = _failed(table, columns, options, notes)
+    if "event" in plan.remarks:
+        events = table.column(plan.remarks["event"])
+        if _END.fullmatch(fold(events.cells[-1])):
+            notes.add(f"Took {events.shown(-1)} as the end of observation, not as a failure.")
+            failed[-1] = False
     for role, numbers in values.items():
         column = table.column(columns[role])
         if numbers[-1] < 0:
@@ -81,6 +92,21 @@ def _in_numbered_order(table: Table, index: int, options: Options, notes: Notes)
     if (np.diff(order) < 0).any():
         notes.add(f"Put the rows in order of {column.name}.")
     return table.take(order)
+
+
+def _in_dated_order(table: Table, index: int, options: Options, notes: Notes) -> Table:
+    """Gaps mean something only in order, and a log may well have its newest entry first."""
+    column = table.column(index)
+    steps = np.diff(read_dates(column, options, notes), prepend=-np.inf)
+    if (steps < 0).any() and (steps[1:] <= 0).all():
+        notes.add(f"Reversed the rows, since {column.name} has the newest first.")
+        return table.take(np.arange(len(table))[::-1])
+    column.refuse(
+        steps < 0,
+        'is earlier than the row before. Sort the rows, or give columns={"date": ""} to take '
+        "them as they stand.",
+    )
+    return table
 
 
 def _failed(

@@ -36,7 +36,7 @@ MEANINGS = UNITS | {
         数 數 件 件数 個数 数量 个数 次数 수 건수""",
     "number": "number no num nr # numéro número",
     "id": """id iid key index nummer schlüssel clé identifiant clave chiave chave sleutel klucz
-        numer номер ключ № 番号 キー 编号 編號 序号 关键字 키""",
+        numer номер ключ 番号 キー 编号 編號 序号 关键字 키""",
     "cumulative": """cumulative cumulated cum cumul accumulated running elapsed kumuliert kumulierte
         kumulativ kumulative cumulé cumulés cumulée cumulées cumulatif acumulado acumulados
         acumulada acumuladas cumulativo cumulativi cumulati cumulato cumulatief cumulatieve
@@ -90,6 +90,9 @@ ROLES_BY_NAME = {
     "fn": "id",
     "if": "gaps",
     "ft": "times",
+    "times": "times",
+    "ends": "ends",
+    "widths": "widths",
     "tbf": "gaps",
     "ift": "gaps",
     "ttf": "clock",
