@@ -29,7 +29,7 @@ def test_headers_of_counts(header):
 @pytest.mark.parametrize(
     "header",
     [
-        *("T,CFC", "week,Failures (cumulative)", "Week,Total bugs", "day,cum_failures"),
+        *("T,CFC", "week,Failures (cumulative)", "Week,Bugs to date", "day,cum_failures"),
         *("Woche,Kumulierte Fehler", "Semaine,Défauts cumulés", "日,累積故障数", "周,累计缺陷数"),
         *("Day,Running total", "Cumulative time,Cumulative number of failures"),
     ],
@@ -68,11 +68,13 @@ def test_headers_of_running_totals(header):
         "tester,day,failures\nMax,1,4\nAnn,2,6\nMax,3,3\n",
         "day,bugs found,bugs fixed,open bugs\n1,4,1,3\n2,6,2,7\n3,3,9,1\n",
         "day,failures\n(days),(count)\n1,4\n2,6\n3,3\n",
+        "day,failures\n(days),(cumulative)\n1,4\n2,10\n3,13\n",
         '{"day": [1, 2, 3], "failures": [4, 6, 3]}',
         '{"day": {"0": 1, "1": 2, "2": 3}, "failures": {"0": 4, "1": 6, "2": 3}}',
         '{"columns": ["day", "failures"], "index": [0, 1, 2], "data": [[1, 4], [2, 6], [3, 3]]}',
         '[["day", "failures"], [1, 4], [2, 6], [3, 3]]',
         '{"name": "build 7", "counts": [4, 6, 3]}',
+        '{"bugs": [4, 6, 3], "day": [1, 2, 3]}',
     ],
 )
 def test_layouts(text):
@@ -105,6 +107,11 @@ def test_thousands_separators_in_counts(text):
     ("text", "phrase", "options", "counts"),
     [
         ("day,widgets\n1,4\n2,6\n", "kind=", {"kind": "counts"}, [4, 6]),
+        ("day,major,minor,total\n1,1,3,4\n2,2,4,6\n", "kind=", {"kind": "counts"}, [4, 6]),
+        ("time,failures\n3,1\n8,2\n9,3\n", "kind=", {"kind": "cumulative"}, [1, 1, 1]),
+        ("Issue,Created\n101,2025-02-03\n107,2025-02-04\n", "kind=", {"kind": "bugs"}, [1, 1]),
+        ("Key,Created,Error\nA-1,2025-02-03,500\n", "kind=", {"kind": "bugs"}, [1]),
+        ("id,created\n1,2025-02\n2,2025-03\n", "line 2", {"interval": "month"}, [1, 1]),
         ("1,4\n2,6\n3,9\n", "kind=", {"kind": "cumulative"}, [4, 2, 3]),
         ("4 6 3 5 0\n", "kind=", {"kind": "counts"}, [4, 6, 3, 5, 0]),
         ("day,bugs (fixed)\n1,4\n2,6\n", "kind=", {"kind": "counts"}, [4, 6]),
@@ -159,6 +166,16 @@ def test_ambiguity_is_refused_until_an_option_settles_it(text, phrase, options, 
 )
 def test_contradictions_are_placed(text, phrase):
     assert phrase in refusal(text)
+
+
+@pytest.mark.parametrize("header", ["time,fault", "Tag,Fehler"])
+def test_counts_that_happen_to_be_consecutive_are_still_counts(header):
+    assert read_text(f"{header}\n1,3\n2,2\n3,1\n4,0\n").counts.tolist() == [3, 2, 1, 0]
+
+
+def test_a_long_rise_makes_a_total_a_running_one():
+    text = "day,total bugs\n1,4\n2,10\n3,13\n4,15\n5,15\n6,16\n"
+    assert read_text(text).counts.tolist() == [4, 6, 3, 2, 0, 1]
 
 
 def test_counts_that_only_rise_are_read_with_a_warning():

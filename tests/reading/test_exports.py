@@ -134,6 +134,8 @@ def test_a_bug_listed_twice():
     ("last_row", "phrase"),
     [
         ("Crash on save,A-33,,", "blank"),
+        ("Page is blank,A-33,,", "blank"),
+        ("Total count wrong,,,", "blank"),
         ("Crash on save,A-33,yesterday,", "not a date"),
         ("Crash on save,A-33,2025-02-30,", "not a date"),
         ("Crash on save,A-33", "cells"),

@@ -1,4 +1,4 @@
-"""However a table is saved it reads the same, and no content gives anything but data or an error."""
+"""However a table is saved it reads the same, and any content gives data or a DataError."""
 
 import csv
 import io
@@ -21,12 +21,15 @@ FIELDS = ("code page", "day", "count", "cumulative", "id", "gap", "time", "creat
 LANGUAGES = {
     "en": "cp1252|Day|New bugs|Cumulative failures|FN|IF|FT|Created|Total",
     "de": "cp1252|Tag|Neue Fehler|Fehler kumuliert|Nr.|Abstand|Ausfallzeit|Erstellt|Summe",
-    "fr": "cp1252|Jour|Nouveaux défauts|Défauts cumulés|N°|Temps entre pannes|Instant de panne|Créé|Total",
-    "es": "cp1252|Día|Nuevos fallos|Fallos acumulados|Número|Tiempo entre fallos|Tiempo de fallo|Creada|Total",
-    "ru": "cp1251|День|Новые ошибки|Всего ошибок|Номер|Время между отказами|Время отказа|Создано|Итого",
+    "fr": "cp1252|Jour|Nouveaux défauts|Défauts cumulés|N°|"
+    "Temps entre pannes|Instant de panne|Créé|Total",
+    "es": "cp1252|Día|Nuevos fallos|Fallos acumulados|Número|"
+    "Tiempo entre fallos|Tiempo de fallo|Creada|Total",
+    "ru": "cp1251|День|Новые ошибки|Накопленные ошибки|Номер|"
+    "Время между отказами|Время отказа|Создано|Итого",
     "ja": "cp932|日|新規バグ数|累積故障数|番号|故障間隔|故障時刻|作成日|合計",
     "zh": "gbk|天|新增缺陷|累计缺陷数|编号|故障间隔|故障时间|创建时间|合计",
-}  # fmt: skip
+}
 DATE_PATTERNS = ["y-MM-dd HH:mm", "dd/MM/y H:mm", "M/d/y H:mm", "dd.MM.y", "d MMMM y", "serial"]
 
 counts_lists = st.lists(st.integers(0, 9), min_size=3, max_size=12).map(lambda c: [2, *c, 1])

@@ -19,6 +19,7 @@ from tests.reading.support import TIMES, read_text, refusal
         ("故障時刻\n16\n8\n8\n3\n", 16),
         ("FN,IF\n3,0\n1,3\n4,8\n2,5\n", 16),
         ("Failure,TBF\n4,8\n3,0\n2,5\n1,3\n", 16),
+        ("Failure time,Cumulative failures\n3,1\n8,2\n8,3\n16,4\n", 16),
         ("IF,FT\n0,8\n8,16\n3,3\n5,8\n", 16),
         ("FN,1,2,3,4\nFT,3,8,8,16\n", 16),
         ("date,gap\n2025-02-06,8\n2025-02-04,0\n2025-02-04,5\n2025-02-03,3\n", 16),

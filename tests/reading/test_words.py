@@ -22,7 +22,7 @@ def test_no_word_has_two_meanings():
     [
         *("Created by", "Updated", "Due date", "Start date", "Resolved", "Closed at", "Found in"),
         *("Open bugs", "Bugs fixed", "Remaining faults", "Failure rate", "Bugs (%)", "Time Spent"),
-        *("Erstellt von", "Créé par", "Creado por", "作成者", "更新日", "修正件数", "Tags"),
+        *("Erstellt von", "Créé par", "Creado por", "作成者", "更新日", "期日", "修正件数", "Tags"),
         *("Expected failures", "End date", "Test cases", "Time to resolution"),
     ],
 )

@@ -35,6 +35,12 @@ def read_counts(table: Table, plan: Plan, options: Options, notes: Notes) -> Rec
         return place_on_calendar(table, columns, days[order], counts, options, notes)
     order, ends = interval_ends(table, columns, options, notes)
     counts = _counts(table.take(order), columns, options, notes)
+    is_ordinal = counts.size > 2 and (counts == np.arange(1, counts.size + 1)).all()
+    if is_ordinal and not np.allclose(np.diff(ends, 2), 0) and not _is_stated("counts", options):
+        raise table.layout.error(
+            "the counts run 1, 2, 3, so they may only number the failures. Give "
+            'kind="times" if each row is one failure, or else kind="counts".'
+        )
     if ends[0] == 0:
         counts, ends = _from_zero(counts, ends, notes)
     units = (unit_of(table.layout.headers[index]) for index in reversed(columns.values()))
@@ -64,15 +70,33 @@ def _counts(
         if role in ("counts", "cumulative", "indicator")
     }
     if "counts" not in values:
-        return _differences(table, columns["cumulative"], values["cumulative"], notes)
+        counts = _differences(table, columns["cumulative"], values["cumulative"], notes)
+        if not _is_stated("cumulative", options):
+            _check_not_row_sums(table, columns["cumulative"], counts)
+        return counts
     counts = values["counts"]
     notes.add(f"Read {table.layout.name(columns['counts'])} as the failures in each interval.")
     check_sums(table, columns["counts"], counts)
     if "cumulative" in values:
         _check_agreement(table, columns, counts, values["cumulative"])
-    elif options.kind is None and all(role != "counts" for role, _ in options.columns):
+    elif not _is_stated("counts", options):
         _check_not_running_totals(table, columns["counts"], counts, notes)
     return counts + values.get("indicator", 0)
+
+
+def _is_stated(role: str, options: Options) -> bool:
+    return options.kind == role or any(stated == role for stated, _ in options.columns)
+
+
+def _check_not_row_sums(table: Table, index: int, counts: NDArray[np.float64]) -> None:
+    """A "Total" may add up a row's categories, and in a short table rise by chance."""
+    meanings = meanings_of(table.layout.headers[index])
+    is_short = counts.size < _LONG_RISE or np.count_nonzero(counts) < 4
+    if is_short and "total" in meanings and not meanings & {"cumulative", "date"}:
+        raise table.layout.error(
+            f"{table.layout.name(index)} may be a running total, or each row's own. "
+            'Give kind="cumulative" or kind="counts".'
+        )
 
 
 def _differences(

@@ -14,7 +14,7 @@ EPOCH = date(1970, 1, 1)
 _MORNING = "午前|上午|오전|vorm"
 _AFTERNOON = "午後|下午|오후|nachm"
 _CLOCK = re.compile(
-    rf"""(?:({_MORNING}|{_AFTERNOON})\s*)?
+    rf"""(?=\d\d?[:h時时]|[午上下오vn])(?:({_MORNING}|{_AFTERNOON})\s*)?
     (?<!\d)(\d\d?)[:h時时](\d\d)(?:[:分](\d\d(?:[.,]\d+)?)秒?|分)?(?!\d)
     (?:\s*([AaPp]\.?\s?[Mm]\b|{_MORNING}|{_AFTERNOON})\.?)?
     (?:\s*(Z\b|(?:UTC|GMT)?\s?[-+−]\d\d?(?::?\d\d)?\b|[A-Z]{{1,4}}T\b|UTC|MSK|MES?Z))?""",
@@ -32,6 +32,7 @@ _UNIX_SECONDS = (1e8, 4.2e9)
 _SERIAL_OF_EPOCH = 25_569
 
 Readings = dict[str, int]
+MONTH_ONLY = "month only"
 
 
 def split_clock(text: str) -> tuple[str, float, str]:
@@ -77,7 +78,8 @@ def seconds_from_number(text: str) -> float | None:
 def readings(text: str) -> Readings:
     """Return the days since 1970 that a date part may mean, by date order.
 
-    A date that can be read in only one way, whatever the order, has the single key "".
+    A date that can be read in only one way, whatever the order, has the key "". A month without
+    a day, which stands for its first day, has the key ``MONTH_ONLY`` too.
     """
     if len(text) > _LONGEST or re.search(r"[;|]|\d{4}\D{0,3}[,\t] ?\d\d?\s*$", text):
         return {}
@@ -104,7 +106,9 @@ def readings(text: str) -> Readings:
     elif not all(map(is_weekday, names)):
         return {}
     if "y" in marked:
-        return _valid({"": (marked["y"], marked.get("m", "0"), marked.get("d", "1"))})
+        year, number = marked["y"], marked.get("m", "0")
+        day = marked.get("d", "".join(plain))
+        return _valid({"": (year, number, day)}) if day else _whole_month(year, number)
     if "m" in marked:
         return _around_month(marked["m"], plain)
     return _from_digits(plain, folded)
@@ -127,7 +131,7 @@ def _named_month(names: list[str]) -> int | None:
 def _around_month(month: str, numbers: list[str]) -> Readings:
     match numbers:
         case [year] if len(year) == 4:
-            return _valid({"": (year, month, "1")})
+            return _whole_month(year, month)
         case [year, day] if len(year) == 4:
             return _valid({"": (year, month, day)})
         case [day, year] if len(year) == 4:
@@ -141,13 +145,17 @@ def _around_month(month: str, numbers: list[str]) -> Readings:
 def _from_digits(numbers: list[str], text: str) -> Readings:
     if len(numbers) == 2 and re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}", text):
         month, year = sorted(numbers, key=len)
-        return _valid({"": (year, month, "1")})
+        return _whole_month(year, month)
     if len(numbers) != 3 or re.search(r"\d[,;:|\t]+\d", text):
         return {}
     if len(numbers[0]) == 4:
         return _valid({"": (numbers[0], numbers[1], numbers[2])})
     by_order = {order: dict(zip(order, numbers, strict=True)) for order in DATE_ORDERS}
     return _valid({order: (p["y"], p["m"], p["d"]) for order, p in by_order.items()})
+
+
+def _whole_month(year: str, month: str) -> Readings:
+    return _valid(dict.fromkeys(("", MONTH_ONLY), (year, month, "1")))
 
 
 def _valid(candidates: dict[str, tuple[str, str, str]]) -> Readings:

@@ -54,8 +54,9 @@ def place_on_calendar(
     spacing = _spacing(np.unique(days))
     if spacing is None and options.interval is None and not is_running:
         raise table.layout.error(
-            f"the dates in {column.name} are unevenly spaced, so the time that each count covers "
-            'is unclear. Give interval="day" if each count belongs to its date alone.'
+            f"the dates in {column.name} are not daily, weekly or monthly, so the time that each "
+            'count covers is unclear. Give interval="day" if it is that date alone, or '
+            'columns={"date": ""} to take each row as one unit of time.'
         )
     if spacing in (None, _ONE_DAY) or (
         options.interval and not is_running and not _is_regular(days)
@@ -119,7 +120,8 @@ def _spacing(days: Moments) -> Interval | None:
     same_day = len({date_of(day).day for day in days}) == 1
     if same_day or all(date_of(day + DAY).day == 1 for day in days):
         return _MONTH if np.median(steps) <= 62 else None
-    if not (steps % steps.min()).any() and np.median(steps) < 2 * steps.min():
+    is_telling = steps.size > 2 or steps.min() % 7 == 0
+    if is_telling and not (steps % steps.min()).any() and np.median(steps) < 2 * steps.min():
         return Interval(float(steps.min()))
     return None
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bayes_srgm.data.reading.date_text import (
     DAY,
     EPOCH,
+    MONTH_ONLY,
     Readings,
     readings,
     seconds_from_number,
@@ -65,6 +66,13 @@ def read_dates(
         codes.append(known[text])
         clocks.append(clock)
         zone_codes.append(zones.setdefault(zone, len(zones)))
+    months = [spelling for spelling in spellings if MONTH_ONLY in spelling.days]
+    is_monthly = options.interval is not None and options.interval.unit == "month"
+    if months and not is_monthly and not (as_written and len(months) == len(spellings)):
+        raise column.error(
+            months[0].row,
+            f'{column.shown(months[0].row)} has no day. Add it, or give interval="month".',
+        )
     order = _date_order(column, spellings, options.date_order, notes)
     days = np.array([spelling.day(order) for spelling in spellings], dtype=float)
     moments = days[codes] * DAY + clocks
@@ -78,7 +86,7 @@ def read_bound(option: str, text: str, options: Options) -> float:
     part, clock, zone = split_clock(tidy(text))
     days = readings(part)
     meant = {days[options.date_order]} if options.date_order in days else set(days.values())
-    if len(meant) != 1 or (day := meant.pop()) not in _KNOWN_DAYS:
+    if len(meant) != 1 or MONTH_ONLY in days or (day := meant.pop()) not in _KNOWN_DAYS:
         raise DataError(
             f'{option}={quoted(text)} is not a clear date. Write it as {option}="2025-02-17".'
         )

@@ -24,6 +24,7 @@ _WRAPPERS = {
 # GraphQL puts these around a wrapper.
 _ENVELOPES = {"data", "repository", "project", "search", "result"}
 _TOTALS = ("total", "total_count", "totalCount")
+_NAMING = {"id", "number", "key"}
 _KEY_SAMPLE = 1000
 _DEEPEST = 4
 
@@ -70,28 +71,31 @@ def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[s
     """Name nested fields by their path, less the part that Jira, Azure and GraphQL put first."""
     fields: dict[str, str] = {}
     for key, value in record.items():
+        name = prefix + key.removeprefix("System.")
         if type(value) is str:
-            fields[prefix + key.removeprefix("System.")] = value
-        elif isinstance(value, dict) and not prefix and key in ("fields", "node"):
-            fields |= _flatten(value, "", depth + 1) if depth < _DEEPEST else {}
-        else:
-            name = prefix + key.removeprefix("System.")
+            fields[name] = value
+        elif type(value) is not dict or depth == _DEEPEST:
             fields[name] = _text(value)
-            if isinstance(value, dict) and depth < _DEEPEST:
-                fields |= _flatten(value, name + ".", depth + 1)
+        elif name in ("fields", "node"):
+            fields |= _flatten(value, "", depth + 1)
+        else:
+            fields[name] = _text(value)
+            fields |= _flatten(value, name + ".", depth + 1)
     return fields
 
 
 def _text(value: Any, depth: int = 0) -> str:
     """Return a value's text. A list gives its members, and an object its name."""
-    if not isinstance(value, dict | list):
+    if type(value) not in (dict, list):
         return cell_text(value)
     if not value or depth > _DEEPEST:
         return ""
     if isinstance(value, list):
-        return ", ".join(_text(member, depth + 1) for member in value)
-    names = (value[key] for key in ("name", "login", "title", "value", "nodes") if key in value)
-    return _text(next(names, "{...}"), depth + 1)
+        return ", ".join([_text(member, depth + 1) for member in value])
+    for key in ("name", "login", "title", "value", "nodes"):
+        if key in value:
+            return _text(value[key], depth + 1)
+    return "{...}"
 
 
 def _items(stream: JsonStream, notes: Notes) -> Iterator[Item]:
@@ -121,7 +125,7 @@ def _document(stream: JsonStream, stated: dict[str, float], depth: int) -> Itera
             line, item = stream.line, stream.value()
             if isinstance(item, list) and item and isinstance(item[0], dict):
                 yield from ((line, record) for record in item)
-            elif isinstance(item, dict) and _wrapped_lists(item) and _is_page(item):
+            elif isinstance(item, dict) and _is_page(item) and _wrapped_lists(item):
                 yield from _unwrap(line, item, stated)
             else:
                 yield line, item
@@ -144,7 +148,7 @@ def _large_object(stream: JsonStream, stated: dict[str, float], depth: int) -> I
         opens = stream.peek()
         # At the top, "project" is a field of a record; under "data" it is GraphQL's envelope.
         is_envelope = opens == "{" and (key in ("data", "result") or depth > 0)
-        is_list = opens == "[" and (key in _WRAPPERS or (key == "data" and "columns" not in rest))
+        is_list = key in (*_WRAPPERS, "data") and stream.is_at_list_of_objects()
         if depth < _DEEPEST and (is_list or (is_envelope and key in _WRAPPERS | _ENVELOPES)):
             streamed = True
             yield from _document(stream, stated, depth + 1)
@@ -172,7 +176,7 @@ def _wrapped_lists(document: dict[str, Any]) -> list[str]:
 
 def _is_page(document: dict[str, Any]) -> bool:
     """Tell an object that holds the records from a record that has a list of labels."""
-    return not any(key in ("id", "number", "key") or "creat" in key.lower() for key in document)
+    return _NAMING.isdisjoint(document) and not any("creat" in key.lower() for key in document)
 
 
 def _unwrap(line: int, document: dict[str, Any], stated: dict[str, float]) -> Iterator[Item]:

@@ -20,13 +20,14 @@ def frame_grid(source: Any) -> Grid:
     frame = source.to_frame() if source.ndim == 1 else source
     index = frame.index
     if any(index.names) or index.inferred_type in ("datetime64", "date", "period", "string"):
-        names = [name or "" for name in index.names]
+        names = [name or frame.columns.name or "" for name in index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
     return Grid(_rows(frame), "row")
 
 
 def _rows(frame: Any) -> Iterator[Row]:
-    if not all(isinstance(label, int) or label == "" for label in frame.columns):
+    labels = [label for label in frame.columns if label != ""]
+    if labels != list(range(len(labels))):
         yield 0, [_header(label) for label in frame.columns]
     # A lone blank would pass for an empty row, and be skipped.
     missing = "NaN" if frame.shape[1] == 1 else ""

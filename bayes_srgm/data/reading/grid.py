@@ -49,7 +49,7 @@ def cell_text(value: object) -> str:
         return value
     if value is None:
         return ""
-    if isinstance(value, Real) and not isinstance(value, int):
+    if not isinstance(value, int) and isinstance(value, Real):
         number = float(value)
         return "" if math.isnan(number) else StoredNumber(repr(number).removesuffix(".0"))
     return str(value)

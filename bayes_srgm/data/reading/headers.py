@@ -34,7 +34,7 @@ def role_of(header: str) -> str | None:
     """
     if len(header) > _LONGEST_HEADER:
         return None
-    text = fold(header).replace("n°", "no ")
+    text = fold(header).removeprefix("fields.").replace("n°", "no ")
     bare = _BRACKETED.sub(" ", text)
     name = " ".join(_TOKEN.findall(bare))
     if name in words.ROLES_BY_NAME:

@@ -10,6 +10,9 @@ from bayes_srgm.errors import DataError
 
 _CHUNK = 2**18
 _NOT_SPACE = re.compile(r"[^\s\ufeff]")
+_PUNCTUATION = frozenset('{}[],:"')
+_LOOKAHEAD = 1024
+_LIST_OF_OBJECTS = re.compile(r"\[\s*[{\]]")
 _REMARK = re.compile(r"(```|//).*")
 _decode = json.JSONDecoder(strict=False).raw_decode
 
@@ -25,6 +28,8 @@ class JsonStream:
 
     def peek(self) -> str:
         """Move to the next character that is not a space and return it, or "" at the end."""
+        if (here := self._buffer[self._at : self._at + 1]) in _PUNCTUATION:
+            return here
         while not (match := _NOT_SPACE.search(self._buffer, self._at)):
             self._advance(len(self._buffer))
             if not self._refill():
@@ -37,6 +42,12 @@ class JsonStream:
         """Step over comment lines, and the fences of JSON that was copied from Markdown."""
         while self.peek() and (remark := _REMARK.match(self._buffer, self._at)):
             self._advance(remark.end())
+
+    def is_at_list_of_objects(self) -> bool:
+        """Say, without moving, whether an array that is empty or holds objects comes next."""
+        if len(self._buffer) - self._at < _LOOKAHEAD:
+            self._refill()
+        return bool(_LIST_OF_OBJECTS.match(self._buffer, self._at))
 
     def members(self, closing: str) -> Iterator[None]:
         """Enter an array or an object, and stop before each of its members."""

@@ -119,6 +119,10 @@ def find_layout(grid: Grid, named: Sequence[str]) -> Layout:
     if headers and len(sample) > 1 and are_units(filled(sample[0][1])):
         units, sample = sample[0], sample[1:]
         notes.left_out(grid.noun, [units[0]], "units or a second header")
+        headers = [
+            f"{header} (cumulative)" if "cumulative" in meanings_of(unit) else header
+            for header, unit in zip_longest(headers, units[1][: len(headers)], fillvalue="")
+        ]
     headers = _one_for_each_column(headers, sample, grid.delimiter)
     return Layout(headers, sample, rows, grid.noun, grid.name, grid.delimiter, notes)
 

@@ -12,7 +12,10 @@ from bayes_srgm.data.reading.number_text import looks_like_number
 
 _LABELS = {fold(word): "total" for word in words.TOTAL_LABELS.split()}
 _LABELS |= {fold(word): "statistic" for word in words.STATISTIC_LABELS.split()}
-_FOOTER_OPENINGS = set(fold(words.FOOTER_OPENINGS).split())
+_FOOTER = re.compile(
+    rf"({'|'.join(fold(words.FOOTER_OPENINGS).split())})\b|(source|notes?|quelle|fuente) ?:"
+    r"|page \d|end of (report|file|export|data|list)|.*:$"
+)
 
 # A quick first test of whether a cell may be such a label.
 LABEL = re.compile(
@@ -35,7 +38,8 @@ def label_of(cells: list[str], measured: Collection[int]) -> str | None:
     labels = [_LABELS[token] for token in tokens if token in _LABELS]
     others = [token for token in tokens if token not in _LABELS]
     is_label = all(token in ("grand", "general", "of") or meanings_of(token) for token in others)
-    return labels[0] if labels and is_label else None
+    has_value = len(texts) > 1 or not others or re.search(r"\d", prose[0])
+    return labels[0] if labels and is_label and has_value else None
 
 
 def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int]) -> bool:
@@ -49,8 +53,10 @@ def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int])
     table_rows = [other for _, other in above if _is_data(other, measured)]
     if table_rows and _shape(first) in map(_shape, table_rows[-1][position : position + 1]):
         return False
-    is_announced = first.endswith(":") or fold(first).split()[0].strip(":") in _FOOTER_OPENINGS
-    is_apart = number > above[-1][0] + 1 or not _is_data(above[-1][1], measured)
+    is_announced = bool(_FOOTER.match(fold(first)))
+    line_above, cells_above = above[-1]
+    next_line = line_above + 1 + "".join(cells_above).count("\n")
+    is_apart = number > next_line or not _is_data(cells_above, measured)
     if any(index < len(cells) and is_datum(cells[index]) for index in measured):
         # "Exported, 2025-03-01" may happen to have its date under the table's dates.
         has_date = len(texts) == 2 and looks_like_date(texts[1])
@@ -59,7 +65,7 @@ def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int])
         return len(texts) <= 3 and (is_announced or (is_apart and position in measured))
     is_sentence = len(first.split()) > 2 or (not first.isascii() and len(first) > 5)
     if position in measured:
-        return is_announced or is_sentence or (width > 1 and not re.search(r"\d", first))
+        return is_announced or is_sentence or (width > 1 and is_apart)
     is_sentence = is_sentence or bool(re.match(r"\d+ ?[^\W\d]", first))
     return is_announced or (is_sentence and (is_apart or len(cells) < width))
 

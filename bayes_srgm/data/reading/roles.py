@@ -4,20 +4,25 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from bayes_srgm.data.reading.date_text import seconds_from_number, split_clock
+from bayes_srgm.data.reading.evidence import (
+    COUNTED,
+    TIMED,
+    VALUES,
+    apparent_role,
+    date_columns,
+    examined,
+    has_one_row_a_day,
+    is_numbering,
+)
 from bayes_srgm.data.reading.grid import fold
-from bayes_srgm.data.reading.headers import meanings_of, role_of
+from bayes_srgm.data.reading.headers import role_of
 from bayes_srgm.data.reading.layout import Layout
 from bayes_srgm.data.reading.notes import Notes, listing
 from bayes_srgm.data.reading.options import Options
 from bayes_srgm.errors import DataError
 
-_COUNTED = ("counts", "cumulative")
-_TIMED = ("times", "gaps")
-_VALUES = (*_COUNTED, *_TIMED)
 # In order of preference.
 _AXES = ("date", "ends", "period", "clock", "widths")
-_WIDEST = 2000
 
 
 @dataclass(frozen=True)
@@ -46,22 +51,24 @@ def make_plan(layout: Layout, options: Options, notes: Notes) -> Plan:
     """Combine what the options, the headers and the first rows say."""
     plan = _Planner(layout, options).plan()
     used = {*plan.columns.values(), *plan.identity}
-    spare = [i for i in range(min(len(layout.headers), _WIDEST)) if i not in used]
+    spare = [i for i in examined(layout) if i not in used]
     if plan.shape != "bugs" and (ignored := [i for i in spare if layout.values(i)]):
         notes.add(f"Did not use {layout.names(ignored)}.")
     return plan
 
 
 class _Planner:
+    """Holds the candidates for each role in ``found``, and narrows them to a plan."""
+
     def __init__(self, layout: Layout, options: Options) -> None:
         self.layout = layout
         self.kind = options.kind
-        self.indices = range(min(len(layout.headers), _WIDEST))
+        self.indices = examined(layout)
         self.stated = self._stated_roles(options)
         self.found: dict[str | None, list[int]] = defaultdict(list)
         for index in self.indices:
             if index not in self.stated.values():
-                self.found[self._apparent_role(index)].append(index)
+                self.found[apparent_role(self.layout, index)].append(index)
         for role, column in self.stated.items():
             self.found[role] = [] if column is None else [column]
         if "date" in self.stated:
@@ -73,7 +80,7 @@ class _Planner:
         values = self._value_columns()
         if "indicator" in self.stated or (self.found["indicator"] and self.found["clock"]):
             return self._with_indicator(values)
-        if any(role in values for role in _COUNTED):
+        if any(role in values for role in COUNTED):
             return self._counts(values)
         if values:
             return self._times(values)
@@ -91,14 +98,14 @@ class _Planner:
         }
         bare = [self._find(name) for role, name in options.columns if not role]
         for index in bare:
-            apparent = self._apparent_role(index)
+            apparent = apparent_role(self.layout, index)
             if (
                 self.layout.holds_dates(index)
                 or apparent in ("date", "found")
                 or self.kind == "bugs"
             ):
                 role = "date"
-            elif apparent in _VALUES and not (self.kind and index == bare[-1]):
+            elif apparent in VALUES and not (self.kind and index == bare[-1]):
                 role = apparent
             elif index != bare[-1] or (apparent in _AXES and not self.kind):
                 role = apparent if apparent in (*_AXES, "id") else "ends"
@@ -119,52 +126,15 @@ class _Planner:
             )
         return first
 
-    def _apparent_role(self, index: int) -> str | None:
-        """Return the role that a header suggests, as far as the column's content bears it out."""
-        layout, header = self.layout, self.layout.headers[index]
-        role = role_of(header)
-        if role in (None, "id", "description", "project"):
-            return "id" if not header and self._is_numbering(index) and self._has_names() else role
-        values = layout.values(index)
-        if role in ("type", "indicator"):
-            is_flag = layout.holds_numbers(index) and {value[0] for value in values} <= {"0", "1"}
-            return "indicator" if role == "indicator" or is_flag else "type"
-        if layout.holds_dates(index):
-            return "found" if role in ("found", "times", "fault") else "date"
-        is_numeric = layout.holds_numbers(index)
-        if role in ("found", "date", "period") and is_numeric and self._holds_date_numbers(index):
-            return "found" if role == "found" else "date"
-        if role == "found" and is_numeric:
-            meanings = meanings_of(header)
-            return "counts" if meanings == {"found"} else "times" if "time" in meanings else role
-        if role == "fault":
-            is_id = not is_numeric or self._is_numbering(index) or self._numbers_dated_bugs(index)
-            return "id" if is_id else "counts"
-        if role in ("clock", *_VALUES) and values and not any(map(_is_numeric_at_all, values)):
-            return None
-        return role
-
-    def _has_names(self) -> bool:
-        return any(self.layout.headers)
-
-    def _holds_date_numbers(self, index: int) -> bool:
-        first = self.layout.values(index)[0]
-        return seconds_from_number(first) is not None or bool(re.fullmatch(r"(19|20)\d{6}", first))
-
-    def _is_numbering(self, index: int) -> bool:
-        values = [value for value in self.layout.values(index) if value.isdecimal()]
-        numbers = sorted(int(value[:18]) for value in values)
-        return len(numbers) > 3 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-
-    def _numbers_dated_bugs(self, index: int) -> bool:
-        """Counts repeat and their dates do not; with bugs' numbers it is the other way round."""
-        values, dates = self.layout.values(index), self._date_columns()
-        is_distinct = len(set(values)) == len(values) > 5
-        return is_distinct and bool(dates) and not self._has_one_row_a_day(dates[0])
-
-    def _has_one_row_a_day(self, index: int) -> bool:
-        dates = self.layout.values(index)
-        return len({split_clock(text)[0] for text in dates}) == len(dates)
+    def _may_be_bugs(self, index: int) -> bool:
+        """Say whether a dated table with a column that seems to count could be an export."""
+        has_keys = not all(map(self.layout.holds_numbers, self.found["id"]))
+        if self.found["found"] and (self.found["description"] or has_keys):
+            return True
+        if role_of(self.layout.headers[index]) != "fault" or not date_columns(self.layout):
+            return False
+        values = self.layout.values(index)
+        return bool(self.found["found"]) or len(set(values)) == len(values)
 
     def _one(self, role: str, as_role: str | None = None) -> int:
         first, *others = self.found[role]
@@ -178,18 +148,15 @@ class _Planner:
     def _spare_numbers(self) -> list[int]:
         return [index for index in self.found[None] if self.layout.holds_numbers(index)]
 
-    def _date_columns(self) -> list[int]:
-        return [index for index in self.indices if self.layout.holds_dates(index)]
-
     def _value_columns(self) -> dict[str, int]:
-        stated = {r: i for r, i in self.stated.items() if r in _VALUES and i is not None}
+        stated = {r: i for r, i in self.stated.items() if r in VALUES and i is not None}
         if stated and self.kind not in (None, *stated):
             raise DataError(f'kind="{self.kind}" contradicts columns=. Give only one of them.')
         if stated:
             return stated
         if self.kind is None:
-            return {role: self._one(role) for role in _VALUES if self.found[role]}
-        family = _COUNTED if self.kind in _COUNTED else (*_TIMED, "clock", "ends")
+            return {role: self._one(role) for role in VALUES if self.found[role]}
+        family = COUNTED if self.kind in COUNTED else (*TIMED, "clock", "ends")
         for role in (self.kind, *family):
             if self.found[role]:
                 return {self.kind: self._one(role, self.kind)}
@@ -203,10 +170,10 @@ class _Planner:
         spare = self._spare_numbers() or (numeric if len(numeric) == 1 else [])
         if len(self.indices) == 1:
             return 0
-        if len(spare) == 2 and kind in _COUNTED and not any(self.found[role] for role in _AXES):
+        if len(spare) == 2 and kind in COUNTED and not any(self.found[role] for role in _AXES):
             self.found["clock"] = spare[:1]
             return spare[1]
-        if len(spare) == 2 and self._is_numbering(spare[0]):
+        if len(spare) == 2 and is_numbering(self.layout, spare[0]):
             self.found["id"] = spare[:1]
             return spare[1]
         if len(spare) != 1:
@@ -220,7 +187,7 @@ class _Planner:
     def _with_indicator(self, values: dict[str, int]) -> Plan:
         """The layout of Rsrat and pysrat: a length of time, a count and a flag in each row."""
         columns = {role: index for role, index in values.items() if role != "cumulative"}
-        if not any(role in columns for role in _TIMED):
+        if not any(role in columns for role in TIMED):
             if not self.found["clock"]:
                 raise self.layout.error('no column holds times. Give columns={"gaps": ...}.')
             columns["clock"] = self._one("clock", "gaps")
@@ -235,22 +202,22 @@ class _Planner:
         return self._times(columns)
 
     def _counts(self, values: dict[str, int]) -> Plan:
-        columns = {role: index for role, index in values.items() if role in _COUNTED}
-        is_stated = self.kind or any(role in self.stated for role in _VALUES)
-        if timed := [index for role, index in values.items() if role in _TIMED]:
+        columns = {role: index for role, index in values.items() if role in COUNTED}
+        is_stated = self.kind or any(role in self.stated for role in VALUES)
+        if timed := [index for role, index in values.items() if role in TIMED]:
             raise self.layout.error(
                 f"{self.layout.names(timed)} suggests one failure a row, but "
                 f"{self.layout.names(list(columns.values()))} suggests counts. Say which with "
                 'kind="times", "gaps", "counts" or "cumulative".'
             )
-        if not is_stated and self.found["found"] and self.found["description"]:
+        if not is_stated and any(map(self._may_be_bugs, columns.values())):
             raise self.layout.error(
                 f"each row may be one bug, or {self.layout.names(list(columns.values()))} may "
                 'count them. Say which with kind="bugs" or kind="counts".'
             )
         self.found["date"] = self.found["date"] or self.found["found"]
         if not any(self.found[role] for role in _AXES):
-            self.found["date"] = [i for i in self._date_columns() if "date" not in self.stated]
+            self.found["date"] = [i for i in date_columns(self.layout) if "date" not in self.stated]
         stated = [role for role in _AXES if role in self.stated]
         axes = [role for role in stated or _AXES if self.found[role]]
         if stated == ["date"] and not axes:
@@ -264,7 +231,9 @@ class _Planner:
         return Plan("counts", columns)
 
     def _unnamed_axis(self) -> dict[str, int]:
-        numbering = [i for i in self.found["id"] + self._spare_numbers() if self._is_numbering(i)]
+        numbering = [
+            i for i in self.found["id"] + self._spare_numbers() if is_numbering(self.layout, i)
+        ]
         if numbering and self.layout.headers[numbering[0]]:
             return {"period": numbering[0]}
         if not numbering and (spare := self._spare_numbers()):
@@ -293,7 +262,7 @@ class _Planner:
 
     def _bugs(self) -> Plan:
         if not self.found["found"] and not self.found["date"]:
-            dates = self._date_columns()
+            dates = date_columns(self.layout)
             if len(dates) != 1 or self.layout.headers[dates[0]]:
                 raise self._which_date(dates)
             self.found["date"] = dates
@@ -317,7 +286,9 @@ class _Planner:
         spare = self._spare_numbers()
         if not spare:
             return
-        one_row_a_day = self._has_one_row_a_day((self.found["found"] or self.found["date"])[0])
+        one_row_a_day = has_one_row_a_day(
+            self.layout, (self.found["found"] or self.found["date"])[0]
+        )
         has_names = any(self.layout.headers[i] for i in self.found["id"])
         is_tracker = has_names or self.found["description"] or self.found["type"]
         is_about_finding = self.found["found"] or "date" in self.stated
@@ -329,13 +300,13 @@ class _Planner:
             )
 
     def _unlabelled(self) -> Plan:
-        spare, dates = self._spare_numbers(), self._date_columns()
+        spare, dates = self._spare_numbers(), date_columns(self.layout)
         if dates and (not spare or self.found["id"] or self.found["description"]):
             return self._bugs()
         if len(self.indices) == 1 and spare and self.layout.values(0)[-1][0] in "-−":
             return Plan("times", {"clock": 0})
-        if spare:
-            raise self._which_kind(spare[-1])
+        if spare or (len(self.indices) == 1 and self.layout.holds_numbers(0)):
+            raise self._which_kind(spare[-1] if spare else 0)
         raise self.layout.error(
             f"none of {self.layout.names(self.indices)} is known as a column of failure counts, "
             "failure times or dates. Name the column with columns= and say what it holds with "
@@ -356,8 +327,3 @@ class _Planner:
             f"no column says when a bug was found. {choice}. Export the date of creation, or "
             f'pick a column with columns={{"date": {next(iter(names), "...")}}}.'
         )
-
-
-def _is_numeric_at_all(text: str) -> bool:
-    """False for a column of prose or of times of day, but true for "12 h", which is an error."""
-    return text[0] in "=#" or (bool(re.search(r"\d", text)) and not re.search(r"\d:\d\d", text))

@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -60,6 +61,7 @@ def open_grids(source: Any, options: Options, notes: Notes, stack: ExitStack) ->
     encoding = encoding or options.encoding or detect_encoding(file, notes)
     file.seek(0)
     text = stack.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
+    stack.enter_context(_decoding_reported(encoding))
     opening = text.read(4096).lstrip("\ufeff \t\n")
     text.seek(0)
     if _JSON_START.match(_JSON_PREAMBLE.sub("", opening)):
@@ -69,6 +71,15 @@ def open_grids(source: Any, options: Options, notes: Notes, stack: ExitStack) ->
     if len(re.findall("[\0-\x08\x0e-\x19\ufffd]", opening)) > max(8, len(opening) // 4):
         raise _unsupported(f"not text in {encoding} (encoding= names another)")
     return [delimited_grid(text, options.decimal)]
+
+
+@contextmanager
+def _decoding_reported(encoding: str) -> Iterator[None]:
+    """Some codecs raise even when told to replace what they cannot decode."""
+    try:
+        yield
+    except UnicodeError:
+        raise DataError(f"The file is not in {encoding}. Give another encoding=.") from None
 
 
 def _unsupported(what: str) -> DataError:

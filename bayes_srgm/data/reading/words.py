@@ -104,6 +104,7 @@ ROLES_BY_NAME = {
     "total to date": "cumulative",
     "as of": "date",
     "tags": None,
+    "期日": None,
 }
 
 TOTAL_LABELS = """total totals subtotal sum gesamt gesamtergebnis gesamtsumme summe insgesamt somme
@@ -111,5 +112,6 @@ TOTAL_LABELS = """total totals subtotal sum gesamt gesamtergebnis gesamtsumme su
     合計 総計 小計 計 合计 总计 總計 小计 합계"""
 STATISTIC_LABELS = """average mean median max maximum min minimum mittelwert durchschnitt moyenne
     promedio media média gemiddelde średnia среднее 平均"""
-FOOTER_OPENINGS = """generated exported printed prepared source note notes page end confidential
-    copyright report erstellt exportiert quelle généré exporté generado fuente generato gerado"""
+# Kept to words with which a bug's title is unlikely to begin.
+FOOTER_OPENINGS = """generated exported printed prepared confidential copyright erstellt exportiert
+    généré exporté generado exportado generato gerado"""
