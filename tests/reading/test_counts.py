@@ -68,6 +68,7 @@ def test_headers_of_running_totals(header):
         "tester,day,failures\nMax,1,4\nAnn,2,6\nMax,3,3\n",
         "day,bugs found,bugs fixed,open bugs\n1,4,1,3\n2,6,2,7\n3,3,9,1\n",
         "day,failures\n(days),(count)\n1,4\n2,6\n3,3\n",
+        "day,failures\n,-\n1,4\n2,6\n3,3\n",
         "day,failures\n(days),(cumulative)\n1,4\n2,10\n3,13\n",
         '{"day": [1, 2, 3], "failures": [4, 6, 3]}',
         '{"day": {"0": 1, "1": 2, "2": 3}, "failures": {"0": 4, "1": 6, "2": 3}}',

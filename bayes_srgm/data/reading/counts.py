@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from bayes_srgm.data.reading.axes import interval_ends
 from bayes_srgm.data.reading.dated_counts import place_on_calendar, row_days
+from bayes_srgm.data.reading.evidence import COUNTED
 from bayes_srgm.data.reading.grid import tidy
 from bayes_srgm.data.reading.headers import meanings_of, unit_of
 from bayes_srgm.data.reading.notes import Notes
@@ -12,7 +13,7 @@ from bayes_srgm.data.reading.numbers import read_numbers
 from bayes_srgm.data.reading.options import Options
 from bayes_srgm.data.reading.roles import Plan
 from bayes_srgm.data.reading.table import Table
-from bayes_srgm.data.reading.totals import check_sums
+from bayes_srgm.data.reading.totals import check_sums, columns_disagree
 from bayes_srgm.data.reading.undated import apply_options
 from bayes_srgm.data.records import About, FailureCounts, Record
 from bayes_srgm.errors import DataError
@@ -122,13 +123,8 @@ def _check_agreement(
     sums = np.cumsum(counts)
     if (sums != totals).any():
         row = int(np.argmax(sums != totals))
-        each, running = table.column(columns["counts"]), table.column(columns["cumulative"])
-        raise running.error(
-            row,
-            f"{each.name} and {running.name} disagree: the counts add up to {sums[row]:.0f}, but "
-            f"the running total is {totals[row]:.0f}. Correct one, or choose between them with "
-            'kind="counts" or kind="cumulative".',
-        )
+        how = f"the counts add up to {sums[row]:.0f}, but the running total is {totals[row]:.0f}"
+        raise columns_disagree(table, {kind: columns[kind] for kind in COUNTED}, row, how)
 
 
 def _check_not_running_totals(

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from bayes_srgm.data.reading import words
-from bayes_srgm.data.reading.grid import fold
+from bayes_srgm.data.reading.grid import filled, fold
 
 _MEANING = {
     fold(word): meaning for meaning, text in words.MEANINGS.items() for word in text.split()
@@ -59,13 +59,13 @@ def unit_of(header: str) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
-def are_units(texts: list[str]) -> bool:
+def are_units(cells: list[str]) -> bool:
     """Say whether a row's cells could be the units under a header."""
     return all(
-        (text in ("-", "–") and len(texts) > 1)
+        (text in ("-", "–") and len(cells) > 1)
         or bool(_BRACKETED.fullmatch(text) and not re.search(r"\d", text))
         or set() < meanings_of(text) <= _MEASURES
-        for text in texts
+        for text in filled(cells)
     )
 
 

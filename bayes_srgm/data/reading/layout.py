@@ -116,7 +116,7 @@ def find_layout(grid: Grid, named: Sequence[str]) -> Layout:
         above, headers, sample = head[:at], [tidy(cell) for cell in head[at][1]], head[at + 1 :]
         _refuse_data_above(above, sample, grid.noun)
     _note_skipped(notes, grid.noun, above)
-    if headers and len(sample) > 1 and are_units(filled(sample[0][1])):
+    if headers and len(sample) > 1 and are_units(sample[0][1]):
         units, sample = sample[0], sample[1:]
         notes.left_out(grid.noun, [units[0]], "units or a second header")
         headers = [
@@ -184,7 +184,7 @@ def _header_position(head: list[Row], wanted: set[str]) -> int | None:
             continue
         if widths[i] == 1 and usual[len(usual) // 2] > 1 and filled(cells[:1]):
             continue
-        rank = (known, not are_units(filled(cells)))
+        rank = (known, not are_units(cells))
         if rank > best_rank or (rank == best_rank and rank[1] and not any(with_data[:i])):
             best, best_rank = i, rank
     if best is not None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.data.reading.dates import read_dates
+from bayes_srgm.data.reading.evidence import TIMED
 from bayes_srgm.data.reading.grid import fold
 from bayes_srgm.data.reading.headers import meanings_of, unit_of
 from bayes_srgm.data.reading.notes import Notes
@@ -13,7 +14,7 @@ from bayes_srgm.data.reading.numbers import read_numbers
 from bayes_srgm.data.reading.options import Options
 from bayes_srgm.data.reading.roles import Plan
 from bayes_srgm.data.reading.table import Column, Table
-from bayes_srgm.data.reading.totals import check_sums
+from bayes_srgm.data.reading.totals import check_sums, columns_disagree
 from bayes_srgm.data.reading.undated import apply_options
 from bayes_srgm.data.records import About, FailureTimes, Record
 
@@ -185,10 +186,5 @@ def _check_agreement(table: Table, columns: dict[str, int], times: Numbers, gaps
     wrong = abs(steps - gaps) > slack + 1e-12 * times
     if wrong.any():
         row = int(np.argmax(wrong))
-        since, between = table.column(columns["times"]), table.column(columns["gaps"])
-        raise since.error(
-            row,
-            f"{between.name} and {since.name} disagree: the gap is {gaps[row]:.10g}, but the time "
-            f"moves on by {steps[row]:.10g}. Correct one, or choose between them with "
-            'kind="gaps" or kind="times".',
-        )
+        how = f"the gap is {gaps[row]:.10g}, but the time moves on by {steps[row]:.10g}"
+        raise columns_disagree(table, {kind: columns[kind] for kind in TIMED}, row, how)

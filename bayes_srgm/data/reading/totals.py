@@ -1,4 +1,4 @@
-"""Checking a file's own totals against its rows."""
+"""Checking a file against itself: its totals against its rows, and one column against another."""
 
 import re
 
@@ -35,6 +35,17 @@ def check_row_count(table: Table) -> None:
     stated = [n for text in filled(cells) for n in re.findall(r"\d[\d,.]*", text)]
     if len(stated) == 1 and len(table) not in number_readings(stated[0]).values():
         raise _disagreement(table, line, stated[0], f"number {len(table):,}")
+
+
+def columns_disagree(table: Table, by_kind: dict[str, int], row: int, how: str) -> DataError:
+    """Return the error for two columns that should tell the same story."""
+    first, second = map(table.column, by_kind.values())
+    choices = " or ".join(f'kind="{kind}"' for kind in by_kind)
+    return second.error(
+        row,
+        f"{first.name} and {second.name} disagree: {how}. Correct one, or choose between them "
+        f"with {choices}.",
+    )
 
 
 def _disagreement(table: Table, line: int, stated: str, actual: str) -> DataError:
