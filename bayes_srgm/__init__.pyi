@@ -15,3 +15,17 @@ from .prediction.fitting import fit as fit
 from .priors.prior import Prior as Prior
 
 __version__: str
+from . import checks as checks
+from . import plots as plots
+from .decisions.release import ReleaseCosts as ReleaseCosts
+from .decisions.release import optimal_release as optimal_release
+from .decisions.renewal import Renewal as Renewal
+from .decisions.replacement import replacement_warranty as replacement_warranty
+from .decisions.warranty import optimal_warranty as optimal_warranty
+from .decisions.warranty_costs import RepairTime as RepairTime
+from .decisions.warranty_costs import WarrantyTerms as WarrantyTerms
+from .evaluation.backtesting import backtest as backtest
+from .evaluation.comparing import compare as compare
+from .evaluation.comparison import Comparison as Comparison
+from .evaluation.loading import load as load
+from .reporting.report import report as report

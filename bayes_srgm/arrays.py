@@ -5,6 +5,7 @@ once: observations run down axis 0 and draws along axis 1. With PyTensor it beco
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ type Params = Mapping[str, Tensor]
 
 TINY = 1e-300
 _VALUES_PER_BLOCK = 32_000  # keeps a formula's temporaries in the processor's cache
-_LONGEST_PRODUCT = 12
+_LONGEST_PRODUCT = 16
+_STEPS = np.arange(float(_LONGEST_PRODUCT))[:, None]
 
 
 class Namespace:
@@ -45,25 +47,27 @@ class Namespace:
         result[~early] = np.log(special.gammaincc(shape[~early], x[~early]))
         return result
 
-    def log_rising(self, a: Tensor, counts: Array) -> Tensor:
-        """Return ln Γ(a + y) − ln Γ(a) for a column of whole numbers y."""
-        result = np.zeros(np.broadcast_shapes(np.shape(a), counts.shape))
-        a = np.broadcast_to(a, result.shape)
+    def log_rising(self, a: Tensor, counts: Array, x: Tensor) -> Tensor:
+        """Return ln(xʸ Γ(a + y) / Γ(a)) for a column of whole numbers y."""
+        a, x = np.broadcast_arrays(a, x)
+        result = np.zeros(x.shape)
         for row in np.flatnonzero(counts):
-            base, count = a[row], counts[row, 0]
+            count = counts[row, 0]
             if count > _LONGEST_PRODUCT:
-                result[row] = special.gammaln(base + count) - special.gammaln(base)
+                ratio = special.gammaln(a[row] + count) - special.gammaln(a[row])
+                result[row] = ratio + count * np.log(x[row])
             else:  # most counts are small, and a short product is far quicker
-                result[row] = np.log((base + np.arange(count)[:, None]).prod(axis=0))
+                result[row] = np.log(((a[row] + _STEPS[:count]) * x[row]).prod(axis=0))
         return result
 
     def recur(self, start: Tensor, factors: Tensor, terms: Tensor) -> Tensor:
         """Return x₀ = start and every xᵢ₊₁ = factorᵢ · xᵢ + termᵢ."""
-        factors, terms, _ = np.broadcast_arrays(factors, terms, start)
-        states = np.empty((len(terms) + 1, *terms.shape[1:]))
-        states[0] = start
-        for i in range(len(terms)):
-            states[i + 1] = factors[i] * states[i] + terms[i]
+        states = np.empty((len(terms) + 1, terms.shape[1]))
+        states[0], states[1:] = start, terms
+        if np.any(factors):
+            by_row = factors if np.ndim(factors) == 2 else repeat(factors)
+            for (earlier, later), factor in zip(pairwise(states), by_row, strict=False):
+                later += factor * earlier
         return states
 
     def with_rows(self, table: Tensor, rows: Array, values: Tensor) -> Tensor:

@@ -302,6 +302,14 @@ def running_total(data: Record) -> tuple[NDArray[np.float64], NDArray[np.int64]]
     return data.times, np.arange(1, data.n_failures + 1)
 
 
+def describe_time(data: Record | None, time: float) -> str:
+    """Return a time from the start of testing in words, with its unit and date if known."""
+    about = data.about if data else About()
+    text = f"{time:,.0f}" if time >= 1000 else f"{time:.4g}"
+    date = about.calendar.label(time) if about.calendar and np.isfinite(time) else None
+    return text + (f" {about.unit}s" if about.unit else "") + (f" ({date})" if date else "")
+
+
 def _no_failures() -> DataError:
     return DataError(
         "The record has no failures, and a growth curve needs at least one. "

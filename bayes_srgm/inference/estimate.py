@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bayes_srgm.arrays import Array, column
+from bayes_srgm.arrays import Array, Params, column
 from bayes_srgm.data.records import FailureTimes, running_total
 from bayes_srgm.errors import unknown, warn
-from bayes_srgm.inference.optimise import Minimum, minimise
+from bayes_srgm.inference.optimise import Minimum, descend_from_best, minimise
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.processes.base import CurveProcess
@@ -98,6 +98,13 @@ def _by_likelihood(spec: Spec) -> Estimate:
     target = SpecTarget(spec, within_priors=False)
     minimum = minimise(lambda points: -target.evaluate(points)[1], _candidates(target))
     return _describe(spec, target, minimum)
+
+
+def peak_near(spec: Spec, draws: Params) -> dict[str, Array]:
+    """Return the maximum of the likelihood, climbing from the best of some posterior draws."""
+    target = SpecTarget(spec, within_priors=False)
+    point = descend_from_best(lambda points: -target.evaluate(points)[1], target.points(draws))
+    return target.parameters(point[None])
 
 
 def _by_least_squares(spec: Spec) -> Estimate:

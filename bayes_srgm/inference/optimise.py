@@ -36,8 +36,7 @@ def minimise(loss: Loss, candidates: Array) -> Minimum:
         )
     if candidates.shape[1] == 0:
         return Minimum(candidates[0], float(losses[0]), {})
-    centre = np.median(candidates, axis=0)
-    box = np.column_stack([centre - _REACH, centre + _REACH])
+    box = _box(candidates)
     chosen = ranked[np.unique(np.geomspace(1, max(ranked.size / 4, 1), _STARTS).astype(int)) - 1]
     _, point = min((_descend(loss, candidates[i], box) for i in chosen), key=lambda end: end[0])
     best, point = _polish(loss, point, box)
@@ -54,6 +53,17 @@ def minimise(loss: Loss, candidates: Array) -> Minimum:
                     best, point, flat[i] = value, other, point
                 break
     return Minimum(point, best, flat)
+
+
+def descend_from_best(loss: Loss, candidates: Array) -> Array:
+    """Return the local minimum below the best of ``candidates``, which are close already."""
+    start = candidates[np.argmin(loss(candidates))]
+    return _descend(loss, start, _box(candidates))[1] if start.size else start
+
+
+def _box(candidates: Array) -> Array:
+    centre = np.median(candidates, axis=0)
+    return np.column_stack([centre - _REACH, centre + _REACH])
 
 
 def _least_curvature(loss: Loss, point: Array, step: float = 1e-3) -> float:

@@ -22,7 +22,8 @@ from bayes_srgm.inference.target import Target
 
 _POINTS_PER_STAGE = 250
 _MOST_STAGES = 40
-_THINNING = (1, 2, 4, 8, 16, 32)  # in successive attempts
+_ARRIVED = 60  # effective points for each dimension at which exploring stops
+_THINNING = (1, 1, 2, 4, 8, 16, 32)  # in successive attempts
 _MOST_COMPONENTS = 24
 
 
@@ -61,7 +62,7 @@ class _Run:
         self._heat(enough=12 + 8 * self._dimension)
         weights = self._weights(self.temperature)
         size = effective_size(weights)
-        self.arrived = self.temperature == 1 and size >= 60 * self._dimension
+        self.arrived = self.temperature == 1 and size >= _ARRIVED * self._dimension
         self.proposal = _refit(self.proposal, self.points, weights, self.rng)
 
     def _weights(self, temperature: float) -> Array:
@@ -140,8 +141,9 @@ def sample(
         # Capping the largest weights lets a region that one lucky point found be learnt
         # without being mistaken for the whole posterior.
         weights = np.minimum(weights, np.sort(weights)[-int(np.sqrt(weights.size))] + 1e-300)
+        pooled = _refit(runs[0].proposal, np.vstack(batches), weights, rng)
         for run in runs:
-            run.proposal = _refit(run.proposal, np.vstack(batches), weights, run.rng)
+            run.proposal = pooled
     return result
 
 

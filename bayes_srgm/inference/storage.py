@@ -26,14 +26,14 @@ FORMAT_VERSION = 1
 _VERSION_KEY, _CONTENTS_KEY = "bayes_srgm_format", "bayes_srgm"
 
 
-def write(path: PathLike, groups: Mapping[str, xr.Dataset], contents: Mapping[str, Any]) -> None:
+def write(path: PathLike, groups: Mapping[str, xr.Dataset], description: Mapping[str, Any]) -> None:
     """Write groups and a JSON description. The old file is replaced only once the new is whole."""
     stored = {name: _storable(group) for name, group in groups.items()}
     tree = xr.DataTree.from_dict(stored)
     tree.attrs = {
         _VERSION_KEY: FORMAT_VERSION,
         "bayes_srgm_version": bayes_srgm.__version__,
-        _CONTENTS_KEY: json.dumps(contents),
+        _CONTENTS_KEY: json.dumps(description),
     }
     checksums = {
         f"/{name}": {
@@ -47,8 +47,8 @@ def write(path: PathLike, groups: Mapping[str, xr.Dataset], contents: Mapping[st
         tree.to_netcdf(temporary, engine="h5netcdf", encoding=checksums)
 
 
-def read(path: PathLike) -> tuple[xr.DataTree, dict[str, Any]]:
-    """Return a saved file's groups and description, and leave the file closed."""
+def read(path: PathLike) -> xr.DataTree:
+    """Return a saved file's groups, and leave the file closed."""
     with Path(path).open("rb") as file:
         try:
             tree = xr.load_datatree(file, engine="h5netcdf", phony_dims="sort")
@@ -68,7 +68,12 @@ def read(path: PathLike) -> tuple[xr.DataTree, dict[str, Any]]:
             f"{path} has format version {version}, newer than the {FORMAT_VERSION} that this "
             "release reads. Upgrade bayes-srgm."
         )
-    return tree, json.loads(tree.attrs[_CONTENTS_KEY])
+    return tree
+
+
+def contents(tree: xr.DataTree) -> dict[str, Any]:
+    """Return the description that was written with the groups."""
+    return json.loads(tree.attrs[_CONTENTS_KEY])
 
 
 def _storable(group: xr.Dataset) -> xr.Dataset:

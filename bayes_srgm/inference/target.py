@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import Array, Tensor
+from bayes_srgm.arrays import Array, Params, Tensor
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.priors.limits import narrow
 from bayes_srgm.priors.prior import Confined
-from bayes_srgm.processes.base import CurveProcess
+from bayes_srgm.processes.base import CurveProcess, n_draws
 from bayes_srgm.work import in_threads
 
 _DRAWS_PER_TASK = 1000
@@ -125,17 +125,35 @@ class SpecTarget(Target):
 
     def sample_prior(self, rng: np.random.Generator, count: int) -> Array:
         known: dict[str, Tensor] = dict(self._spec.fixed)
-        points = np.empty((count, self.dimension))
         with np.errstate(all="ignore"):
-            for i, (name, prior) in enumerate(self._free.items()):
+            for name, prior in self._free.items():
                 within = self._range(name, self._span(name, known))
                 known[name] = Confined(prior, within.lower, within.upper).quantile(
                     rng.random(count)
                 )
-                points[:, i] = within.unconstrain(known[name])
+        return self.points(known)
+
+    def log_prior(self, params: Params) -> Array:
+        """Return the prior's log density on the unconstrained scale, which no time unit affects."""
+        with np.errstate(all="ignore"):
+            densities = self._constrain(self._unconstrain(params))[1]
+        return np.maximum(densities, densities[np.isfinite(densities)].min())
+
+    def points(self, params: Params) -> Array:
+        """Return the points that have these parameters, leaving out any on an edge."""
+        points = self._unconstrain(params)
+        return points[np.isfinite(points).all(axis=1)]
+
+    def _unconstrain(self, params: Params) -> Array:
+        known: dict[str, Tensor] = dict(self._spec.fixed)
+        points = np.empty((n_draws(params), self.dimension))
+        with np.errstate(all="ignore"):
+            for i, name in enumerate(self._free):
+                points[:, i] = self._range(name, self._span(name, known)).unconstrain(params[name])
+                known[name] = params[name]
             if self._sheared:
                 points[:, 0] += self._log_share(known)
-        return points[np.isfinite(points).all(axis=1)]
+        return points
 
     def _constrain(self, points: Array) -> tuple[dict[str, Array], Array]:
         known: dict[str, Tensor] = dict(self._spec.fixed)

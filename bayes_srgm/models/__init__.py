@@ -1,6 +1,7 @@
 """PyMC model factories. A model is a curve times a process, with priors."""
 
 from bayes_srgm.models.factories import (
+    drifting_bursts,
     drifting_rate,
     negative_binomial,
     nhgp,
@@ -12,6 +13,7 @@ from bayes_srgm.models.factories import (
 )
 
 __all__ = [
+    "drifting_bursts",
     "drifting_rate",
     "negative_binomial",
     "nhgp",

@@ -79,6 +79,17 @@ def drifting_rate(
     return _build("drifting_rate", data, priors, curve=curve)
 
 
+def drifting_bursts(
+    data: Record, curve: str | Curve = "exponential", priors: Overrides = None
+) -> "pm.Model":
+    """Return :func:`drifting_rate` with, on top, bursts that last one interval each.
+
+    The bursts have variance 1 / ``dispersion``, which leaves ``memory`` free to describe slow
+    changes. The arguments are those of :func:`nhpp`.
+    """
+    return _build("drifting_bursts", data, priors, curve=curve)
+
+
 def stochastic_gompertz(
     data: FailureCounts,
     priors: Overrides = None,

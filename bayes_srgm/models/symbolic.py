@@ -30,8 +30,8 @@ class _Symbolic(Namespace):
     def log_gammaincc(self, shape: Tensor, x: Tensor) -> Tensor:
         return pt.log(pt.gammaincc(shape, x))
 
-    def log_rising(self, a: Tensor, counts: Array) -> Tensor:
-        return pt.gammaln(a + counts) - pt.gammaln(a)
+    def log_rising(self, a: Tensor, counts: Array, x: Tensor) -> Tensor:
+        return pt.gammaln(a + counts) - pt.gammaln(a) + counts * pt.log(x)
 
     def recur(self, start: Tensor, factors: Tensor, terms: Tensor) -> Tensor:
         if isinstance(factors, pt.TensorVariable) or np.any(factors):

@@ -53,6 +53,7 @@ class Fit(Forecaster, Shown):
 
     data: Record
     diagnostics: Diagnostics
+    _changes: tuple[str, ...]
 
     def __init__(self, model: "pm.Model", idata: xr.DataTree, *, seed: Seed = 0) -> None:
         from bayes_srgm.models import graph
@@ -262,10 +263,10 @@ class Fit(Forecaster, Shown):
             )
         return self._spec
 
-    def _refit(self, scored: Array, purpose: str) -> Draws:
+    def _refit(self, scored: Array, purpose: str, length: int = 1000) -> Draws:
         """Sample again, with the same priors, on only some of the observations."""
         target = SpecTarget(self._plain_spec("refit it"), scored)
-        draws = sample(target, stream(self.seed, purpose))
+        draws = sample(target, stream(self.seed, purpose), length)
         if problems := draws.diagnostics.problems:
             warn(
                 f"A refit of {self.name} did not converge: {'; '.join(problems)}.",

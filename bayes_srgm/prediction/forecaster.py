@@ -44,11 +44,11 @@ class Forecaster(ABC):
         """Return reasons to distrust any answer that rests on the ceiling N."""
         return []
 
-    def _future(self, bounded_only: bool = False) -> Future:
-        return MixedFuture(self._components(bounded_only), self.data)
+    def _future(self) -> Future:
+        return MixedFuture(self._components(), self.data)
 
-    def _future_to_exhaustion(self, remedy: str) -> Future:
-        """Return a future that can be followed for ever, or say why there is none."""
+    def _bounded_components(self, remedy: str) -> list[Component]:
+        """Return models that can be followed for ever, or say why there are none."""
         components = self._components(bounded_only=True)
         if not all(component.process.bounded for component in components):
             raise ValueError(
@@ -57,15 +57,13 @@ class Forecaster(ABC):
             )
         for doubt in self._doubts_about_total():
             warn(doubt)
-        return MixedFuture(components, self.data)
+        return components
+
+    def _future_to_exhaustion(self, remedy: str) -> Future:
+        return MixedFuture(self._bounded_components(remedy), self.data)
 
     def _draws(self, name: str, values: Array, times: Array | None = None) -> xr.DataArray:
-        """Label values that have a row for each time and a column for each draw."""
-        coords = {"chain": np.arange(self._shape[0]), "draw": np.arange(self._shape[1])}
-        if times is not None and times.ndim:
-            coords["time"] = times
-        shape = [len(labels) for labels in coords.values()]
-        return xr.DataArray(values.T.reshape(shape), coords, list(coords), name)
+        return label_draws(name, values, self._shape, times)
 
     def _at_times(self, name: str, x: ArrayLike, answer: Callable[[Array], Array]) -> xr.DataArray:
         times = as_times(x)
@@ -141,14 +139,8 @@ class Forecaster(ABC):
 
     def time_to_next_failure(self) -> xr.DataArray:
         """Return draws of the wait for the next failure; infinite where none ever comes."""
-        future = self._future()
-        threshold = -stream(self.seed, "next failure").exponential(size=(1, future.size))
-        ever = future.log_quiet(NOW, NEVER) <= threshold
-        span = future.time_scale * np.array([[1e-15], [1e20]])
-        wait = first_crossing(
-            lambda x: future.log_quiet(NOW, x) <= threshold, span[:1], span[1:], 32
-        )
-        return self._draws("time_to_next_failure", np.where(ever, wait, np.inf))
+        waits = wait_for_failure(self._future(), stream(self.seed, "next failure"))
+        return self._draws("time_to_next_failure", waits)
 
     def time_to_reliability(self, target: float, mission: float) -> xr.DataArray:
         """Return draws of the further testing after which reliability stays at ``target``.
@@ -168,6 +160,26 @@ class Forecaster(ABC):
             return future.log_quiet(start, length) >= np.log(target)
 
         return self._draws("time_to_reliability", settles_at(reached, future.time_scale))
+
+
+def label_draws(
+    name: str, values: Array, shape: tuple[int, ...], times: Array | None = None
+) -> xr.DataArray:
+    """Label values that have a row for each time, if any, and a column for each draw."""
+    coords = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
+    if times is not None and times.ndim:
+        coords["time"] = times
+    sizes = [len(labels) for labels in coords.values()]
+    return xr.DataArray(values.T.reshape(sizes), coords, list(coords), name)
+
+
+def wait_for_failure(future: Future, rng: np.random.Generator) -> Array:
+    """Draw the time to the first failure, by inverting the probability of none."""
+    threshold = -rng.exponential(size=(1, future.size))
+    ever = future.log_quiet(NOW, NEVER) <= threshold
+    low, high = future.time_scale * np.array([[[1e-15]], [[1e20]]])
+    wait = first_crossing(lambda x: future.log_quiet(NOW, x) <= threshold, low, high, 26)
+    return np.where(ever, wait, np.inf)
 
 
 def settles_at(holds: Callable[[Array], Array], time_scale: float) -> Array:

@@ -91,12 +91,6 @@ class Process(ABC):
             return data.counts
         return data.times if data.end == data.times[-1] else np.append(data.times, data.end)
 
-    def observed_until(self, data: Record) -> Array:
-        """Return the time at which each observation was complete."""
-        if isinstance(data, FailureCounts):
-            return data.ends[data.ends.size - self.observed(data).size :]
-        return self.observed(data)
-
     def measure(self, data: Record) -> str:
         """Say what the likelihood is of. Only likelihoods of the same thing can be ranked."""
         counted = isinstance(data, FailureCounts)
@@ -107,10 +101,10 @@ class Process(ABC):
         """Yield each observation's log-likelihood given those before it, in blocks of rows."""
 
     @abstractmethod
-    def transform(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
-        """Return each failure's or interval's probability integral transform, given its past.
+    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
+        """Return the distribution function just below and at each count or gap, given its past.
 
-        Under the model these are independent and uniform; counts and ties are randomised.
+        Under the model, points drawn evenly between the two are independent and uniform.
         """
 
     @abstractmethod

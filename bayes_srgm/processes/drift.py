@@ -1,12 +1,7 @@
-"""Bursty testing: the curve's rate times a factor that wanders around 1.
+"""Bursty testing: the curve's rate times a factor that wanders around 1, as in ``wander``.
 
-During each interval the factor is gamma with shape a and rate b, so the count is negative
-binomial with mean m·a/b and size a. Afterwards, with strength r and memory ω,
-
-    a ← ω (a + y) + (1 − ω) r,    b ← ω (b + m) + (1 − ω) r.
-
-Failure times follow the same law: the window is cut into equal steps, and within a step
-failures are Poisson given the factor. The negative binomial process is the case ω = 0.
+Failure times follow the same law as counts: the window is cut into equal steps, and within a
+step failures are Poisson given the factor. The negative binomial process has no memory.
 """
 
 from collections.abc import Iterator
@@ -27,7 +22,8 @@ from bayes_srgm.processes.base import (
     log_factorial,
     poisson,
 )
-from bayes_srgm.processes.drift_future import DriftFuture, Wander
+from bayes_srgm.processes.drift_future import DriftFuture
+from bayes_srgm.processes.wander import Wander
 
 STEPS_IN_WINDOW = 100  # for failure times
 
@@ -45,11 +41,11 @@ class Drift(CurveProcess):
         return replace(self, step=data.end / STEPS_IN_WINDOW)
 
     def _noise_priors(self, end: float) -> dict[str, Prior]:
-        # The odds ω/(1 − ω) are about the number of steps for which a burst is remembered.
-        return {
-            "strength": log_normal(3, 1.5),
-            "memory": Prior("LogitNormal", mu=np.log(end / self.step / 10), sigma=1.5),
-        }
+        return {"strength": log_normal(3, 1.5), "memory": self._memory_prior(end, 1.5)}
+
+    def _memory_prior(self, end: float, spread: float) -> Prior:
+        """The odds ω/(1 − ω) are the steps for which the past counts: a tenth of the record."""
+        return Prior("LogitNormal", mu=np.log(end / self.step / 10), sigma=spread)
 
     def _wander(self, params: Params) -> Wander:
         return Wander(params["strength"], params["memory"], self.step)
@@ -69,16 +65,25 @@ class Drift(CurveProcess):
             span = edges[rows.start : rows.stop + 1]
             rises, kept = trend.increments(span), wander.kept(np.diff(span, axis=0))
             pull = (1 - kept) * wander.strength
-            shapes = xp.recur(a, kept, kept * counts[rows] + pull)
-            rates = xp.recur(b, kept, kept * rises + pull)
+            gain = kept * wander.trust(rises)
+            shapes = xp.recur(a, kept, gain * counts[rows] + pull)
+            rates = xp.recur(b, kept, gain * rises + pull)
             yield rows, rises, shapes, rates
             a, b = shapes[-1], rates[-1]
+
+    def _factors(
+        self, params: Params, edges: Array, counts: Array, xp: Namespace
+    ) -> Iterator[tuple[Array, Tensor, Tensor, Tensor]]:
+        """Yield runs of counts, their rises, and the shape and rate of each one's factor."""
+        for rows, m, a, b in self._filter(params, edges, counts, xp):
+            sharpness = self._wander(params).sharpness(b[:-1])
+            yield counts[rows], m, a[:-1] * sharpness, b[:-1] * sharpness
 
     def _history(
         self, params: Params, edges: Array, counts: Array, xp: Namespace
     ) -> tuple[Tensor, Tensor, Tensor]:
-        """Return m, a and b for every interval at once."""
-        runs = [(m, a[:-1], b[:-1]) for _, m, a, b in self._filter(params, edges, counts, xp)]
+        """Return the rise, and the factor's shape and rate, for every interval at once."""
+        runs = [run[1:] for run in self._factors(params, edges, counts, xp)]
         m, a, b = (xp.concatenate(part) for part in zip(*runs, strict=True))
         return m, a, b
 
@@ -87,11 +92,11 @@ class Drift(CurveProcess):
             for log_hazard, integrated in self._hazards(params, data, xp):
                 yield log_hazard - integrated
             return
-        edges, counts = self._steps(data)
-        for rows, m, a, b in self._filter(params, edges, counts, xp):
-            y, size, odds = counts[rows], a[:-1], m / b[:-1]
-            ways = xp.log_rising(size, y) - log_factorial(y)
-            yield ways + y * xp.log(odds + TINY) - (size + y) * xp.log1p(odds)
+        for y, m, size, rate in self._factors(params, *self._steps(data), xp):
+            odds = m / rate
+            yield (
+                xp.log_rising(size, y, odds + TINY) - log_factorial(y) - (size + y) * xp.log1p(odds)
+            )
 
     def _hazards(
         self, params: Params, data: FailureTimes, xp: Namespace
@@ -124,18 +129,17 @@ class Drift(CurveProcess):
         if data.end > data.times[-1]:
             yield 0.0, before_step[-1:] + whole_steps[-1:] - reached
 
-    def transform(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
         if isinstance(data, FailureCounts):
             edges, y = self._steps(data)
             m, a, b = self._history(params, edges, y, NUMPY)
             below = np.where(y > 0, special.betainc(a, np.maximum(y, 1), b / (b + m)), 0.0)
-            return below + rng.random(m.shape) * (special.betainc(a, y + 1, b / (b + m)) - below)
+            return below, special.betainc(a, y + 1, b / (b + m))
         parts = [np.broadcast_arrays(*pair) for pair in self._hazards(params, data, NUMPY)]
         log_hazard, integrated = np.concatenate(parts, axis=1)[:, : data.n_failures]
-        within_tick = rng.random(integrated.shape) * -np.expm1(
-            -np.exp(log_hazard) * data.resolution
-        )
-        return np.where(column(data.gaps == 0), within_tick, -np.expm1(-integrated))
+        tied = column(data.gaps == 0)
+        upper = -np.expm1(-np.where(tied, np.exp(log_hazard) * data.resolution, integrated))
+        return np.where(tied, 0.0, upper), upper
 
     def _replicate_counts(
         self, params: Params, data: FailureCounts, rng: np.random.Generator
@@ -145,8 +149,12 @@ class Drift(CurveProcess):
         counts = np.empty(rises.shape, dtype=np.int64)
         a = b = wander.strength
         for i, width in enumerate(data.widths):
-            counts[i] = poisson(rng, rises[i] * rng.standard_gamma(a) / b)
-            a, b = wander.update(a, counts[i], width), wander.update(b, rises[i], width)
+            sharpness, trust, kept = wander.sharpness(b), wander.trust(rises[i]), wander.kept(width)
+            counts[i] = poisson(rng, rises[i] * rng.standard_gamma(a * sharpness) / (b * sharpness))
+            a, b = (
+                wander.update(a, trust * counts[i], kept),
+                wander.update(b, trust * rises[i], kept),
+            )
         return counts
 
     def _replicate_clock(
@@ -170,6 +178,27 @@ class Drift(CurveProcess):
             for *_, a, b in self._filter(params, *self._steps(data), NUMPY):
                 state = a[-1], b[-1]
         return DriftFuture(self.curve, params, data, wander, *state)
+
+
+class DriftWithBursts(Drift):
+    """A slow drift, and on top of it a burst that lasts one interval.
+
+    With one factor for both, day-to-day scatter wins the fit and leaves no memory for the slow
+    drift, which is what a forecast's width depends on.
+    """
+
+    family = "drifting_bursts"
+
+    def _noise_priors(self, end: float) -> dict[str, Prior]:
+        # These expect some drift. A comparison has the Poisson process for a record with none.
+        return {
+            "strength": log_normal(1, 1),
+            "memory": self._memory_prior(end, 1),
+            "dispersion": log_normal(3, 2),
+        }
+
+    def _wander(self, params: Params) -> Wander:
+        return replace(super()._wander(params), dispersion=params["dispersion"])
 
 
 class NegativeBinomial(Drift):

@@ -101,12 +101,12 @@ class StochasticGompertz(Process):
                 terms = xp.with_rows(terms, moved, terms[moved] + xp.log1mexp(short - terms[moved]))
             yield terms
 
-    def transform(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
         step, totals = Step(params), column(totals_from_first_failure(data))
         before, after = totals[:-1], totals[1:]
         upper = np.exp(step.log_below(before, after + 0.5))
         lower = np.where(after > before, np.exp(step.log_below(before, after - 0.5)), 0.0)
-        return lower + rng.random(upper.shape) * (upper - lower)
+        return lower, upper
 
     def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
         step, totals = Step(params), totals_from_first_failure(data)
@@ -125,7 +125,11 @@ class StochasticGompertz(Process):
         )
 
     def future(self, params: Params, data: Record | None) -> Future:
-        assert data is not None
+        if data is None:
+            raise ValueError(
+                "stochastic_gompertz starts from failures already seen, so it cannot be run from "
+                "the start of testing. Leave out from_start."
+            )
         return GompertzFuture(Step(params, NUMPY), data, self.step)
 
 

@@ -69,8 +69,9 @@ class Lives(TrendRenewal):
     def observed(self, data: Record) -> Array:
         return np.append(super().observed(data), self.survivors)
 
-    def observed_until(self, data: Record) -> Array:
-        return np.append(super().observed(data), np.zeros(len(self.survivors)))
+    def measure(self, data: Record) -> str:
+        ages = f" with survivors of total age {sum(self.survivors):g}" if self.survivors else ""
+        return super().measure(data) + ages
 
     def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
         yield from super().log_likelihood(params, data, xp)

@@ -45,12 +45,12 @@ class Poisson(TrendRenewal):
             mean, y = trend.increments(edges[rows.start : rows.stop + 1]), counts[rows]
             yield y * xp.log(mean + TINY) - mean - log_factorial(y)
 
-    def transform(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
         if isinstance(data, FailureTimes):
-            return super().transform(params, data, rng)
+            return super().transform(params, data)
         mean, y = Trend(self.curve, params).increments(edges_of(data)), column(data.counts)
         below = np.where(y > 0, special.pdtr(np.maximum(y - 1, 0), mean), 0.0)
-        return below + rng.random(mean.shape) * (special.pdtr(y, mean) - below)
+        return below, special.pdtr(y, mean)
 
     def _replicate_counts(
         self, params: Params, data: FailureCounts, rng: np.random.Generator

@@ -6,7 +6,7 @@ from typing import Any
 from bayes_srgm import curves
 from bayes_srgm.errors import unknown
 from bayes_srgm.processes.base import CurveProcess, Process
-from bayes_srgm.processes.drift import Drift, NegativeBinomial
+from bayes_srgm.processes.drift import Drift, DriftWithBursts, NegativeBinomial
 from bayes_srgm.processes.gompertz import StochasticGompertz
 from bayes_srgm.processes.lives import Lives
 from bayes_srgm.processes.poisson import Poisson
@@ -18,6 +18,7 @@ WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
     InverseGaussianProcess.family: InverseGaussianProcess,
     NegativeBinomial.family: NegativeBinomial,
     Drift.family: Drift,
+    DriftWithBursts.family: DriftWithBursts,
 }
 _WITHOUT_CURVE: dict[str, Callable[..., Process]] = {
     StochasticGompertz.family: StochasticGompertz,

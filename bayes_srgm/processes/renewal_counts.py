@@ -1,14 +1,34 @@
-"""Counting the renewals that fit within a horizon."""
+"""The number of renewals within a horizon: its mean, and draws of it."""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy import fft
 
-from bayes_srgm.arrays import Array
+from bayes_srgm.arrays import Array, column
 from bayes_srgm.processes.gaps import DivisibleGaps, Gaps
 
 _LARGEST_BATCH = 1_000_000
 _MOST_STEPPED = 1e5  # renewals on one path, beyond which stepping through them is too slow
+
+
+def later_renewals(first: Array, gap: Array) -> Array:
+    """Return the expected number of renewals after the first, at each node of an even lattice.
+
+    The arguments are the survival functions of the first gap and of the others, averaged over
+    each cell. That puts each law on the lattice with its mean intact, however steep its density,
+    and the renewal equation becomes a division of power series, done by damped FFT.
+    """
+    size = fft.next_fast_len(4 * len(gap), real=True)
+    damping = column(1e-10 ** (np.arange(len(gap)) / size))
+    first, gap = (
+        fft.rfft(-np.diff(survival, axis=0, prepend=1.0) * damping, size, axis=0)
+        for survival in (first, gap)
+    )
+    masses = fft.irfft(first * gap / (1 - gap), size, axis=0)[: len(damping)] / damping
+    at_midpoints = masses.cumsum(axis=0)
+    at_nodes = np.maximum((at_midpoints[:-1] + at_midpoints[1:]) / 2, 0.0)
+    return np.vstack([np.zeros_like(at_nodes[:1]), at_nodes])
 
 
 def count_renewals(gaps: Gaps, first: Array, horizons: Array, rng: np.random.Generator) -> Array:

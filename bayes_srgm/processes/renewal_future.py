@@ -9,7 +9,7 @@ from bayes_srgm.curves.curve import Curve
 from bayes_srgm.data.records import FailureTimes
 from bayes_srgm.processes.base import LARGEST_COUNT, TrendFuture
 from bayes_srgm.processes.gaps import Gaps
-from bayes_srgm.processes.renewal_counts import count_renewals
+from bayes_srgm.processes.renewal_counts import count_renewals, later_renewals
 
 _CELLS = 48
 _LATTICES = np.array([1 / 64, 1 / 8, 1])  # nested, each as a share of the longest
@@ -72,22 +72,11 @@ class RenewalFuture(TrendFuture):
         return [(longest * share, self._solve(longest * share)) for share in _LATTICES]
 
     def _solve(self, span: Array) -> Array:
-        """Solve the renewal equation on a lattice that keeps the gaps' mean, by damped FFT."""
         cell = span / _CELLS
         nodes = column(np.arange(_CELLS + 2.0)) * cell
-        size = 4 * _CELLS
-        damping = column(1e-9 ** (np.arange(_CELLS + 1) / size))
-
-        def spectrum(excess: Array) -> Array:
-            survival = -np.diff(excess, axis=0) / cell
-            return np.fft.rfft(-np.diff(survival, axis=0, prepend=1.0) * damping, size, axis=0)
-
-        gap = spectrum(self._excess(nodes))
-        first = spectrum(self._excess(self._age + nodes) / np.exp(self._log_lasted))
-        masses = np.fft.irfft(first * gap / (1 - gap), size, axis=0)[: _CELLS + 1] / damping
-        at_midpoints = masses.cumsum(axis=0)
-        at_nodes = (at_midpoints[:-1] + at_midpoints[1:]) / 2
-        return np.vstack([np.zeros_like(cell), np.maximum(at_nodes, 0.0)])
+        gap = -np.diff(self._excess(nodes), axis=0) / cell
+        first = -np.diff(self._excess(self._age + nodes), axis=0) / cell
+        return later_renewals(first / np.exp(self._log_lasted), gap)
 
     def simulate(self, x: Array, rng: np.random.Generator) -> Array:
         threshold = np.log(rng.random((1, self.size)))

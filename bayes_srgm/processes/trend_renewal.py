@@ -54,12 +54,12 @@ class TrendRenewal(CurveProcess):
         if data.end > data.times[-1]:
             yield gaps.log_survival(trend.increments(np.array([[data.times[-1]], [data.end]])))
 
-    def transform(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
         assert isinstance(data, FailureTimes)
         tied = data.gaps == 0
         z = Trend(self.curve, params).between(*_stretches(data, tied))
-        within_tick = np.where(column(tied), rng.random(z.shape), 1.0)
-        return within_tick * np.exp(self._gaps(params).log_cdf(z))
+        upper = np.exp(self._gaps(params).log_cdf(z))
+        return np.where(column(tied), 0.0, upper), upper
 
     def _replicate_clock(
         self, params: Params, data: FailureTimes, clock: Array, rng: np.random.Generator

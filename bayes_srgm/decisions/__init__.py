@@ -1,0 +1,1 @@
+"""When to release, and what a warranty will cost."""

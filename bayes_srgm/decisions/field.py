@@ -1,0 +1,69 @@
+"""Failures in the field by the product's age, whether it is software or a repairable item."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_srgm.arrays import Array, column
+from bayes_srgm.decisions.costs import check_amount
+from bayes_srgm.decisions.renewal import Renewal
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.mixed_future import MixedFuture
+from bayes_srgm.processes.lives import Lives
+
+type Source = Forecaster | Renewal
+
+
+@dataclass(frozen=True)
+class Field:
+    """The expected count at each of some sorted ages, and a path of counts for each draw."""
+
+    mean_count: Callable[[Array], Array]
+    simulate: Callable[[Array, np.random.Generator], Array]
+    integral_at_zero: float = 0.0
+
+
+def is_item(source: Source) -> bool:
+    """Whether the source describes the lives of a repairable item."""
+    if not isinstance(source, Forecaster | Renewal):
+        raise TypeError(
+            f"Expected a fit, a comparison, assume(...) or Renewal(...), not {type(source).__name__}."
+        )
+    return isinstance(source, Renewal) or all(
+        isinstance(c.process, Lives) for c in source._components()
+    )
+
+
+def field_of(source: Source, release_time: float | None = None, time_factor: float = 1.0) -> Field:
+    """An item goes to the field new. Software goes on from where its testing stops."""
+    check_amount("time_factor", time_factor, positive=True)
+    if is_item(source) and release_time is not None:
+        raise ValueError("A repairable item is sold new, so it has no release_time. Leave it out.")
+    if isinstance(source, Renewal):
+        return Field(
+            lambda ages: source.mean_count(ages / time_factor),
+            lambda ages, rng: source._simulate(ages / time_factor, rng),
+            source._integral_at_zero() * time_factor,
+        )
+    data = None if is_item(source) else source.data
+    now = data.end if data else 0.0
+    if release_time is not None:
+        check_amount("release_time", release_time)
+        if release_time < now:
+            raise ValueError(
+                f"release_time is {release_time:g}, but counts from the start of testing, which "
+                f"has reached {now:g}. Give that or a later time."
+            )
+    future = MixedFuture(source._components(), data)
+
+    def from_now(ages: Array) -> Array:
+        return (release_time or now) - now + np.append(0.0, ages / time_factor)
+
+    def since_release(counts: Array) -> Array:
+        return counts[1:] - counts[0]
+
+    return Field(
+        lambda ages: since_release(future.expected(column(from_now(ages))).mean(axis=1)),
+        lambda ages, rng: since_release(future.simulate(from_now(ages), rng)),
+    )

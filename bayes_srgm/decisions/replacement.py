@@ -1,0 +1,113 @@
+"""Warranties under which a failed item is replaced or refunded."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import integrate
+
+from bayes_srgm.arrays import Array, column
+from bayes_srgm.decisions.costs import check_amount, graded, risk_table
+from bayes_srgm.decisions.field import Source, field_of, is_item
+from bayes_srgm.decisions.renewal import Renewal
+from bayes_srgm.display import Panel, Shown, number
+from bayes_srgm.errors import unknown
+from bayes_srgm.prediction.forecaster import NOW, label_draws, wait_for_failure
+from bayes_srgm.prediction.mixed_future import MixedFuture
+from bayes_srgm.work import Seed, resolve_seed, stream
+
+_POLICIES = ("free_replacement", "full_refund", "pro_rata")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ReplacementCosts(Shown):
+    """What one sale costs each side: in expectation, and as draws."""
+
+    policy: str
+    expected_maker_cost: float
+    expected_user_cost: float
+    maker_cost: xr.DataArray
+    user_cost: xr.DataArray
+
+    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Return each side's quantiles, mean beyond ``level``, and chance of exceeding a budget."""
+        return risk_table({"maker": self.maker_cost, "user": self.user_cost}, budget, level)
+
+    def _panel(self) -> Panel:
+        title = (
+            f"Under {self.policy}, a sale is expected to cost the maker "
+            f"{number(self.expected_maker_cost)} and the user {number(self.expected_user_cost)}"
+        )
+        return Panel(title, self.risk())
+
+
+def replacement_warranty(
+    item: Source,
+    policy: Literal["free_replacement", "full_refund", "pro_rata"],
+    *,
+    period: float,
+    production_cost: float,
+    price: float,
+    seed: Seed = None,
+) -> ReplacementCosts:
+    """Return the costs of selling one new item under a replacement warranty.
+
+    Parameters
+    ----------
+    item
+        A :class:`~bayes_srgm.Renewal`, or a fit of ``models.renewal``.
+    policy
+        "free_replacement" replaces every failure within the period, which does not start again.
+        "full_refund" returns the price at the first failure within it, and "pro_rata" the share
+        of the price for the part of the period that is left.
+    period, production_cost, price
+        The warranty's length, the maker's cost of one item, and what the user pays for it.
+    seed
+        For the costs' draws; by default the item's.
+    """
+    if policy not in _POLICIES:
+        raise unknown("policy", policy, _POLICIES)
+    if not is_item(item):
+        raise TypeError(
+            "A replacement warranty needs lives: use Renewal(...) or fit models.renewal."
+        )
+    check_amount("period", period, positive=True)
+    check_amount("production_cost", production_cost)
+    check_amount("price", price)
+    rng = stream(item.seed if seed is None else resolve_seed(seed), "replacement")
+
+    if policy == "free_replacement":
+        field, ages = field_of(item), np.array([float(period)])
+        replaced = np.append(field.mean_count(ages), field.simulate(ages, rng))
+        refunded = np.zeros_like(replaced)
+    else:
+        ages = graded(0.0, period, 401)
+        failed, lives = _first_failures(item, ages, rng)
+        if policy == "full_refund":
+            refunded = np.append(failed[-1], lives <= period)
+        else:
+            refunded = np.append(
+                integrate.simpson(failed, x=ages) / period, (1 - lives / period).clip(0)
+            )
+        replaced = np.zeros_like(refunded)
+    # Each array holds the expectation first, and then the draws.
+    maker, user = production_cost * (1 + replaced) + price * refunded, price * (1 - refunded)
+    return ReplacementCosts(
+        policy,
+        float(maker[0]),
+        float(user[0]),
+        label_draws("maker_cost", maker[1:], item._shape),
+        label_draws("user_cost", user[1:], item._shape),
+    )
+
+
+def _first_failures(item: Source, ages: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Return the probability of a failure by each age, and one life for each draw."""
+    if isinstance(item, Renewal):
+        return item.life.cdf(ages), item.life.rvs(item._shape[1], random_state=rng)
+    future = MixedFuture(item._components(), None)
+    return -np.expm1(future.log_quiet(NOW, column(ages))).mean(axis=1), wait_for_failure(
+        future, rng
+    )

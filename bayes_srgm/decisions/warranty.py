@@ -1,0 +1,149 @@
+"""How long repairs should be free."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_srgm.decisions.costs import cheapest, check_amount, graded, risk_table
+from bayes_srgm.decisions.field import Source, field_of
+from bayes_srgm.decisions.warranty_costs import WarrantyCosts, WarrantyTerms
+from bayes_srgm.display import Panel, Shown, number
+from bayes_srgm.errors import warn
+from bayes_srgm.prediction.forecaster import Forecaster, label_draws
+from bayes_srgm.work import Seed, resolve_seed
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WarrantyOffer(Shown):
+    """A free-repair period and its costs over the product's life.
+
+    Attributes
+    ----------
+    period
+        The age at which free repair ends.
+    expected_maker_cost, expected_user_cost
+        Each side's expected cost.
+    maker_cost, user_cost
+        Draws of what each side will really pay.
+    """
+
+    period: float
+    expected_maker_cost: float
+    expected_user_cost: float
+    maker_cost: xr.DataArray
+    user_cost: xr.DataArray
+    _costs: WarrantyCosts = field(repr=False)
+
+    def at(self, period: float) -> "WarrantyOffer":
+        """Return the same warranty with another free period."""
+        if not 0 <= period <= self._costs.terms.life:
+            raise ValueError(f"period is {period}. Give one from 0 to {self._costs.terms.life:g}.")
+        return _offer(self._costs, period, self.maker_cost.shape)
+
+    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Return each side's quantiles, mean beyond ``level``, and chance of exceeding a budget."""
+        return risk_table({"maker": self.maker_cost, "user": self.user_cost}, budget, level)
+
+    def _panel(self) -> Panel:
+        terms = self._costs.terms
+        title = (
+            f"Free repair for {number(self.period)} of a life of {number(terms.life)}; expected "
+            f"cost {number(self.expected_maker_cost)} to the maker and "
+            f"{number(self.expected_user_cost)} to the user"
+        )
+        varies = terms.free_repair.spread or terms.shared_repair.spread
+        assumption = "Repair times are gamma." if varies else "Each repair takes its mean time."
+        return Panel(title, self.risk(), [assumption])
+
+
+def optimal_warranty(
+    source: Source,
+    terms: WarrantyTerms,
+    user_cap: float | None = None,
+    *,
+    cap_probability: float | None = None,
+    release_time: float | None = None,
+    time_factor: float = 1.0,
+    seed: Seed = None,
+) -> WarrantyOffer:
+    """Return the free-repair period with the least expected cost to the maker.
+
+    Parameters
+    ----------
+    source
+        A fit, a comparison or an assumed curve; or a repairable item, as a
+        :class:`~bayes_srgm.Renewal` or a fit of ``models.renewal``. An item starts new.
+    terms
+        The warranty, with its times in field time.
+    user_cap
+        The most that the user's expected cost may be.
+    cap_probability
+        If given, ``user_cap`` bounds the realised cost instead, which may exceed it with at most
+        this probability.
+    release_time
+        When the field takes over, counted from the start of testing; by default, at the end of
+        observation.
+    time_factor
+        The field time that one unit of test time is worth: 10 if failures come ten times as
+        slowly in the field, or 1/365 if tests are in days and the terms in years.
+    seed
+        For the costs' draws; by default the source's.
+    """
+    if not isinstance(terms, WarrantyTerms):
+        raise TypeError(f"terms must be WarrantyTerms, not {type(terms).__name__}.")
+    in_field = field_of(source, release_time, time_factor)
+    costs = WarrantyCosts(in_field, terms, source.seed if seed is None else resolve_seed(seed))
+    if (
+        isinstance(source, Forecaster)
+        and source.data
+        and terms.life > time_factor * source.data.end
+    ):
+        for doubt in source._doubts_about_total():
+            warn(doubt)
+    grid = graded(_shortest_within_cap(costs, user_cap, cap_probability), terms.life, 2000)
+    period = cheapest(lambda periods: costs.expected(periods)[0], grid, costs.expected(grid)[0])
+    return _offer(costs, period, source._shape)
+
+
+def _offer(costs: WarrantyCosts, period: float, shape: tuple[int, ...]) -> WarrantyOffer:
+    maker, user = costs.realised(period)
+    expected_maker, expected_user = costs.expected(np.array([float(period)]))
+    return WarrantyOffer(
+        float(period),
+        expected_maker.item(),
+        expected_user.item(),
+        label_draws("maker_cost", maker, shape),
+        label_draws("user_cost", user, shape),
+        costs,
+    )
+
+
+def _shortest_within_cap(costs: WarrantyCosts, cap: float | None, chance: float | None) -> float:
+    """The user's cost falls as the free period grows, so bisection finds where it meets the cap."""
+    if cap is None:
+        if chance is not None:
+            raise ValueError("cap_probability needs a user_cap to refer to. Give one.")
+        return 0.0
+    if cap < 0:
+        raise ValueError(
+            f"A user_cap of {cap:g} cannot be met: even with free repair for life the user's cost "
+            "is 0. Raise the cap to 0 or more."
+        )
+    check_amount("user_cap", cap)
+    if chance is not None and not 0 < chance < 1:
+        raise ValueError(f"cap_probability is {chance}. Give one strictly between 0 and 1.")
+
+    def met(period: float) -> bool:
+        if chance is None:
+            return bool(costs.expected(np.array([period]))[1][0] <= cap)
+        return bool(np.mean(costs.realised(period)[1] > cap) <= chance)
+
+    if met(0.0):
+        return 0.0
+    low, high = 0.0, float(costs.terms.life)
+    for _ in range(50 if chance is None else 18):
+        middle = (low + high) / 2
+        low, high = (low, middle) if met(middle) else (middle, high)
+    return high

@@ -1,0 +1,1 @@
+"""Which model to believe: comparisons, backtests and checks."""

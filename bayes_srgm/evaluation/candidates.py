@@ -1,0 +1,133 @@
+"""The models that go into a comparison or a backtest, however the user named them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bayes_srgm.data.records import Record
+from bayes_srgm.models.spec import Recipe
+from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.prediction.fitting import DRAWS, fit_quietly
+from bayes_srgm.processes.registry import parse_process
+from bayes_srgm.work import stream
+
+type Models = Iterable[Any] | Mapping[str, Any] | None
+
+# Concave, S-shaped, flexible and endless trends under bursty testing, and the two classical
+# models for a record without bursts. The slowest come first, so that threads finish together.
+DEFAULT_MODELS = (
+    "drifting_bursts/weibull",
+    "drifting_bursts/delayed_s",
+    "drifting_bursts/exponential",
+    "drifting_bursts/log_poisson",
+    "nhpp/delayed_s",
+    "nhpp/exponential",
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A named way to get a fit.
+
+    Attributes
+    ----------
+    refit
+        What builds the model for any record: a recipe, the user's function, or nothing if the
+        user changed the model by hand.
+    ready, record
+        The user's own PyMC model or fit, and the record that it describes.
+    """
+
+    name: str
+    refit: Recipe | Callable[[Record], Any] | None
+    ready: Any = None
+    record: Record | None = None
+
+    def fit(self, data: Record, seed: int, cores: int = 1, draws: int = DRAWS) -> Fit:
+        """Fit with a seed that depends on the name, and not on the other candidates."""
+        own_seed = int(stream(seed, self.name).integers(2**31))
+        if isinstance(self.ready, Fit):
+            return self.ready
+        if self.ready is None and isinstance(self.refit, Recipe):
+            return fit_quietly(self.refit.on(data), own_seed, draws=draws, cores=cores)
+        from bayes_srgm.models.graph import spec_of
+
+        model = self.refit(data) if self.ready is None and callable(self.refit) else self.ready
+        return fit_quietly(spec_of(model), own_seed, model, draws=draws, cores=cores)
+
+    @property
+    def needs_pymc(self) -> bool:
+        """Whether fitting may build or compile a graph, which is not safe in threads."""
+        return not isinstance(self.refit, Recipe)
+
+    def for_other_records(self) -> "Candidate":
+        if self.refit is None:
+            raise ValueError(
+                f"{self.name} was changed after its factory built it, so it cannot be refitted to "
+                "part of the record. Give a function that builds it from a record instead."
+            )
+        return Candidate(self.name, self.refit)
+
+
+def candidates(models: Models, data: Record) -> list[Candidate]:
+    """Interpret names, PyMC models, fits, and functions from a record to a model."""
+    if models is None:
+        models = DEFAULT_MODELS
+    if isinstance(models, Mapping):
+        named = [(str(name), _candidate(model, data)) for name, model in models.items()]
+    else:
+        alone = isinstance(models, str) or not isinstance(models, Iterable)
+        found = [_candidate(model, data) for model in ([models] if alone else models)]
+        seen: Counter[str] = Counter()
+        named = []
+        for candidate in found:
+            seen[candidate.name] += 1
+            repeat = seen[candidate.name]
+            named.append((candidate.name + (f" ({repeat})" if repeat > 1 else ""), candidate))
+    if not named:
+        raise ValueError("models is empty. Name at least one, or leave it out for the default set.")
+    return [replace(candidate, name=name) for name, candidate in named]
+
+
+def check_same_record(entrants: Iterable[Candidate], data: Record) -> None:
+    """Refuse a ready model or fit that describes some other record."""
+    for entrant in entrants:
+        if (own := entrant.record) is not None and own != data:
+            raise ValueError(
+                f"{entrant.name} describes other observations ({own._headline()}, to {own.end:g}) "
+                f"than the record given ({data._headline()}, to {data.end:g}). Likelihoods of "
+                "different data cannot be ranked: build every model on the same record."
+            )
+
+
+def _candidate(model: Any, data: Record) -> Candidate:
+    if isinstance(model, Candidate):
+        return model
+    if isinstance(model, str):
+        process = parse_process(model)
+        return Candidate(process.name, Recipe(process))
+    if isinstance(model, Fit):
+        spec, changed = model._spec, model._changes
+    else:
+        import pymc as pm
+
+        from bayes_srgm.models.graph import changes, spec_of
+
+        if callable(model) and not isinstance(model, pm.Model):
+            return Candidate(_name_of(model, data), model)
+        spec, changed = spec_of(model), changes(model)
+    return Candidate(spec.process.name, None if changed else spec.recipe, model, spec.data)
+
+
+def _name_of(build: Callable[[Record], Any], data: Record) -> str:
+    from bayes_srgm.models.graph import spec_of
+
+    try:
+        return spec_of(build(data)).process.name
+    except Exception:  # it will fail again when it is fitted, and be reported then
+        return getattr(getattr(build, "func", build), "__name__", "model")
+
+
+def describe_failure(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,48 @@
+"""The result of a check."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from bayes_srgm.display import Panel, Shown
+
+LEVEL = 0.05
+FEWEST_OBSERVATIONS = 6
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Shown):
+    """A verdict, and the figures behind it.
+
+    Attributes
+    ----------
+    name
+        The name of the function that made it.
+    passed
+        False if it found a reason for distrust, and None if the record is too short to tell.
+    verdict
+        One sentence.
+    statistic, p_value
+        As the function describes them; NaN where there is none.
+    table
+        What its plot shows.
+    """
+
+    name: str
+    passed: bool | None
+    verdict: str
+    statistic: float = float("nan")
+    p_value: float = float("nan")
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def _panel(self) -> Panel:
+        outcome = {True: "passed", False: "failed", None: "not run"}[self.passed]
+        return Panel(f"{self.name}: {outcome}", remarks=[self.verdict])
+
+
+def too_short(name: str) -> Check:
+    return Check(name, None, "The record is too short for this check.")
+
+
+def p_text(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

@@ -1,0 +1,91 @@
+"""Whether a record shows reliability growth at all. No model is involved."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.data.records import FailureCounts, Record, require_record, running_total
+from bayes_srgm.evaluation.check import LEVEL, Check, too_short
+
+CRITICAL_FACTOR = float(special.ndtri(1 - LEVEL / 2))
+
+
+def laplace(data: Record) -> Check:
+    """Test for a trend in the rate of failures.
+
+    The statistic is the Laplace factor, which is standard normal for a constant Poisson rate and
+    negative under growth. A rate that rose and then fell passes on the later half of the record.
+    Bursts make the factor look more extreme than it is.
+    """
+    times, factors = _laplace_factors(require_record(data), 0.0)
+    if factors.size < 3:
+        return too_short("laplace")
+    factor, later = factors[-1], _laplace_factors(data, data.end / 2)[1][-1:]
+    if factor < -CRITICAL_FACTOR:
+        finding = "Failures are slowing down"
+    elif later.size and later[0] < -CRITICAL_FACTOR:
+        finding = (
+            f"Failures are slowing down in the later half (factor {later[0]:.1f}), not overall"
+        )
+    elif factor > CRITICAL_FACTOR:
+        finding = "Failures are speeding up, so there is no growth to extrapolate"
+    else:
+        finding = "There is no clear sign that failures are slowing down"
+    return Check(
+        "laplace",
+        finding.startswith("Failures are slowing"),
+        f"{finding} (Laplace factor {factor:.1f}).",
+        float(factor),
+        float(2 * special.ndtr(-abs(factor))),
+        pd.DataFrame({"time": times, "factor": factors}),
+    )
+
+
+def _laplace_factors(data: Record, start: float) -> tuple[Array, Array]:
+    """Return the factor as it stood at each time, for the record from ``start`` on."""
+    if isinstance(data, FailureCounts):
+        kept = data.ends > start
+        ends, widths, counts = data.ends[kept], data.widths[kept], data.counts[kept]
+        spans = widths.cumsum()
+        seen, summed = counts.cumsum(), (counts * (spans - widths / 2)).cumsum()
+        # Grouping into intervals takes their own spread out of the uniform's variance.
+        variances = (spans**2 - (widths**3).cumsum() / spans) / 12
+    else:
+        times = data.times[data.times >= start]
+        ends = np.append(times, data.end) if data.end > data.times[-1] else times
+        # A failure that ends the window says nothing of the trend within it.
+        spans, seen = ends - start, np.arange(ends.size)
+        summed, variances = np.append(0.0, (times - start).cumsum())[: ends.size], spans**2 / 12
+    defined = (seen > 0) & (variances > 1e-9 * spans**2)
+    factors = (summed - seen * spans / 2)[defined] / np.sqrt((seen * variances)[defined])
+    return ends[defined], factors
+
+
+def running_mean(data: Record) -> Check:
+    """Follow the mean time between failures so far, which rises under growth.
+
+    The statistic is its value at the end over its value halfway.
+    """
+    times, totals = running_total(require_record(data))
+    times, totals = np.append(times, data.end), np.append(totals, data.n_failures)
+    times, means = times[totals > 0], times[totals > 0] / totals[totals > 0]
+    if times.size < 4 or times[0] > data.end / 2:
+        return too_short("running_mean")
+    edges, seen = np.append(0.0, times), np.append(0, totals[totals > 0])
+    if isinstance(data, FailureCounts):
+        by_half = np.interp(data.end / 2, edges, seen)
+    else:
+        by_half = np.sum(data.times <= data.end / 2)
+    ratio = float(2 * by_half / data.n_failures)
+    change = f"{'risen' if ratio > 1 else 'fallen'} by {100 * abs(ratio - 1):.0f} %"
+    verdict = (
+        f"The mean time between failures so far has {change} over the later half of the record."
+    )
+    return Check(
+        "running_mean",
+        ratio > 1,
+        verdict,
+        ratio,
+        table=pd.DataFrame({"time": times, "mean": means}),
+    )

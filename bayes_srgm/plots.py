@@ -1,0 +1,26 @@
+"""Plots. Each draws on the matplotlib axes that it is given, or on new ones, and returns them."""
+
+from bayes_srgm.reporting.decision_plots import cost_distribution, release_cost, warranty_cost
+from bayes_srgm.reporting.evaluation_plots import backtest, calibration, check, comparison
+from bayes_srgm.reporting.forecast_plots import (
+    cumulative,
+    intensity,
+    reliability,
+    remaining_faults,
+    shape_plane,
+)
+
+__all__ = [
+    "backtest",
+    "calibration",
+    "check",
+    "comparison",
+    "cost_distribution",
+    "cumulative",
+    "intensity",
+    "release_cost",
+    "reliability",
+    "remaining_faults",
+    "shape_plane",
+    "warranty_cost",
+]

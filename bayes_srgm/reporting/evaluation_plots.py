@@ -1,0 +1,156 @@
+"""Plots of comparisons, backtests and checks."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy import stats
+
+from bayes_srgm.evaluation.backtesting import AVERAGE
+from bayes_srgm.evaluation.check import LEVEL, Check
+from bayes_srgm.evaluation.comparison import Comparison
+from bayes_srgm.evaluation.fit_checks import SENSITIVE
+from bayes_srgm.evaluation.trend_checks import CRITICAL_FACTOR
+from bayes_srgm.reporting.style import BLUE, GREY, INK, ORANGE, legend, literal, prepare
+
+
+def comparison(study: Comparison, ax: Axes | None = None) -> Axes:
+    """Plot each model's weight in the answers, beside its LOO stacking weight."""
+    table = study.table
+    rows = np.arange(len(table))
+    ax = prepare(ax, "Weight", "")
+    ax.barh(
+        rows - 0.18, table["weight"], 0.36, color=BLUE, label=f"In the answers ({study.criterion})"
+    )
+    ax.barh(rows + 0.18, table["stacking_weight"], 0.36, color=GREY, label="LOO stacking")
+    ax.set_yticks(rows, [literal(name) for name in table.index], size="small")
+    ax.set_ylim(len(table) + 0.4, -0.6)
+    legend(ax, "lower right")
+    return ax
+
+
+def _scored(results: pd.DataFrame, model: str) -> pd.DataFrame:
+    rows = results[(results["model"] == model) & results["error"].isna()]
+    if rows.empty:
+        raise ValueError(f"The backtest has no forecasts by {model!r}. See its model column.")
+    return rows
+
+
+def backtest(results: pd.DataFrame, model: str = AVERAGE, ax: Axes | None = None) -> Axes:
+    """Plot each of a backtest's forecasts, with its 90 % interval, against what came."""
+    rows = _scored(results, model)
+    places, several = np.arange(len(rows)), rows["series"].nunique() > 1
+    ax = prepare(ax, "Share of the record used", "Failures in the rest")
+    lower, median, upper, actual = (
+        rows[k].to_numpy(float) for k in ("lower", "median", "upper", "actual")
+    )
+    ax.errorbar(
+        places,
+        median,
+        [median - lower, upper - median],
+        fmt="o",
+        color=BLUE,
+        capsize=4,
+        label="Forecast, 90 %",
+    )
+    ax.scatter(places, actual, marker="x", color=ORANGE, zorder=3, label="What came")
+    labels = [
+        f"{literal(row.series) if several else ''} {100 * row.cut:g} %".strip()
+        for row in rows.itertuples()
+    ]
+    ax.set_xticks(places, labels, rotation=90 if several else 0)
+    ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(-0.03 * max(upper.max(), actual.max(), 1), None))
+    legend(ax, "upper right")
+    return ax
+
+
+def calibration(results: pd.DataFrame, model: str = AVERAGE, ax: Axes | None = None) -> Axes:
+    """Plot how often a backtest's outcomes fell below each forecast quantile.
+
+    A calibrated forecaster follows the diagonal. Call again on the same axes to add a model.
+    """
+    pits = np.sort(_scored(results, model)["pit"])
+    ax = prepare(ax, "Forecast quantile", "Share of outcomes below it")
+    if not ax.lines:
+        _diagonal(ax, pits.size)
+    ax.step(
+        [0, *pits, 1],
+        [*np.arange(pits.size + 1) / pits.size, 1],
+        where="post",
+        label=literal(model),
+    )
+    legend(ax, "upper left")
+    return ax
+
+
+def _diagonal(ax: Axes, size: int) -> None:
+    """Draw the uniform distribution function, with the band that a sample this large stays in."""
+    reach, ends = stats.kstwo.isf(LEVEL, size), np.array([0.0, 1.0])
+    ax.fill_between(ends, ends - reach, ends + reach, color=GREY, alpha=0.15, linewidth=0)
+    ax.plot(ends, ends, color=GREY, linewidth=0.8)
+    ax.set(xlim=(0, 1), ylim=(0, 1))
+
+
+def check(result: Check, ax: Axes | None = None) -> Axes:
+    """Plot the result of any function in ``bayes_srgm.checks``."""
+    x_label, y_label, draw = _CHECKS[result.name]
+    ax = prepare(ax, x_label, y_label)
+    if result.passed is None:
+        ax.text(0.5, 0.5, result.verdict, ha="center", size="small", transform=ax.transAxes)
+    else:
+        draw(ax, result.table)
+    return ax
+
+
+def _laplace(ax: Axes, table: pd.DataFrame) -> None:
+    ax.axhspan(
+        -CRITICAL_FACTOR, CRITICAL_FACTOR, color=GREY, alpha=0.2, linewidth=0, label="No trend"
+    )
+    ax.plot(table["time"], table["factor"], color=BLUE)
+    legend(ax, "lower left")
+
+
+def _running_mean(ax: Axes, table: pd.DataFrame) -> None:
+    ax.plot(table["time"], table["mean"], color=BLUE)
+    ax.set_ylim(0, None)
+
+
+def _residuals(ax: Axes, table: pd.DataFrame) -> None:
+    ax.fill_between(
+        table["expected"], table["lower"], table["upper"], color=BLUE, alpha=0.2, linewidth=0
+    )
+    ax.plot(table["expected"], table["median"], color=BLUE, marker="." if len(table) < 300 else "")
+    ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+
+
+def _u_plot(ax: Axes, table: pd.DataFrame) -> None:
+    _diagonal(ax, len(table))
+    ax.step([0, *table["u"], 1], [0, *table["share"], 1], where="post", color=BLUE)
+
+
+def _discrepancies(ax: Axes, table: pd.DataFrame) -> None:
+    edges = np.histogram_bin_edges(table.to_numpy(), 30)
+    for name, colour in (("replicated", GREY), ("observed", BLUE)):
+        shares = np.histogram(table[name], edges)[0] / len(table)
+        ax.stairs(shares, edges, color=colour, alpha=0.55, fill=True, label=name.capitalize())
+    legend(ax, "upper right")
+
+
+def _sensitivity(ax: Axes, table: pd.DataFrame) -> None:
+    rows = np.arange(len(table))
+    ax.barh(rows, table["shift"], color=np.where(table["shift"] > SENSITIVE, ORANGE, BLUE).tolist())
+    ax.axvline(SENSITIVE, color=INK, linewidth=0.8, linestyle="--")
+    ax.set_yticks(rows, [literal(name) for name in table.index], size="small")
+    ax.invert_yaxis()
+
+
+_CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
+    "laplace": ("Time", "Laplace factor", _laplace),
+    "running_mean": ("Time", "Mean time between failures", _running_mean),
+    "residuals": ("Exponential quantile", "Rescaled residual", _residuals),
+    "u_plot": ("u", "Share of predictions below", _u_plot),
+    "dispersion": ("Mean square of the scores", "Share of draws", _discrepancies),
+    "autocorrelation": ("Autocorrelation of the scores", "Share of draws", _discrepancies),
+    "prior_sensitivity": ("Move, as a share of the 90 % interval", "", _sensitivity),
+}

@@ -1,0 +1,167 @@
+"""Plots of a fit's or a comparison's answers. Bands hold 50 % and 90 %."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.data.records import FailureCounts, Record, running_total
+from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.reporting.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    fan,
+    legend,
+    prepare,
+    show_dates,
+    time_label,
+)
+
+_POINTS = 41
+_MOST_BARS = 60
+
+
+def _ahead(source: Forecaster, horizon: float | None) -> Array:
+    if horizon is None:
+        horizon = source.data.end / 2 if source.data else 4 * source._future().time_scale
+    if not 0 < horizon < np.inf:
+        raise ValueError(f"horizon is {horizon}. Give a finite length of time above 0.")
+    return np.linspace(0, horizon, _POINTS)
+
+
+def _rows(draws: xr.DataArray) -> Array:
+    return draws.values.reshape(-1, draws.sizes["time"]).T
+
+
+def cumulative(source: Forecaster, horizon: float | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the failures so far and the forecast fan, by default for half as long again."""
+    data, ahead = source.data, _ahead(source, horizon)
+    ax = prepare(ax, time_label(data), "Failures so far")
+    now, seen = (data.end, data.n_failures) if data else (0.0, 0)
+    if data:
+        times, totals = running_total(data)
+        style = "default" if isinstance(data, FailureCounts) else "steps-post"
+        ax.plot([0, *times, now], [0, *totals, seen], color=INK, drawstyle=style, label="Observed")
+        ax.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
+    fan(ax, now + ahead, seen + _rows(source.future_failures(ahead)), "Forecast, 50 % and 90 %")
+    ax.set(xlim=(0, now + ahead[-1]), ylim=(0, None))
+    legend(ax, "lower right")
+    show_dates(ax, data)
+    return ax
+
+
+def intensity(source: Forecaster, horizon: float | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the observed rate of failures, and the rate expected from now on."""
+    data, ahead = source.data, _ahead(source, horizon)
+    unit = data.about.unit if data else ""
+    ax = prepare(ax, time_label(data), f"Failures per {unit or 'unit of time'}")
+    now = data.end if data else 0.0
+    if data:
+        bins = _coarse(data)
+        edges = np.append(0.0, bins.ends)
+        ax.stairs(
+            bins.counts / bins.widths, edges, color=GREY, alpha=0.5, fill=True, label="Observed"
+        )
+    else:
+        ahead = ahead[1:]  # the rate at time 0 may be infinite
+    fan(ax, now + ahead, _rows(source.intensity(ahead)), "Expected, 50 % and 90 %")
+    ax.set(xlim=(0, now + ahead[-1]), ylim=(0, None))
+    legend(ax, "upper right")
+    show_dates(ax, data)
+    return ax
+
+
+def _coarse(data: Record) -> FailureCounts:
+    if not isinstance(data, FailureCounts):
+        return data.bin(data.end / np.clip(data.n_failures // 3, 3, 25))
+    every = -(-data.ends.size // _MOST_BARS)
+    return data.bin(ends=data.ends[::-every][::-1])
+
+
+def reliability(
+    source: Forecaster,
+    horizon: float | None = None,
+    ax: Axes | None = None,
+    *,
+    standardized: bool = False,
+) -> Axes:
+    """Plot the probability of no failure against the length of the mission."""
+    if horizon is None:  # a few times the typical wait, or else the window is all zero or all one
+        waits = source.time_to_next_failure().values
+        horizon = (
+            float(np.quantile(waits[np.isfinite(waits)], 0.9)) if np.isfinite(waits).any() else None
+        )
+    ahead = _ahead(source, horizon)
+    ax = prepare(ax, time_label(source.data, "Mission from now"), "Probability of no failure")
+    draws = _rows(source.reliability(ahead, standardized))
+    fan(ax, ahead, draws, "Mean, 50 % and 90 %", mean=True)
+    ax.set(xlim=(0, ahead[-1]), ylim=(0, 1.02))
+    legend(ax)
+    return ax
+
+
+def remaining_faults(source: Forecaster, ax: Axes | None = None) -> Axes:
+    """Plot the distribution of the number of faults left, up to its 97th percentile."""
+    draws = source.remaining_faults().values.ravel()
+    lower, median, upper, last = np.quantile(draws, [0.05, 0.5, 0.95, 0.97], method="inverted_cdf")
+    first = np.quantile(draws, 0.002, method="inverted_cdf")
+    width = (last - first) // _MOST_BARS + 1
+    edges = np.arange(first, max(last, first + 3) + width + 1, width) - 0.5
+    shares = np.histogram(draws, edges)[0] / draws.size
+    ax = prepare(ax, "Faults left", "Probability" + (f" in each {width:,}" if width > 1 else ""))
+    ax.axvspan(
+        lower - 0.5,
+        upper + 0.5,
+        color=BLUE,
+        alpha=0.1,
+        linewidth=0,
+        label=f"90 %: {lower:,} to {upper:,}",
+    )
+    ax.stairs(shares, edges, color=BLUE, alpha=0.7, fill=True)
+    ax.axvline(median, color=INK, linewidth=1, label=f"Median {median:,}")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    legend(ax, "upper right")
+    return ax
+
+
+def shape_plane(fit: Fit | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the unified curve's γ-λ plane with the named models, and a fit's posterior on it."""
+    shapes = fit.shape_probabilities() if fit else {}
+    ax = prepare(ax, "γ", "λ")
+    left, right, bottom, top = -6.0, 4.0, 0.01, 100.0
+    if fit:
+        draws = fit._thinned(1500)
+        ax.scatter(
+            draws["gamma"], draws["lam"], s=5, color=BLUE, alpha=0.3, linewidths=0, rasterized=True
+        )
+        left, top = min(left, draws["gamma"].min()), max(top, np.quantile(draws["lam"], 0.99))
+    edge = np.geomspace(1 / top, right, 200)
+    ax.fill_between(edge, 1 / edge, top, color=GREY, alpha=0.25, linewidth=0)
+    ax.plot([left, 1], [1, 1], color=GREY, linewidth=0.8, linestyle="--")
+    for gamma, name in ((-1, "inflection S"), (0, "Gompertz"), (1, "exponential")):
+        ax.plot([gamma, gamma], [bottom, 1 if gamma == 1 else top], color=ORANGE, linewidth=1)
+        ax.text(
+            gamma - 0.05,
+            bottom * 1.15,
+            name,
+            color=ORANGE,
+            rotation=90,
+            ha="right",
+            va="bottom",
+            size="small",
+        )
+    places = {"S-shaped": (0.02, 0.93), "concave": (0.02, 0.04), "hyperexponential": (0.98, 0.04)}
+    for shape, (x, y) in places.items():
+        text = shape.replace("hyper", "hyper-\n") + (
+            f" {100 * shapes[shape]:.0f} %" if shapes else ""
+        )
+        ax.text(x, y, text, transform=ax.transAxes, ha="left" if x < 0.5 else "right", size="small")
+    ax.text(0.98, 0.93, "γλ > 1: no curve", transform=ax.transAxes, ha="right", size="small")
+    formatter = ax.yaxis.get_major_formatter()
+    ax.set(yscale="log", xlim=(left, right), ylim=(bottom, top))
+    ax.yaxis.set(major_locator=LogLocator(), major_formatter=formatter)
+    return ax
