@@ -78,6 +78,10 @@ class Namespace:
 
 NUMPY = Namespace()
 
+# glibc hands freed memory back to the system unless it has seen a block this large freed. Without
+# this, every temporary array is paged in afresh, which is a fifth of the time of a fit.
+np.empty(30 * 2**20, dtype=np.uint8)
+
 
 def column(values: Array) -> Array:
     """Stand a list of observations upright, so that it broadcasts against draws."""

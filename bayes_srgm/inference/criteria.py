@@ -70,7 +70,7 @@ class Scores:
     def _totals(self, pointwise: Array) -> dict[str, Any]:
         return {
             "elpd": float(pointwise.sum()),
-            "se": float(np.sqrt(pointwise.size * pointwise.var())),
+            "se": float(np.sqrt(pointwise.size * pointwise.var(ddof=min(1, pointwise.size - 1)))),
             "p": float((self.in_sample - pointwise).sum()),
             "n_samples": self.draws,
             "n_data_points": pointwise.size,

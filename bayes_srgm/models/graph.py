@@ -75,7 +75,9 @@ def build(spec: Spec) -> pm.Model:
             span = spec.span(name, domains[name], known, PYTENSOR)
             known[name] = _add_prior(name, prior, *span, floors.get(name))
         inputs = [pt.as_tensor(known[name], dtype="float64") for name in spec.priors]
-        _, variable = _variable_type(spec)(*inputs, observed, return_next_rng=True)
+        _, variable = _variable_type(spec)(
+            *inputs, observed, rng=pt.random.shared_rng(seed=None), return_next_rng=True
+        )
         model.register_rv(variable, OBSERVED, observed=observed, dims=(DIMENSION,))
     model[OBSERVED].owner.op.as_built = _parts(model)
     return model

@@ -22,6 +22,8 @@ def doubt_about_total(spec: Spec, params: Params) -> str | None:
             f"they show too little slowing down, and as few as {100 * share:.0f} % of the faults "
             "may have been found"
         )
+    if "N" not in spec.recipe.overrides:
+        return None  # the default is wide, and says little once most faults are found
     quartiles = np.array([0.25, 0.75])
     before = np.ptp(np.log(Confined(spec.free["N"], 0.0).quantile(quartiles)))
     if np.ptp(np.log(np.quantile(params["N"], quartiles))) > _MOST_SPREAD_KEPT * before:

@@ -211,7 +211,7 @@ class TrendFuture(Future):
 
 def n_draws(params: Params) -> int:
     """Return the number of draws in ``params``."""
-    return max(np.size(value) for value in params.values())
+    return max(value.size if isinstance(value, np.ndarray) else 1 for value in params.values())
 
 
 def poisson(rng: np.random.Generator, mean: Array) -> Array:

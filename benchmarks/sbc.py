@@ -1,0 +1,162 @@
+"""Simulation-based calibration: python -m benchmarks.sbc [--replicates 200]
+
+Parameters are drawn from a prior and data from them. If inference is right, the true value's
+rank among the posterior draws is uniform.
+"""
+
+import argparse
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import bayes_srgm as srgm
+from benchmarks import simulate
+
+END = 30
+# Each is a log-normal's median and spread, but for gamma (normal) and memory (logit-normal).
+_PRIORS = {
+    "N": (60, 0.4),
+    "beta": (0.08, 0.5),
+    "lam": (1, 1),
+    "gamma": (0, 1.5),
+    "kappa": (1, 0.4),
+    "phi": (1, 0.6),
+    "strength": (3, 0.7),
+    "memory": (1, 1),
+    "dispersion": (4, 0.7),
+    "mu": (15, 0.5),
+}
+_NOISE = {
+    "nhpp": (),
+    "nhgp": ("kappa",),
+    "nhigp": ("phi",),
+    "negative_binomial": ("dispersion",),
+    "drifting_rate": ("strength", "memory"),
+    "drifting_bursts": ("strength", "memory", "dispersion"),
+    "stochastic_gompertz": ("N", "mu"),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    process: str
+    curve: str
+    kind: str
+
+    def __str__(self) -> str:
+        return f"{self.process}/{self.curve}".strip("/") + f" on {self.kind}"
+
+
+CASES = [
+    *(
+        Case(process, curve, kind)
+        for curve in ("exponential", "unified")
+        for process, kind in [
+            ("nhpp", "times"),
+            ("nhpp", "counts"),
+            ("nhgp", "times"),
+            ("nhigp", "times"),
+            ("negative_binomial", "counts"),
+            ("drifting_rate", "counts"),
+            ("drifting_bursts", "counts"),
+            ("drifting_bursts", "times"),
+        ]
+    ),
+    Case("stochastic_gompertz", "", "counts"),
+]
+
+
+def _prior(name: str) -> srgm.Prior:
+    centre, spread = _PRIORS[name]
+    family = {"gamma": "Normal", "memory": "LogitNormal"}.get(name, "LogNormal")
+    return srgm.Prior(family, mu=np.log(centre) if family == "LogNormal" else centre, sigma=spread)
+
+
+def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name in names:
+        centre, spread = _PRIORS[name]
+        if name == "gamma":
+            top = (1 / values["lam"] - centre) / spread
+            values[name] = stats.truncnorm.rvs(-np.inf, top, centre, spread, random_state=rng)
+        elif name == "memory":
+            values[name] = 1 / (1 + np.exp(-rng.normal(centre, spread)))
+        else:
+            values[name] = centre * np.exp(spread * rng.normal())
+    return values
+
+
+def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> simulate.Record:
+    if case.process == "stochastic_gompertz":
+        return simulate.gompertz_counts(truth, 3, END, rng)
+    if case.kind == "counts":
+        return simulate.counts(case.process, case.curve, truth, END, rng)
+    if "strength" in truth:
+        return simulate.bursty_times(case.curve, truth, END, rng)
+    return simulate.renewal_times(case.process, case.curve, truth, END, rng)
+
+
+def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
+    """Return the share of posterior draws below each true value, for one simulated record."""
+    rng = np.random.default_rng([CASES.index(case), replicate])
+    names = [*(srgm.curves.get(case.curve).parameters if case.curve else ()), *_NOISE[case.process]]
+    while True:
+        truth = _draw(names, rng)
+        try:
+            data = _simulate(case, truth, rng)
+            break
+        except srgm.DataError:  # no failures; discarding on the data alone keeps ranks uniform
+            continue
+    options = {"curve": case.curve} if case.curve else {}
+    model = getattr(srgm.models, case.process)(
+        data, priors={n: _prior(n) for n in names}, **options
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", srgm.ConvergenceWarning)  # counted below, and kept
+        fit = srgm.fit(model, seed=replicate, draws=draws, cores=1, progress=False)
+    posterior = fit.idata["posterior"]
+    shares = {name: float((posterior[name] < truth[name]).mean()) for name in names}
+    return shares | {"converged": fit.diagnostics.converged}
+
+
+def p_values(table: pd.DataFrame) -> pd.Series:
+    """Test each parameter's ranks for uniformity, and their distances from the middle too."""
+    return table.drop(columns="converged").apply(
+        lambda u: min(1, 2 * min(stats.kstest(v, "uniform").pvalue for v in (u, abs(2 * u - 1))))
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=200)
+    replicates = parser.parse_args().replicates
+    everything = []
+    print(
+        "| Model | Least p | Its parameter | 90 % intervals cover | Not converged |\n|---|---|---|---|---|"
+    )
+    with ProcessPoolExecutor() as pool:
+        for case in CASES:
+            table = pd.DataFrame(pool.map(partial(ranks, case), range(replicates), chunksize=10))
+            p = p_values(table)
+            covered = (abs(table[p.index] - 0.5) <= 0.45).mean(axis=None)
+            unsettled = (~table["converged"]).sum()
+            print(
+                f"| {case} | {p.min():.3f} | {p.idxmin()} | {100 * covered:.0f} % | {unsettled} |",
+                flush=True,
+            )
+            everything += list(p)
+    level = 0.05 / len(everything)
+    print(
+        f"\n{len(everything)} parameters; least p {min(everything):.4f}; passes above {level:.4f}."
+    )
+    return int(min(everything) < level)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,90 @@
+"""Simulators written from the models' definitions, sharing no code with the processes."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy import stats
+
+import bayes_srgm as srgm
+
+type Values = Mapping[str, float]
+type Record = srgm.FailureCounts | srgm.FailureTimes
+
+
+def mean_function(curve: str, values: Values) -> Callable[[np.ndarray], np.ndarray]:
+    chosen = srgm.curves.get(curve)
+    return lambda t: chosen(t, **{name: values[name] for name in chosen.parameters})
+
+
+def invert(mean: Callable[[np.ndarray], np.ndarray], levels: np.ndarray, end: float) -> np.ndarray:
+    low, high = np.zeros_like(levels), np.full_like(levels, end)
+    for _ in range(60):
+        middle = (low + high) / 2
+        below = mean(middle) < levels
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return high
+
+
+def gap_law(process: str, values: Values):  # a frozen SciPy distribution
+    if process == "nhgp":
+        return stats.gamma(values["kappa"], scale=1 / values["kappa"])
+    if process == "nhigp":
+        return stats.invgauss(1 / values["phi"], scale=values["phi"])
+    return stats.expon()
+
+
+def renewal_times(
+    process: str, curve: str, values: Values, end: float, rng: np.random.Generator
+) -> srgm.FailureTimes:
+    mean = mean_function(curve, values)
+    total = float(mean(np.array(end)))
+    arrivals = gap_law(process, values).rvs(int(3 * total) + 200, random_state=rng).cumsum()
+    return srgm.FailureTimes(invert(mean, arrivals[arrivals < total], end), end)
+
+
+def bursty_counts(
+    values: Values, rises: np.ndarray, rng: np.random.Generator, paths: int | None = None
+) -> np.ndarray:
+    """Run the negative binomial, drifting-rate or drifting-bursts recursion on unit intervals."""
+    drifts = "strength" in values
+    strength, memory = (
+        (values["strength"], values["memory"]) if drifts else (values["dispersion"], 0)
+    )
+    dispersion = values.get("dispersion", np.inf) if drifts else np.inf
+    a, b, counts = strength, strength, []
+    for m in rises:
+        size = a / (1 + b / dispersion)
+        y = rng.negative_binomial(size, size / (size + m * a / b), paths)
+        weight = 1 / (1 + m / dispersion)
+        a = memory * (a + weight * y) + (1 - memory) * strength
+        b = memory * (b + weight * m) + (1 - memory) * strength
+        counts.append(y)
+    return np.array(counts)
+
+
+def counts(
+    process: str, curve: str, values: Values, intervals: int, rng: np.random.Generator
+) -> srgm.FailureCounts:
+    rises = np.diff(mean_function(curve, values)(np.arange(intervals + 1.0)))
+    return srgm.FailureCounts(
+        rng.poisson(rises) if process == "nhpp" else bursty_counts(values, rises, rng)
+    )
+
+
+def bursty_times(
+    curve: str, values: Values, end: float, rng: np.random.Generator
+) -> srgm.FailureTimes:
+    mean = mean_function(curve, values)
+    levels = mean(np.linspace(0, end, 101))
+    step = np.repeat(np.arange(100), bursty_counts(values, np.diff(levels), rng))
+    arrivals = np.sort(rng.uniform(levels[step], levels[step + 1]))
+    return srgm.FailureTimes(invert(mean, arrivals, end), end)
+
+
+def gompertz_counts(
+    values: Values, first: int, intervals: int, rng: np.random.Generator
+) -> srgm.FailureCounts:
+    totals, shape = [first], values.get("shape", 1.0)
+    for x in rng.gamma(shape, values["mu"] / shape, intervals - 1):
+        totals.append(round(totals[-1] * max(values["N"] / totals[-1], 1) ** (1 / (1 + x))))
+    return srgm.FailureCounts(np.diff(totals, prepend=0))
