@@ -150,7 +150,7 @@ def _weigh(
                 f"The weights rest on {criterion.upper()}, which single observations sway in "
                 f"{', '.join(doubtful)}. See high_pareto_k in the table, or use criterion='lfo'."
             )
-        shares = weights.stacking({name: own.loo() for name, own in scores.items()})
+        shares = weights.stacking(scores)
     else:
         power = {"evidence": 1.0, "equal": 0.0}.get(criterion, weights.FORECAST_POWER)
         shares = weights.from_log_scores(future_scores or evidence, power)

@@ -94,16 +94,17 @@ class Comparison(Forecaster, Shown):
     def save(self, path: PathLike) -> None:
         """Write every fit to one NetCDF file, which :func:`bayes_srgm.load` and ArviZ open."""
         arrays, record = storage.pack_record(self.data)
-        groups, fits = {"record": arrays}, {}
+        groups, models = {"record": arrays}, []
         for number, (name, fit) in enumerate(self._fits.items()):
-            own, fits[name] = fit._pack()
-            groups |= {f"model_{number}/{key}": group for key, group in own.items()}
+            place, (own, packed) = f"model_{number}", fit._pack()
+            groups |= {f"{place}/{key}": group for key, group in own.items()}
+            scores = {column: values[name] for column, values in self._columns.items()}
+            models.append({"name": name, "group": place, "scores": scores, "fit": packed})
         description = {
-            "fits": fits,
+            "models": models,
+            "failed": [{"name": name, "error": error} for name, error in self._failed.items()],
             "seed": self.seed,
             "criterion": self.criterion,
-            "scores": self._columns,
-            "failed": self._failed,
         }
         storage.write(path, groups, {"record": record, "comparison": description})
 
@@ -115,11 +116,17 @@ class Comparison(Forecaster, Shown):
         data: Record,
         curves: Iterable[Curve],
     ) -> Self:
+        models = {model["name"]: model for model in description["models"]}
         fits = {
-            name: Fit._unpack(tree.children[f"model_{number}"], own, data, curves)
-            for number, (name, own) in enumerate(description["fits"].items())
+            name: Fit._unpack(tree.children[model["group"]], model["fit"], data, curves)
+            for name, model in models.items()
         }
-        return cls(**{**description, "fits": fits})
+        scores = {
+            column: {name: model["scores"][column] for name, model in models.items()}
+            for column in description["models"][0]["scores"]
+        }
+        failed = {failure["name"]: failure["error"] for failure in description["failed"]}
+        return cls(fits, description["seed"], description["criterion"], scores, failed)
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -137,7 +144,7 @@ class Comparison(Forecaster, Shown):
                 "r_hat": self._fits[name].diagnostics.r_hat,
                 "ess": np.floor(self._fits[name].diagnostics.ess),
             }
-            for name, stacked in weights.stacking(loo).items()
+            for name, stacked in weights.stacking(scores).items()
         }
         table = pd.DataFrame(self._columns).join(pd.DataFrame.from_dict(rows, orient="index"))
         return table.sort_values("weight", ascending=False, kind="stable").rename_axis("model")

@@ -1,13 +1,14 @@
 """Scoring fits on the observations that they share, and weighting them."""
 
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
-from arviz_stats import compare as arviz_compare
-from arviz_stats.utils import ELPDDataLOO
 from scipy import special
 
 from bayes_srgm.errors import warn
+from bayes_srgm.inference.criteria import Scores
 from bayes_srgm.prediction.fit import Fit
 
 CRITERIA = ("forecast", "evidence", "loo", "waic", "lfo", "equal")
@@ -60,19 +61,21 @@ def from_log_scores(scores: Mapping[str, float], power: float = 1.0) -> dict[str
     return dict(zip(scores, special.softmax(power * values).tolist(), strict=True))
 
 
-def stacking(results: Mapping[str, ELPDDataLOO]) -> dict[str, float]:
-    """Return ArviZ's stacking weights for pointwise scores."""
-    if len(results) == 1:
-        return dict.fromkeys(results, 1.0)
+def stacking(scores: Mapping[str, Scores]) -> dict[str, float]:
+    """Return ArviZ's stacking weights for the held-out scores."""
+    from arviz_stats import compare
+
+    if len(scores) == 1:
+        return dict.fromkeys(scores, 1.0)
     # Weights are unchanged by a shift at each observation, which keeps the exponentials in range.
-    pointwise = np.array([result.elpd_i.values for result in results.values()])
-    shifted = np.maximum(pointwise - pointwise.max(axis=0), -30.0)
-    inputs = {
-        name: ELPDDataLOO(
-            **vars(result) | {"elpd_i": result.elpd_i.copy(data=row), "pareto_k": None}
-        )
-        for (name, result), row in zip(results.items(), shifted, strict=True)
+    best = np.max([own.held_out for own in scores.values()], axis=0)
+    shifted = {
+        name: replace(own, held_out=np.maximum(own.held_out - best, -30.0)).loo()
+        for name, own in scores.items()
     }
-    weights = arviz_compare(inputs, method="stacking", round_to="none")["weight"].clip(lower=0)
+    with warnings.catch_warnings():
+        # ArviZ cautions against picking the best of many close models, which averaging does not.
+        warnings.filterwarnings("ignore", category=UserWarning, module="arviz_stats")
+        weights = compare(shifted, method="stacking", round_to="none")["weight"]
     weights = weights.where(weights > 1e-6, 0.0)
-    return {name: float(weights[name] / weights.sum()) for name in results}
+    return {name: float(weights[name] / weights.sum()) for name in scores}

@@ -1,27 +1,24 @@
 """LOO and WAIC, as ArviZ's result types.
 
 ArviZ smooths each observation's weights. The log-likelihood is fed to it in blocks, so that a
-long record never needs the whole table of draws by observations in memory.
+long record never needs the whole table of draws by observations in memory. It is imported only
+when a score is asked for, as that takes longer than a comparison.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
-from arviz_stats.utils import ELPDData, ELPDDataLOO
 
 from bayes_srgm.arrays import Array, log_sum_exp
 
+if TYPE_CHECKING:
+    from arviz_stats.utils import ELPDData
+
 _MAX_WAIC_VARIANCE = 0.4  # Vehtari, Gelman and Gabry (2017)
 _NEGLIGIBLE_SPREAD = 1e-9
-
-
-@dataclass(kw_only=True, repr=False)
-class _WAIC(ELPDData):
-    _kind: ClassVar[str] = "waic"
 
 
 @dataclass(frozen=True)
@@ -56,16 +53,20 @@ class Scores:
             pareto_k=np.where(this, 0.0, self.pareto_k),
         )
 
-    def loo(self) -> ELPDData:
+    def loo(self) -> "ELPDData":
+        from arviz_stats.utils import ELPDDataLOO
+
         return ELPDDataLOO(
             **self._totals(self.held_out),
             warning=bool(self.unreliable.size),
             pareto_k=_by_observation(self.pareto_k),
         )
 
-    def waic(self) -> ELPDData:
+    def waic(self) -> "ELPDData":
+        from bayes_srgm.inference.waic import WAIC
+
         doubtful = bool(np.any(self.variance > _MAX_WAIC_VARIANCE))
-        return _WAIC(**self._totals(self.in_sample - self.variance), warning=doubtful)
+        return WAIC(**self._totals(self.in_sample - self.variance), warning=doubtful)
 
     def _totals(self, pointwise: Array) -> dict[str, Any]:
         return {
@@ -92,6 +93,8 @@ def score(blocks: Iterable[Array], relative_efficiency: float) -> Scores:
 
 
 def _leave_out(log_likelihood: Array, relative_efficiency: float) -> tuple[float, float]:
+    from arviz_stats.base import array_stats
+
     # Weights with no upper tail need no smoothing, and ArviZ refuses to fit one.
     lowest = np.partition(log_likelihood, log_likelihood.size // 100)
     if lowest[log_likelihood.size // 100] - lowest.min() < _NEGLIGIBLE_SPREAD:

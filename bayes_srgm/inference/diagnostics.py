@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 
 from bayes_srgm.arrays import Array
+from bayes_srgm.inference.mixing import mixing
 
 MAX_R_HAT = 1.01
 MIN_EFFECTIVE_DRAWS = 1000
@@ -61,17 +61,6 @@ class Diagnostics:
         return not self.problems
 
 
-def mixing(draws: Array) -> tuple[float, float]:
-    """Return R-hat and the effective sample size of one scalar's draws, by chain and draw."""
-    if draws.min() == draws.max():
-        return 1.0, float(draws.size)
-    with np.errstate(all="ignore"):
-        chains = draws if len(draws) > 1 else draws[0, draws.size % 2 :].reshape(2, -1)
-        bulk = array_stats.ess(chains, method="bulk")
-        tail = array_stats.ess(chains, method="tail", prob=(0.05, 0.95))
-        return float(array_stats.rhat(chains)), float(np.minimum(bulk, tail))
-
-
 def diagnose(
     values: Mapping[str, Array], divergences: int = 0, log_evidence_error: float = 0.0
 ) -> Diagnostics:
@@ -81,7 +70,7 @@ def diagnose(
         for value in values.values()
         for scalar in np.moveaxis(value.reshape(*value.shape[:2], -1), 2, 0).astype(float)
     ]
-    r_hats, sizes = np.array([mixing(scalar) for scalar in scalars]).T
+    r_hats, sizes = mixing(np.array(scalars))
     return Diagnostics(
         float(r_hats.max()), float(sizes.min()), scalars[0].size, divergences, log_evidence_error
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from bayes_srgm.arrays import Array
 
@@ -85,7 +85,7 @@ def _descend(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:
         above, below = np.split(values[1:], 2)
         return values[0], (above - below) / (2 * _STEP)
 
-    result = optimize.minimize(
+    result = scipy.optimize.minimize(
         value_and_slope,
         np.clip(start, *box.T),
         jac=True,
@@ -99,7 +99,7 @@ def _descend(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:
 def _polish(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:
     """Finish without gradients, which mislead at a kink."""
     simplex = start + 0.05 * np.vstack([np.zeros(start.size), np.eye(start.size)])
-    result = optimize.minimize(
+    result = scipy.optimize.minimize(
         lambda point: min(loss(point[None])[0], _WALL),
         start,
         method="Nelder-Mead",

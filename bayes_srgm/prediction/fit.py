@@ -1,14 +1,12 @@
 """A model with its posterior draws."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from arviz_stats.utils import ELPDData
 
 from bayes_srgm.arrays import Array, log_sum_exp
 from bayes_srgm.curves import Curve, unified
@@ -18,7 +16,8 @@ from bayes_srgm.errors import ConvergenceWarning, warn
 from bayes_srgm.files import PathLike
 from bayes_srgm.inference import storage
 from bayes_srgm.inference.criteria import Scores, score
-from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree, mixing
+from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree
+from bayes_srgm.inference.mixing import mixing
 from bayes_srgm.inference.sampler import Draws, sample
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Priors, Spec
@@ -29,6 +28,7 @@ from bayes_srgm.work import Seed, resolve_seed, stream
 
 if TYPE_CHECKING:
     import pymc as pm
+    from arviz_stats.utils import ELPDData
 
 _MOST_STORED_TERMS = 5_000_000
 
@@ -181,7 +181,7 @@ class Fit(Forecaster, Shown):
             )
         return unified.shape_probabilities(self._params["gamma"], self._params["lam"])
 
-    def loo(self, refit: bool = False) -> ELPDData:
+    def loo(self, refit: bool = False) -> "ELPDData":
         """Return the leave-one-out score by Pareto-smoothed importance sampling.
 
         Parameters
@@ -202,7 +202,7 @@ class Fit(Forecaster, Shown):
             )
         return scores.loo()
 
-    def waic(self) -> ELPDData:
+    def waic(self) -> "ELPDData":
         """Return the widely applicable information criterion, on the log scale as LOO is."""
         result = self._scores.waic()
         if result.warning:
@@ -223,7 +223,7 @@ class Fit(Forecaster, Shown):
         return groups | self._groups, {
             "model": storage.pack_spec(self._spec, self._params),
             "seed": self.seed,
-            "diagnostics": asdict(self.diagnostics),
+            "diagnostics": storage.pack_diagnostics(self.diagnostics),
             "log_evidence": self._log_evidence,
             "changes": self._changes,
         }
@@ -240,7 +240,7 @@ class Fit(Forecaster, Shown):
             name: node.to_dataset() for name, node in tree.children.items() if name != "record"
         }
         spec = storage.unpack_spec(description["model"], data, groups["posterior"], curves)
-        diagnostics = Diagnostics(**description["diagnostics"])
+        diagnostics = storage.unpack_diagnostics(description["diagnostics"])
         fit = cls.__new__(cls)._start(
             spec, groups, description["seed"], diagnostics, description["log_evidence"]
         )
@@ -306,10 +306,10 @@ class Fit(Forecaster, Shown):
         for name, variable in self._groups["posterior"].items():
             for index in np.ndindex(variable.shape[2:]):
                 draws = variable.values[:, :, *index].astype(float)
-                r_hat, ess = mixing(draws)
+                (r_hat,), (ess,) = mixing(draws[None])
                 quantiles = np.quantile(draws, [0.05, 0.5, 0.95])
                 label = f"{name}{list(index) if index else ''}"
-                rows[label] = [draws.mean(), draws.std(ddof=1), *quantiles, round(ess), r_hat]
+                rows[label] = [draws.mean(), draws.std(ddof=1), *quantiles, np.floor(ess), r_hat]
         columns = ["mean", "sd", "5%", "50%", "95%", "ess", "r_hat"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 

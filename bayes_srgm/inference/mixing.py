@@ -1,0 +1,70 @@
+"""Rank-normalised R-hat and effective sample size (Vehtari et al., 2021), for many scalars at once.
+
+These are ArviZ's figures, and the tests hold them to that. The sampler checks itself after every
+attempt, and through ArviZ, one scalar at a time, that would cost as much as the sampling.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.arrays import Array
+
+_FEWEST_DRAWS = 8
+
+
+def mixing(draws: Array) -> tuple[Array, Array]:
+    """Return R-hat and the lesser of bulk and tail ESS, for draws by scalar, chain and draw."""
+    count, _, length = draws.shape
+    if length < _FEWEST_DRAWS:
+        return np.full(count, np.nan), np.full(count, np.nan)
+    halves = np.concatenate([draws[:, :, : length // 2], draws[:, :, -(length // 2) :]], axis=1)
+    low, high = np.quantile(draws, [0.05, 0.95], axis=(1, 2), keepdims=True)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scores = _normal_scores(halves)
+        folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
+        r_hat = np.fmax(_r_hat(scores), _r_hat(folded))
+        ess = (
+            _ess(np.concatenate([scores, halves <= low, halves <= high])).reshape(3, -1).min(axis=0)
+        )
+    return np.where(np.ptp(halves, axis=(1, 2)) == 0, 1.0, r_hat), ess
+
+
+@cache
+def _scores_of_half_ranks(size: int) -> Array:
+    return special.ndtri((np.arange(2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
+
+
+def _normal_scores(draws: Array) -> Array:
+    """Replace values by the normal scores of their ranks. Ties share their mean rank."""
+    scores = np.empty(draws.shape)
+    for values, own in zip(draws, scores, strict=True):
+        _, which, copies = np.unique(values, return_inverse=True, return_counts=True)
+        own[:] = _scores_of_half_ranks(values.size)[2 * copies.cumsum() - copies + 1][which]
+    return scores
+
+
+def _r_hat(draws: Array) -> Array:
+    between, within = draws.mean(axis=2).var(axis=1, ddof=1), draws.var(axis=2, ddof=1).mean(axis=1)
+    return np.sqrt(between / within + 1 - 1 / draws.shape[2])
+
+
+def _ess(draws: Array) -> Array:
+    """Sum the autocorrelations in pairs for as long as they stay positive and fall (Geyer)."""
+    count, chains, length = draws.shape
+    means = draws.mean(axis=2, keepdims=True)
+    spectrum = np.fft.rfft(draws - means, 2 * length)
+    covariance = (
+        np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1))[:, :length] / length
+    )
+    within = covariance[:, :1] * length / (length - 1)
+    rho = 1 - (within - covariance) / (covariance[:, :1] + means.var(axis=1, ddof=1))
+    rho[:, 0] = 1.0
+
+    pairs = rho[:, : (length - 1) // 2 * 2].reshape(count, -1, 2).sum(axis=2)
+    summed = np.logical_and.accumulate(pairs[:, :-1] > 0, axis=1)
+    next_even = rho[np.arange(count), 2 * summed.sum(axis=1)]
+    time = 2 * np.sum(np.minimum.accumulate(pairs[:, :-1], axis=1) * summed, axis=1) - 1
+    time = np.maximum(time + np.maximum(next_even, 0), 1 / np.log10(chains * length))
+    return chains * length / np.where(np.ptp(draws, axis=(1, 2)) == 0, 1.0, time)
