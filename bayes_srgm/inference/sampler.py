@@ -23,8 +23,8 @@ from bayes_srgm.inference.target import Target
 _POINTS_PER_STAGE = 250
 _MOST_STAGES = 40
 _ARRIVED = 60  # effective points for each dimension at which exploring stops
-_THINNING = (1, 1, 2, 4, 8, 16, 32)  # in successive attempts
-_MOST_COMPONENTS = 24
+_THINNING = (1, 1, 2, 2, 4, 4, 8, 8, 16, 32)  # in successive attempts
+_MOST_COMPONENTS = 48
 
 
 @dataclass(frozen=True)
