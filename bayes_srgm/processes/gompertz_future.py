@@ -12,8 +12,22 @@ from bayes_srgm.processes.gaps import ExponentialGaps, GammaGaps
 
 # The chain has no closed form beyond one step, so expectations average a few paths for each draw.
 _PATHS = 8
-_KNOTS = np.concatenate([np.arange(100.0), np.round(100 * 1.05 ** np.arange(150)), [1e300]])
-_QUANTILES = (np.arange(16) + 0.5) / 16
+_KNOTS = np.unique(  # in steps
+    np.concatenate(
+        [
+            np.arange(0, 2, 1 / 8),
+            np.arange(2, 10, 1 / 2),
+            np.arange(100.0),
+            np.round(100 * 1.05 ** np.arange(150)),
+            [1e300],
+        ]
+    )
+)
+_CERTAIN = 700.0  # a hazard that leaves no chance, and is still safe to multiply by 0
+
+# Gauss's rule in the cube root of the quantile, as rare small X make the largest jumps.
+_ROOTS, _ROOT_WEIGHTS = special.roots_sh_legendre(16)
+_QUANTILES, _WEIGHTS = _ROOTS**3, 3 * _ROOTS**2 * _ROOT_WEIGHTS
 
 
 class Step:
@@ -52,10 +66,10 @@ class Step:
 
     def hazard(self, level: Array) -> Array:
         """Return −ln P(the whole count stays as it is)."""
-        return np.abs(self.log_below(level, level + 0.5))
+        return np.minimum(np.abs(self.log_below(level, level + 0.5)), _CERTAIN)
 
     def jump(self, level: Array, quantile: Array) -> Array:
-        """Return a quantile of the number of failures in a step that has any."""
+        """Return the number of failures that this share of the steps with any will reach."""
         chance, shape = quantile * -np.expm1(-self.hazard(level)), self.noise.shape
         if isinstance(self.noise, GammaGaps):
             z = special.gammaincinv(shape, chance) / shape
@@ -63,8 +77,14 @@ class Step:
             z = -np.log1p(-chance)
         return np.maximum(np.floor(self.advance(level, self._mu * z) + 0.5) - level, 1.0)
 
+    def mean_rise(self, level: Array) -> Array:
+        """Return the expected number of failures in a step."""
+        jumps = _WEIGHTS @ np.array([self.jump(level, quantile) for quantile in _QUANTILES])
+        return -np.expm1(-self.hazard(level)) * jumps
+
     def mean_kept(self) -> Array:
         """Return E[X / (1 + X)], the share of ln(N/G) that outlasts a step."""
+        # E[1 / (1 + X)] is the integral of exp(−s) times X's Laplace transform.
         log_s, width = np.linspace(-25, 4, 117, retstep=True)
         s, shape = column(np.exp(log_s)), self.noise.shape
         return 1 - width * np.sum(s * np.exp(-s) * (1 + s * self._mu / shape) ** -shape, axis=0)
@@ -103,7 +123,7 @@ class GompertzFuture(Future):
     def _levels(self, x: Array) -> list[tuple[Array, Array]]:
         """Return weights and running totals that stand for the chain's law at x."""
         if not np.any(x):
-            return [(np.ones(x.shape), self._start)]
+            return [(np.ones(x.shape), np.tile(self._start, (len(x), 1)))]
         position = np.interp(x / self._width, _KNOTS, np.arange(_KNOTS.size))
         position = np.broadcast_to(position, (len(x), self.size))
         knot = np.minimum(position.astype(int), _KNOTS.size - 2)
@@ -118,13 +138,17 @@ class GompertzFuture(Future):
         return np.sum([w * (level - self._start) for w, level in self._levels(x)], axis=0)
 
     def rate(self, x: Array) -> Array:
-        def mean_rise(level: Array) -> Array:
-            jumps = np.mean([self._step.jump(level, q) for q in _QUANTILES], axis=0)
-            return -np.expm1(-self._step.hazard(level)) * jumps
-
-        return np.sum([w * mean_rise(level) for w, level in self._levels(x)], axis=0) / self._width
+        """Return the rate over the step that starts at x."""
+        weights, levels = map(np.array, zip(*self._levels(x), strict=True))
+        # Paths dwell on the same totals, so each pair of total and draw is worked out once.
+        keys = levels.astype(np.int64) * self.size + np.arange(self.size)
+        pairs, places = np.unique(keys, return_inverse=True)
+        level, draws = np.divmod(pairs, self.size)
+        rises = self._step.of_draws(draws).mean_rise(level.astype(float))[places]
+        return np.sum(weights * rises, axis=0) / self._width
 
     def log_quiet(self, start: Array, length: Array) -> Array:
+        """Exact for a stretch that starts now. Later ones are taken to start with a step."""
         steps = np.minimum(length / self._width, 1e300)
         if not np.any(start):
             return -self._step.hazard(self._start) * steps * np.ones(start.shape)
