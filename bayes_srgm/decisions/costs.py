@@ -1,55 +1,51 @@
-"""What the decisions share: checking amounts, searching for the cheapest time, and risk tables."""
+"""What the decisions share: checking amounts, and tables of risk."""
 
-import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import optimize
-
-from bayes_srgm.arrays import Array
 
 
-def check_amount(name: str, value: object, positive: bool = False) -> None:
-    """Refuse anything but a finite number that is at least 0, or above 0 if ``positive``."""
-    finite = isinstance(value, numbers.Real) and np.isfinite(float(value))
-    if not finite or value < 0 or (positive and value == 0):  # type: ignore[operator]
-        least = "above 0" if positive else "that is 0 or more, as it cannot be negative"
-        raise ValueError(f"{name} is {value!r}. Give a finite number {least}.")
+def as_number(value: Any) -> float:
+    """Return any kind of single number, such as a Decimal or a reduced array; or else NaN."""
+    try:
+        return np.nan if isinstance(value, str | bytes) or np.ndim(value) else float(value)
+    except (TypeError, ValueError):
+        return np.nan
 
 
-def graded(start: float, stop: float, count: int) -> Array:
-    """Return times that crowd towards ``start``, where rates change fastest."""
-    times = start + (stop - start) * np.linspace(0, 1, count) ** 3
-    times[-1] = stop
-    return np.unique(times)
+def check_amount(name: str, value: object, positive: bool = False) -> float:
+    """Return a finite number that is at least 0, or above 0 if ``positive``. Refuse all else."""
+    amount = as_number(value)
+    if not 0 <= amount < np.inf or (positive and amount == 0):
+        least = "above 0" if positive else "that is not negative"
+        shown = repr(value) if np.isnan(amount) else f"{amount:g}"
+        raise ValueError(f"{name} is {shown}. Give a finite number {least}.")
+    return amount
 
 
-def cheapest(cost: Callable[[Array], Array], grid: Array, values: Array) -> float:
-    """Return the time of least cost, refining the best of ``values`` between its neighbours."""
-    best = int(np.argmin(values))
-    low, high = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
-    if low == high:
-        return float(low)
-    refined = optimize.minimize_scalar(
-        lambda time: cost(np.array([time]))[0],
-        bounds=(low, high),
-        method="bounded",
-        options={"xatol": 1e-7 * (high - low)},
-    )
-    improves = refined.fun < values[best] - 1e-14 * abs(values[best])
-    return float(refined.x if improves else grid[best])
+def check_fields(terms: object, *names: str, positive: bool = False) -> None:
+    """Check amounts in a frozen dataclass, and store them as plain floats."""
+    for name in names:
+        object.__setattr__(terms, name, check_amount(name, getattr(terms, name), positive))
+
+
+def check_probability(name: str, value: object) -> float:
+    probability = as_number(value)
+    if not 0 < probability < 1:
+        raise ValueError(f"{name} is {value!r}. Give a probability strictly between 0 and 1.")
+    return probability
 
 
 def risk_table(
     costs: Mapping[str, xr.DataArray], budget: float | None = None, level: float = 0.95
 ) -> pd.DataFrame:
     """Return a row of figures for each set of cost draws."""
-    if not 0 < level < 1:
-        raise ValueError(f"level is {level}. Give a probability strictly between 0 and 1.")
+    level = check_probability("level", level)
     if budget is not None:
-        check_amount("budget", budget)
+        budget = check_amount("budget", budget)
     rows = {}
     for name, cost in costs.items():
         draws = np.sort(cost.values.ravel())

@@ -8,6 +8,7 @@ import numpy as np
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions.costs import check_amount
 from bayes_srgm.decisions.renewal import Renewal
+from bayes_srgm.errors import warn
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.mixed_future import MixedFuture
 from bayes_srgm.processes.lives import Lives
@@ -28,16 +29,26 @@ def is_item(source: Source) -> bool:
     """Whether the source describes the lives of a repairable item."""
     if not isinstance(source, Forecaster | Renewal):
         raise TypeError(
-            f"Expected a fit, a comparison, assume(...) or Renewal(...), not {type(source).__name__}."
+            "Expected a fit, a comparison, assume(...) or Renewal(...), not "
+            f"{type(source).__name__}."
         )
     return isinstance(source, Renewal) or all(
         isinstance(c.process, Lives) for c in source._components()
     )
 
 
-def field_of(source: Source, release_time: float | None = None, time_factor: float = 1.0) -> Field:
+def warn_if_far_ahead(source: Forecaster, horizon: float) -> None:
+    """Pass on doubts about the ceiling if a decision looks further ahead than the data go back."""
+    if source.data and horizon > 2 * source.data.end:
+        for doubt in source._doubts_about_total():
+            warn(doubt)
+
+
+def field_of(
+    source: Source, life: float, release_time: float | None = None, time_factor: float = 1.0
+) -> Field:
     """An item goes to the field new. Software goes on from where its testing stops."""
-    check_amount("time_factor", time_factor, positive=True)
+    time_factor = check_amount("time_factor", time_factor, positive=True)
     if is_item(source) and release_time is not None:
         raise ValueError("A repairable item is sold new, so it has no release_time. Leave it out.")
     if isinstance(source, Renewal):
@@ -48,17 +59,18 @@ def field_of(source: Source, release_time: float | None = None, time_factor: flo
         )
     data = None if is_item(source) else source.data
     now = data.end if data else 0.0
-    if release_time is not None:
-        check_amount("release_time", release_time)
-        if release_time < now:
-            raise ValueError(
-                f"release_time is {release_time:g}, but counts from the start of testing, which "
-                f"has reached {now:g}. Give that or a later time."
-            )
+    release = now if release_time is None else check_amount("release_time", release_time)
+    if release < now:
+        raise ValueError(
+            f"release_time is {release:g}, but counts from the start of testing, which has "
+            f"reached {now:g}. Give that or a later time."
+        )
+    if data:
+        warn_if_far_ahead(source, release + life / time_factor)
     future = MixedFuture(source._components(), data)
 
     def from_now(ages: Array) -> Array:
-        return (release_time or now) - now + np.append(0.0, ages / time_factor)
+        return release - now + np.append(0.0, ages / time_factor)
 
     def since_release(counts: Array) -> Array:
         return counts[1:] - counts[0]

@@ -16,6 +16,7 @@ _MOMENTS_NEEDED = {"exact": 1, "linear": 3, "ozbaykal": 1, "gamma": 2}
 _FEWEST_CELLS, _MOST_CELLS = 2**13, 2**19
 _CELLS_IN_SPREAD = 100  # across the interquartile range, which puts the error near 1e-5
 _LEVEL_RATIO = 4.0  # between the spans of successive lattices
+_FAR_TAIL = 1e-10
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -44,22 +45,8 @@ class Renewal:
     ) -> None:
         if method not in _MOMENTS_NEEDED:
             raise unknown("method", method, _MOMENTS_NEEDED)
-        if not (hasattr(life, "dist") and hasattr(life, "pdf")):
-            raise TypeError(
-                "life must be a continuous SciPy distribution with its parameters set, such as "
-                "scipy.stats.weibull_min(1.8, scale=2.4)."
-            )
-        if not life.cdf(0) < 1e-9:
-            raise ValueError(
-                f"This life is negative with probability {life.cdf(0):.3g}. Use a distribution on "
-                "the positive numbers, with valid parameters."
-            )
-        self._moments = [float(life.moment(n + 1)) for n in range(_MOMENTS_NEEDED[method])]
-        if not np.isfinite(self._moments).all():
-            raise ValueError(
-                f"The {method} method needs {len(self._moments)} finite moments, which this life "
-                "lacks. Use a lighter tail, or method='exact' if the mean is finite."
-            )
+        _check_life(life)
+        self._moments = [_moment(life, n + 1, method) for n in range(_MOMENTS_NEEDED[method])]
         self.life, self.method = life, method
         self.seed, self._shape = resolve_seed(seed), (1, positive_whole("draws", draws))
         self._mean = self._moments[0]
@@ -75,12 +62,11 @@ class Renewal:
         return counts.reshape(ages.shape) if ages.ndim else float(counts[0])
 
     def __repr__(self) -> str:
-        return (
-            f"Renewal({self.life.dist.name} life of mean {self._mean:.4g}, method={self.method!r})"
-        )
+        life = f"{self.life.dist.name} life of mean {self._mean:.4g}"
+        return f"Renewal({life}, method={self.method!r})"
 
     def _exact(self, t: Array) -> Array:
-        # Each age is read from the shortest lattice that reaches it.
+        """Read each age from the shortest lattice that reaches it."""
         levels = np.ceil(np.log(t / self._mean) / np.log(_LEVEL_RATIO)).clip(-12).astype(int)
         counts = self.life.cdf(t)
         for level in np.unique(levels):
@@ -91,6 +77,7 @@ class Renewal:
         return counts
 
     def _lattice(self, level: int) -> tuple[Array, Array]:
+        """Return even ages, and the expected number of failures after the first by each."""
         if level > 2:
             nodes, later = self._lattice(level - 1)
             if np.ptp((later - nodes / self._mean)[nodes.size // 2 :]) < 1e-6:
@@ -133,7 +120,7 @@ class Renewal:
         """Integrate from 0 to each t, in pieces short enough for any density."""
         quantiles = self.life.ppf(special.expit(np.linspace(-30, 30, 600)))
         breaks = np.concatenate([[0.0], quantiles, self._mean * np.geomspace(1e-12, 1e12, 600)])
-        edges = np.union1d(t, breaks[(breaks >= 0) & (breaks < t.max())])
+        edges = np.union1d(t, breaks[(breaks >= 0) & (breaks < t.max(initial=0))])
         half = np.diff(edges) / 2
         pieces = half * (_WEIGHTS @ integrand(edges[:-1] + half * (1 + column(_NODES))))
         return np.append(0.0, pieces.cumsum())[np.searchsorted(edges, t)]
@@ -144,3 +131,32 @@ class Renewal:
 
         first = lives(np.arange(self._shape[1]), 1)[0]
         return step_renewals(lives, first, np.tile(column(ages / self._mean), first.size))
+
+
+def _check_life(life: Any) -> None:
+    if not (hasattr(life, "dist") and hasattr(life, "pdf")):
+        raise TypeError(
+            "life must be a continuous SciPy distribution with its parameters set, such as "
+            "scipy.stats.weibull_min(1.8, scale=2.4)."
+        )
+    negative = life.cdf(0)
+    if np.ndim(negative) or np.isnan(negative):
+        raise ValueError(
+            f"SciPy has no single {life.dist.name} distribution with these parameters. Give one "
+            "valid number for each."
+        )
+    if negative > 1e-9:
+        raise ValueError(
+            f"This life is negative with probability {negative:.3g}. Use a distribution on the "
+            "positive numbers, such as scipy.stats.truncnorm for a normal one."
+        )
+
+
+def _moment(life: Any, order: int, method: str) -> float:
+    """SciPy can give a finite value for an infinite moment, which Markov's inequality exposes."""
+    moment = float(life.moment(order))
+    if _FAR_TAIL * life.isf(_FAR_TAIL) ** order <= moment < np.inf:
+        return moment
+    name = ("mean", "variance", "third moment")[order - 1]
+    remedy = "Use method='exact'." if order > 1 else "Use a distribution with a lighter tail."
+    raise ValueError(f"The {method} method needs a finite {name}, which this life lacks. {remedy}")

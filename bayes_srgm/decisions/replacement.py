@@ -1,17 +1,18 @@
 """Warranties under which a failed item is replaced or refunded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import integrate
 
 from bayes_srgm.arrays import Array, column
-from bayes_srgm.decisions.costs import check_amount, graded, risk_table
+from bayes_srgm.decisions.costs import check_amount, risk_table
 from bayes_srgm.decisions.field import Source, field_of, is_item
 from bayes_srgm.decisions.renewal import Renewal
+from bayes_srgm.decisions.tabulation import tabulate
 from bayes_srgm.display import Panel, Shown, number
 from bayes_srgm.errors import unknown
 from bayes_srgm.prediction.forecaster import NOW, label_draws, wait_for_failure
@@ -73,24 +74,22 @@ def replacement_warranty(
         raise TypeError(
             "A replacement warranty needs lives: use Renewal(...) or fit models.renewal."
         )
-    check_amount("period", period, positive=True)
-    check_amount("production_cost", production_cost)
-    check_amount("price", price)
+    period = check_amount("period", period, positive=True)
+    production_cost = check_amount("production_cost", production_cost)
+    price = check_amount("price", price)
     rng = stream(item.seed if seed is None else resolve_seed(seed), "replacement")
 
     if policy == "free_replacement":
-        field, ages = field_of(item), np.array([float(period)])
+        field, ages = field_of(item, period), np.array([period])
         replaced = np.append(field.mean_count(ages), field.simulate(ages, rng))
         refunded = np.zeros_like(replaced)
     else:
-        ages = graded(0.0, period, 401)
-        failed, lives = _first_failures(item, ages, rng)
+        failed_by, lives = _first_failures(item, rng)
         if policy == "full_refund":
-            refunded = np.append(failed[-1], lives <= period)
+            refunded = np.append(failed_by(np.array([period])), lives <= period)
         else:
-            refunded = np.append(
-                integrate.simpson(failed, x=ages) / period, (1 - lives / period).clip(0)
-            )
+            mean_share = tabulate(failed_by, period).integrate(0, period) / period  # by parts
+            refunded = np.append(mean_share, (1 - lives / period).clip(0))
         replaced = np.zeros_like(refunded)
     # Each array holds the expectation first, and then the draws.
     maker, user = production_cost * (1 + replaced) + price * refunded, price * (1 - refunded)
@@ -103,11 +102,15 @@ def replacement_warranty(
     )
 
 
-def _first_failures(item: Source, ages: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Return the probability of a failure by each age, and one life for each draw."""
+def _first_failures(
+    item: Source, rng: np.random.Generator
+) -> tuple[Callable[[Array], Array], Array]:
+    """Return the distribution function of a new item's life, and one life for each draw."""
     if isinstance(item, Renewal):
-        return item.life.cdf(ages), item.life.rvs(item._shape[1], random_state=rng)
+        return item.life.cdf, item.life.rvs(item._shape[1], random_state=rng)
     future = MixedFuture(item._components(), None)
-    return -np.expm1(future.log_quiet(NOW, column(ages))).mean(axis=1), wait_for_failure(
-        future, rng
-    )
+
+    def failed_by(ages: Array) -> Array:
+        return -np.expm1(future.log_quiet(NOW, column(ages))).mean(axis=1)
+
+    return failed_by, wait_for_failure(future, rng)

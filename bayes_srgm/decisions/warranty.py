@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm.decisions.costs import cheapest, check_amount, graded, risk_table
+from bayes_srgm.decisions.costs import as_number, check_probability, risk_table
 from bayes_srgm.decisions.field import Source, field_of
+from bayes_srgm.decisions.search import boundary, cheapest, graded
 from bayes_srgm.decisions.warranty_costs import WarrantyCosts, WarrantyTerms
 from bayes_srgm.display import Panel, Shown, number
-from bayes_srgm.errors import warn
-from bayes_srgm.prediction.forecaster import Forecaster, label_draws
+from bayes_srgm.prediction.forecaster import label_draws
 from bayes_srgm.work import Seed, resolve_seed
 
 
@@ -38,9 +38,10 @@ class WarrantyOffer(Shown):
 
     def at(self, period: float) -> "WarrantyOffer":
         """Return the same warranty with another free period."""
-        if not 0 <= period <= self._costs.terms.life:
-            raise ValueError(f"period is {period}. Give one from 0 to {self._costs.terms.life:g}.")
-        return _offer(self._costs, period, self.maker_cost.shape)
+        life = self._costs.terms.life
+        if not 0 <= as_number(period) <= life:
+            raise ValueError(f"period is {period!r}. Give one from 0 to the life, {life:g}.")
+        return _offer(self._costs, float(period), self.maker_cost.shape)
 
     def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """Return each side's quantiles, mean beyond ``level``, and chance of exceeding a budget."""
@@ -93,25 +94,19 @@ def optimal_warranty(
     """
     if not isinstance(terms, WarrantyTerms):
         raise TypeError(f"terms must be WarrantyTerms, not {type(terms).__name__}.")
-    in_field = field_of(source, release_time, time_factor)
+    in_field = field_of(source, terms.life, release_time, time_factor)
     costs = WarrantyCosts(in_field, terms, source.seed if seed is None else resolve_seed(seed))
-    if (
-        isinstance(source, Forecaster)
-        and source.data
-        and terms.life > time_factor * source.data.end
-    ):
-        for doubt in source._doubts_about_total():
-            warn(doubt)
-    grid = graded(_shortest_within_cap(costs, user_cap, cap_probability), terms.life, 2000)
+    shortest = _shortest_within_cap(costs, user_cap, cap_probability)
+    grid = np.union1d(graded(shortest, terms.life, 2000), costs.ages[costs.ages > shortest])
     period = cheapest(lambda periods: costs.expected(periods)[0], grid, costs.expected(grid)[0])
     return _offer(costs, period, source._shape)
 
 
 def _offer(costs: WarrantyCosts, period: float, shape: tuple[int, ...]) -> WarrantyOffer:
     maker, user = costs.realised(period)
-    expected_maker, expected_user = costs.expected(np.array([float(period)]))
+    expected_maker, expected_user = costs.expected(np.array([period]))
     return WarrantyOffer(
-        float(period),
+        period,
         expected_maker.item(),
         expected_user.item(),
         label_draws("maker_cost", maker, shape),
@@ -126,24 +121,22 @@ def _shortest_within_cap(costs: WarrantyCosts, cap: float | None, chance: float 
         if chance is not None:
             raise ValueError("cap_probability needs a user_cap to refer to. Give one.")
         return 0.0
-    if cap < 0:
+    most = as_number(cap)
+    if np.isnan(most):
+        raise ValueError(f"user_cap is {cap!r}. Give an amount, or None for no cap.")
+    if most < 0:
         raise ValueError(
-            f"A user_cap of {cap:g} cannot be met: even with free repair for life the user's cost "
+            f"A user_cap of {most:g} cannot be met: even with free repair for life the user's cost "
             "is 0. Raise the cap to 0 or more."
         )
-    check_amount("user_cap", cap)
-    if chance is not None and not 0 < chance < 1:
-        raise ValueError(f"cap_probability is {chance}. Give one strictly between 0 and 1.")
+    if chance is not None:
+        chance = check_probability("cap_probability", chance)
 
     def met(period: float) -> bool:
         if chance is None:
-            return bool(costs.expected(np.array([period]))[1][0] <= cap)
-        return bool(np.mean(costs.realised(period)[1] > cap) <= chance)
+            return bool(costs.expected(np.array([period]))[1][0] <= most)
+        return bool(np.mean(costs.realised(period)[1] > most) <= chance)
 
     if met(0.0):
         return 0.0
-    low, high = 0.0, float(costs.terms.life)
-    for _ in range(50 if chance is None else 18):
-        middle = (low + high) / 2
-        low, high = (low, middle) if met(middle) else (middle, high)
-    return high
+    return boundary(met, costs.terms.life, 0.0, digits=12 if chance is None else 5)

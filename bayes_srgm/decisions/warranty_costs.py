@@ -6,11 +6,13 @@ import numpy as np
 from scipy import interpolate, special, stats
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.decisions.costs import check_amount, graded
+from bayes_srgm.decisions.costs import as_number, check_fields
 from bayes_srgm.decisions.field import Field
+from bayes_srgm.decisions.search import graded
+from bayes_srgm.decisions.tabulation import tabulate
 from bayes_srgm.work import stream
 
-_NODES, _BINS = 241, 49
+_EDGES = 33
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,7 @@ class RepairTime:
     spread: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("fixed", "per_age", "spread"):
-            check_amount(name, getattr(self, name))
+        check_fields(self, "fixed", "per_age", "spread")
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,10 @@ class WarrantyTerms:
     shared_repair: RepairTime = RepairTime()
 
     def __post_init__(self) -> None:
-        check_amount("life", self.life, positive=True)
-        for name in ("upkeep", "free_rate", "shared_rate", "user_share"):
-            check_amount(name, getattr(self, name))
-        if self.user_share > 1:
-            raise ValueError(f"user_share is {self.user_share:g}. Give a share between 0 and 1.")
+        if not 0 <= as_number(self.user_share) <= 1:
+            raise ValueError(f"user_share is {self.user_share!r}. Give a share between 0 and 1.")
+        check_fields(self, "life", positive=True)
+        check_fields(self, "upkeep", "free_rate", "shared_rate", "user_share")
         for name in ("free_repair", "shared_repair"):
             if not isinstance(getattr(self, name), RepairTime):
                 raise TypeError(f"{name} must be a RepairTime, such as RepairTime(fixed=1).")
@@ -82,13 +82,25 @@ class WarrantyCosts:
 
     def __init__(self, field: Field, terms: WarrantyTerms, seed: int) -> None:
         self.terms, rng = terms, stream(seed, "warranty")
-        ages = graded(0.0, terms.life, _NODES)
-        self._mean = interpolate.CubicSpline(ages, field.mean_count(ages))
-        self._area = self._mean.antiderivative()
+        self._mean = tabulate(field.mean_count, terms.life)
+        self.ages: Array = self._mean.x  # close together wherever the rate changes fast
+        self._to_come = _shortfall(self._mean)
+        self._area_to_come = self._to_come.antiderivative()
         self._area_at_zero = field.integral_at_zero
-        self._edges = graded(0.0, terms.life, _BINS)
+        self._edges = self._bin_edges()
         self._counts = np.diff(field.simulate(self._edges, rng), axis=0)
         self._luck = rng.random((3, self._counts.shape[1]))
+
+    def _bin_edges(self) -> Array:
+        """Return bins none of which is long, and none of which holds many of the failures."""
+        counts = np.maximum.accumulate(self._mean(self.ages))
+        marks = np.linspace(counts[0], counts[-1], _EDGES)[1:-1]
+        by_count = self.ages[np.searchsorted(counts, marks)]
+        return np.union1d(by_count, graded(0.0, self.terms.life, _EDGES))
+
+    def _sum_of_ages(self, age: Array) -> Array:
+        """Return ∫x dM: the expected total of the ages at which failures come, up to ``age``."""
+        return self._area_to_come(age) - age * self._to_come(age)
 
     def _split(self, period: Array | float, free: Array, shared: Array) -> tuple[Array, Array]:
         """Return the maker's and the user's costs, given the repair time in each period."""
@@ -99,26 +111,24 @@ class WarrantyCosts:
 
     def expected(self, period: Array) -> tuple[Array, Array]:
         life, free, shared = self.terms.life, self.terms.free_repair, self.terms.shared_repair
-        count, area = self._mean(period), self._area(period)
-        free_time = (free.per_age * period + free.fixed) * count
-        free_time -= free.per_age * (area + self._area_at_zero)
-        shared_time = shared.fixed * (self._mean(life) - count)
-        shared_time += shared.per_age * (
-            (life - period) * self._mean(life) - self._area(life) + area
-        )
-        return self._split(period, free_time, np.maximum(shared_time, 0.0))
+        free_time = free.fixed * self._mean(period)
+        free_time += free.per_age * (self._sum_of_ages(period) - self._area_at_zero)
+        shared_time = shared.fixed * self._to_come(period)
+        shared_time += shared.per_age * (self._area_to_come(life) - self._area_to_come(period))
+        return self._split(period, free_time, np.where(period < life, shared_time.clip(0), 0.0))
 
     def realised(self, period: float) -> tuple[Array, Array]:
         # The bin that holds the switch time is split in two.
         held = min(int(np.searchsorted(self._edges, period, side="right")), len(self._counts)) - 1
         edges = np.insert(self._edges, held + 1, period)
-        rises = np.maximum(np.diff(self._mean(edges)), 0.0) + 1e-300 * np.diff(edges)
-        share = rises[held] / (rises[held] + rises[held + 1])
+        rises = np.maximum(np.diff(self._mean(edges)), 0.0)
+        parts = (rises if rises[held : held + 2].any() else np.diff(edges))[held : held + 2]
+        share = parts[0] / parts.sum()
         whole, before = self._counts[held], np.zeros(self._counts.shape[1])
         before[whole > 0] = stats.binom.ppf(self._luck[0, whole > 0], whole[whole > 0], share)
         counts = np.vstack([self._counts[:held], before, whole - before, self._counts[held + 1 :]])
 
-        moments = np.diff(edges * self._mean(edges) - self._area(edges))
+        moments = np.diff(self._sum_of_ages(edges))
         with np.errstate(all="ignore"):
             ages = np.clip(np.nan_to_num(moments / rises), edges[:-1], edges[1:])
         free, shared = slice(held + 1), slice(held + 1, None)
@@ -129,6 +139,13 @@ class WarrantyCosts:
                 self.terms.shared_repair, ages[shared] - period, counts[shared], self._luck[2]
             ),
         )
+
+
+def _shortfall(count: interpolate.PPoly) -> interpolate.PPoly:
+    """Return M(L) − M. Unlike ∫M, its integral keeps its digits over a long, quiet life."""
+    coefficients = -count.c
+    coefficients[-1] += count(count.x[-1])
+    return interpolate.PPoly(coefficients, count.x)
 
 
 def _time_spent(repair: RepairTime, ages: Array, counts: Array, luck: Array) -> Array:

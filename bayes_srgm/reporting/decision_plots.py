@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.release import ReleasePlan
 from bayes_srgm.decisions.warranty import WarrantyOffer
 from bayes_srgm.display import number
@@ -13,22 +14,22 @@ from bayes_srgm.reporting.style import (
     INK,
     ORANGE,
     bands,
-    legend,
     prepare,
     show_dates,
     time_label,
 )
 
+_BELOW_LEGEND = 0.9
+
 
 def release_cost(plan: ReleasePlan, ax: Axes | None = None) -> Axes:
     """Plot the cost against the release time."""
     ledger = plan._ledger
-    reach = max(2 * (plan.time - ledger.now), ledger.future.time_scale / 2)
-    times = np.linspace(ledger.now, min(ledger.now + reach, ledger.life), 61)
+    times = _release_times(plan)
     ax = prepare(ax, time_label(ledger.source.data, "Release time"), "Total cost")
     bands(ax, times, ledger.realised(times))
-    ax.plot(times, ledger.expected(times), color=BLUE, label="Expected, with 50 % and 90 %")
-    ax.axvline(plan.time, color=INK, linewidth=1, label=f"Best: {number(plan.time)}")
+    ax.plot(times, ledger.expected(times), color=BLUE, label="Expected, 50 % and 90 %")
+    _mark(ax, plan.time, f"Best: {number(plan.time)}")
     near = np.minimum(plan.near_best, times[-1])
     ax.plot(
         near,
@@ -39,23 +40,35 @@ def release_cost(plan: ReleasePlan, ax: Axes | None = None) -> Axes:
         transform=ax.get_xaxis_transform(),
         label="Within 1 %",
     )
-    legend(ax)
+    _legend_above(ax)
     show_dates(ax, ledger.source.data)
     return ax
+
+
+def _release_times(plan: ReleasePlan) -> Array:
+    """Return times on both sides of the best, and of the cost's drop where development ends."""
+    ledger = plan._ledger
+    reach = max(2 * (plan.time - ledger.now), ledger.future.time_scale / 2)
+    # Show where the cost has risen by 1 %, unless that is far away.
+    reach = np.clip(1.1 * (plan.near_best[1] - ledger.now), reach, 2 * reach)
+    last = min(ledger.now + reach, ledger.life)
+    drop = np.median(ledger.development_ends)
+    corners = np.clip([plan.time, np.nextafter(drop, 0), drop], ledger.now, last)
+    return np.union1d(np.linspace(ledger.now, last, 61), corners)
 
 
 def warranty_cost(offer: WarrantyOffer, ax: Axes | None = None) -> Axes:
     """Plot the maker's and the user's costs against the length of the free period."""
     costs = offer._costs
-    periods = np.linspace(0, costs.terms.life, 41)
+    periods = np.union1d(np.linspace(0, costs.terms.life, 41), [offer.period])
     realised = np.array([costs.realised(period) for period in periods])
     ax = prepare(ax, "Free period", "Cost over the life")
     for side, (name, colour) in enumerate([("Maker", BLUE), ("User", ORANGE)]):
         bands(ax, periods, realised[:, side], colour)
         ax.plot(periods, costs.expected(periods)[side], color=colour, label=name)
-    ax.axvline(offer.period, color=INK, linewidth=1, label=f"Offer: {number(offer.period)}")
+    _mark(ax, offer.period, f"Offer: {number(offer.period)}")
     ax.set_ylim(0, None)
-    legend(ax)
+    _legend_above(ax)
     return ax
 
 
@@ -69,12 +82,23 @@ def cost_distribution(
     ax = prepare(ax, label, "Probability of exceeding it")
     chances = 1 - np.arange(draws.size + 1) / draws.size
     ax.step([draws[0], *draws[:shown]], chances[: shown + 1], where="post", color=BLUE)
-    ax.axvline(draws.mean(), color=INK, linewidth=1, label=f"Mean {number(draws.mean())}")
+    _mark(ax, draws.mean(), f"Mean {number(draws.mean())}")
     high = np.quantile(draws, 0.95)
-    ax.axvline(high, color=GREY, linewidth=1, linestyle="--", label=f"95 % below {number(high)}")
+    _mark(ax, high, f"95 % up to {number(high)}", GREY, "--")
     if budget is not None:
-        over = f"Budget: exceeded in {100 * np.mean(draws > budget):.1f} %"
-        ax.axvline(budget, color=ORANGE, linewidth=1, label=over)
+        over = f"Budget: {100 * np.mean(draws > budget):.1f} % over"
+        _mark(ax, budget, over, ORANGE)
     ax.set_ylim(0, 1.02)
-    legend(ax, "upper right")
+    _legend_above(ax)
     return ax
+
+
+def _mark(ax: Axes, x: float, label: str, colour: str = INK, style: str = "-") -> None:
+    ax.axvline(x, ymax=_BELOW_LEGEND, color=colour, linewidth=1, linestyle=style, label=label)
+
+
+def _legend_above(ax: Axes) -> None:
+    """Upright marks can stand anywhere, so the legend gets a strip of its own over the data."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, low + (high - low) / _BELOW_LEGEND)
+    ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=3, borderaxespad=0)

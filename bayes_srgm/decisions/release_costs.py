@@ -1,0 +1,112 @@
+"""What releasing at any time T costs.
+
+That is c₁ for each fault found by then, c₂ for each found afterwards, c₃T for the testing, and
+c₄ if development has not ended.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_srgm.arrays import Array, column
+from bayes_srgm.decisions.costs import check_fields
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.mixed_future import Component, MixedFuture
+from bayes_srgm.processes.base import CurveProcess
+from bayes_srgm.work import stream
+
+
+@dataclass(frozen=True)
+class ReleaseCosts:
+    """The costs that a release time trades off, in any one currency.
+
+    Attributes
+    ----------
+    test_fix, field_fix
+        Fixing one fault in test, and in the field.
+    test_time
+        One unit of test time.
+    unfinished
+        Shipping before development ends, at τ of the ``concurrent_development`` curve.
+    """
+
+    test_fix: float
+    field_fix: float
+    test_time: float
+    unfinished: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_fields(self, "test_fix", "field_fix", "test_time", "unfinished")
+
+
+class Ledger:
+    """The cost of releasing at any time. Times here count from the start of testing."""
+
+    def __init__(
+        self,
+        source: Forecaster,
+        costs: ReleaseCosts,
+        life: float | None,
+        from_start: bool,
+        seed: int,
+    ) -> None:
+        data = None if from_start else source.data
+        self.source, self.costs, self.seed = source, costs, seed
+        self.now: float = data.end if data else 0.0
+        self._found: int = data.n_failures if data else 0
+        self.life = np.inf if life is None else life
+        if self.life <= self.now:
+            raise ValueError(
+                f"life is {life:g}, but counts from the start of testing, which has reached "
+                f"{self.now:g}. Give a later time."
+            )
+        components = (
+            source._bounded_components("Give life=, the time at which support ends.")
+            if life is None
+            else source._components()
+        )
+        self.future = MixedFuture(components, data)
+        self.development_ends = np.zeros((1, self.future.size))
+        for component in components:
+            self.development_ends[0, component.columns] = _end_of_development(component)
+        self.to_come = self.future.expected(np.full((1, 1), self.life - self.now))
+
+    def _total(self, time: Array, in_test: Array, in_all: Array) -> Array:
+        costs = self.costs
+        fixes = costs.test_fix * (self._found + in_test) + costs.field_fix * (in_all - in_test)
+        return fixes + costs.test_time * time + costs.unfinished * (time < self.development_ends)
+
+    def by_draw(self, time: Array) -> Array:
+        """Return each draw's expected cost, at a column of times or at a time for each draw."""
+        return self._total(time, self.future.expected(time - self.now), self.to_come)
+
+    def expected(self, times: Array) -> Array:
+        return self.by_draw(column(times)).mean(axis=1)
+
+    def expected_at(self, time: float) -> float:
+        return float(self.expected(np.array([time]))[0])
+
+    def realised(self, times: Array) -> Array:
+        ordered, places = np.unique(np.append(times, self.life), return_inverse=True)
+        counts = self.future.simulate(ordered - self.now, stream(self.seed, "release"))[places]
+        return self._total(column(times), counts[:-1], counts[-1:])
+
+    def latest_worth_considering(self, earliest: float) -> float:
+        """Return a time by which testing has cost more than any draw could save."""
+        costs = self.costs
+        saving = max(costs.field_fix - costs.test_fix, 0) * self.to_come.max()
+        unfinished_until = self.development_ends.max() if costs.unfinished else 0.0
+        if saving and not costs.test_time and np.isinf(self.life):
+            raise ValueError(
+                "With test_time=0 testing is free, so it would never stop. Give test_time a cost, "
+                "or give life=."
+            )
+        worthwhile = saving / costs.test_time if costs.test_time else np.inf if saving else 0.0
+        return float(min(max(earliest, unfinished_until) + worthwhile, self.life))
+
+
+def _end_of_development(component: Component) -> Array | float:
+    """A user's own curve may have a ``tau`` that means something else."""
+    process = component.process
+    known = isinstance(process, CurveProcess) and process.curve.name == "concurrent_development"
+    return component.params["tau"] if known else 0.0
