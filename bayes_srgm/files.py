@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 type PathLike = str | os.PathLike[str]
@@ -12,11 +12,13 @@ type PathLike = str | os.PathLike[str]
 
 def check_destination(path: PathLike) -> Path:
     """Return the real path to write to, or say why it cannot be written."""
-    target = Path(path).resolve()
+    target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist. Create it first.")
     if target.exists() and not target.is_file():
         raise IsADirectoryError(f"Cannot write {path}: it is not a file. Give a file's name.")
+    if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):
+        raise PermissionError(f"Cannot write {path}: it or its folder is read-only. Try elsewhere.")
     return target
 
 
@@ -32,5 +34,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target)
+    except OSError as error:  # its own message names the temporary file
+        reason = os.strerror(error.errno) if error.errno else error
+        raise OSError(
+            error.errno, f"Cannot write {path}: {reason}. Any earlier file is as it was."
+        ) from error
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from bayes_srgm import __version__
 from bayes_srgm.curves import Curve
 from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.comparison import Comparison
@@ -10,7 +11,7 @@ from bayes_srgm.inference import storage
 from bayes_srgm.prediction.fit import Fit
 
 
-def load(path: PathLike, *, curves: Iterable[Curve] = ()) -> Fit | Comparison:
+def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Comparison:
     """Open what ``save`` wrote. It gives the same forecasts and decisions as the original.
 
     Parameters
@@ -21,7 +22,8 @@ def load(path: PathLike, *, curves: Iterable[Curve] = ()) -> Fit | Comparison:
         Any curves of your own that the models use. They are matched by name, and checked against
         values stored in the file.
     """
-    tree, own_curves = storage.read(path), list(curves)
+    tree = storage.read(path)
+    own_curves = [curves] if isinstance(curves, Curve) else list(curves)
     try:
         contents = storage.contents(tree)
         data = storage.unpack_record(tree.children["record"].to_dataset(), contents["record"])
@@ -30,8 +32,14 @@ def load(path: PathLike, *, curves: Iterable[Curve] = ()) -> Fit | Comparison:
         return Fit._unpack(tree, contents["fit"], data, own_curves)
     except storage.CurveNeededError:
         raise
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        release = tree.attrs.get(storage.RELEASE_KEY, __version__)
+        remedy = (
+            "It is incomplete or has been altered: restore it or fit again."
+            if release == __version__
+            else f"It was saved by bayes-srgm {release}, and this is {__version__}: if that is "
+            "later, upgrade; otherwise restore the file or fit again."
+        )
         raise DataError(
-            f"{path} is incomplete or has been altered ({type(error).__name__}: {error}). "
-            "Restore it or fit again."
+            f"Cannot load {path} ({type(error).__name__}: {error}). {remedy}"
         ) from error

@@ -1,14 +1,20 @@
-"""The saved format: one NetCDF file, with the specification as JSON in its attributes."""
+"""The saved format: one NetCDF file, with the specification as JSON in its attributes.
+
+Every key is spelled out here or in a ``_pack`` method, so that renaming something in the code
+cannot change the format. Readers ignore keys that they do not know. See docs/saving.md.
+"""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 import bayes_srgm
 from bayes_srgm.arrays import Params
@@ -18,12 +24,17 @@ from bayes_srgm.data.calendar import Calendar
 from bayes_srgm.data.records import About, FailureCounts, FailureTimes, Record
 from bayes_srgm.errors import DataError
 from bayes_srgm.files import PathLike, replacing
+from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.registry import make_process
 
 FORMAT_VERSION = 1
 _VERSION_KEY, _CONTENTS_KEY = "bayes_srgm_format", "bayes_srgm"
+RELEASE_KEY = "bayes_srgm_version"
+_DIAGNOSTICS = ("r_hat", "ess", "draws", "divergences", "log_evidence_error")
+_LANDMARKS = np.array([0.1, 0.5, 1.0, 3.0])  # in windows of observation
+_NON_FINITE = "$float"  # JSON has no NaN or infinity
 
 
 def write(path: PathLike, groups: Mapping[str, xr.Dataset], description: Mapping[str, Any]) -> None:
@@ -32,8 +43,8 @@ def write(path: PathLike, groups: Mapping[str, xr.Dataset], description: Mapping
     tree = xr.DataTree.from_dict(stored)
     tree.attrs = {
         _VERSION_KEY: FORMAT_VERSION,
-        "bayes_srgm_version": bayes_srgm.__version__,
-        _CONTENTS_KEY: json.dumps(description),
+        RELEASE_KEY: bayes_srgm.__version__,
+        _CONTENTS_KEY: json.dumps(_to_json(description), allow_nan=False),
     }
     checksums = {
         f"/{name}": {
@@ -49,7 +60,7 @@ def write(path: PathLike, groups: Mapping[str, xr.Dataset], description: Mapping
 
 def read(path: PathLike) -> xr.DataTree:
     """Return a saved file's groups, and leave the file closed."""
-    with Path(path).open("rb") as file:
+    with Path(path).expanduser().open("rb") as file:
         try:
             tree = xr.load_datatree(file, engine="h5netcdf", phony_dims="sort")
         except Exception as error:  # HDF5 reports damage through many exception types
@@ -73,13 +84,29 @@ def read(path: PathLike) -> xr.DataTree:
 
 def contents(tree: xr.DataTree) -> dict[str, Any]:
     """Return the description that was written with the groups."""
-    return json.loads(tree.attrs[_CONTENTS_KEY])
+    return json.loads(tree.attrs[_CONTENTS_KEY], object_hook=_from_json)
+
+
+def _to_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _to_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_to_json(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    finite = not isinstance(value, float) or math.isfinite(value)
+    return value if finite else {_NON_FINITE: str(value)}
+
+
+def _from_json(fields: dict[str, Any]) -> Any:
+    return float(fields[_NON_FINITE]) if _NON_FINITE in fields else fields
 
 
 def _storable(group: xr.Dataset) -> xr.Dataset:
     """NetCDF attributes cannot be booleans, mappings or None, nor its values Python objects."""
     group = group.drop_encoding()
-    group = group.assign({k: v.astype(str) for k, v in group.items() if v.dtype == object})
+    objects = {name: values for name, values in group.items() if values.dtype == object}
+    group = group.assign({name: v.fillna("").astype(str) for name, v in objects.items()})
     group.attrs = {
         key: value
         if isinstance(value, str | int | float | np.number) and not isinstance(value, bool)
@@ -90,25 +117,49 @@ def _storable(group: xr.Dataset) -> xr.Dataset:
 
 
 def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
-    about = asdict(data.about)
-    if data.about.calendar:
-        about["calendar"]["start"] = data.about.calendar.start.isoformat()
+    about, calendar = data.about, data.about.calendar
+    description = {
+        "name": about.name,
+        "unit": about.unit,
+        "notes": about.notes,
+        "calendar": _pack_calendar(calendar) if calendar else None,
+    }
     if isinstance(data, FailureCounts):
         arrays = {"counts": ("interval", data.counts), "ends": ("interval", data.ends)}
-        return xr.Dataset(arrays), {"about": about}
-    description = {"about": about, "end": data.end, "resolution": data.stated_resolution}
-    return xr.Dataset({"times": ("failure", data.times)}), description
+        return xr.Dataset(arrays), description | {"kind": "counts"}
+    own = {"kind": "times", "end": data.end, "resolution": data.stated_resolution}
+    return xr.Dataset({"times": ("failure", data.times)}), description | own
 
 
 def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
-    fields = description["about"]
-    if calendar := fields["calendar"]:
-        calendar = Calendar(**calendar | {"start": datetime.fromisoformat(calendar["start"])})
-    about = About(fields["name"], fields["unit"], tuple(fields["notes"]), calendar)
-    if "counts" in arrays:
+    calendar = description["calendar"] and _unpack_calendar(description["calendar"])
+    about = About(description["name"], description["unit"], tuple(description["notes"]), calendar)
+    if description["kind"] == "counts":
         return FailureCounts(arrays["counts"].values, arrays["ends"].values, about=about)
     end, resolution = description["end"], description["resolution"]
     return FailureTimes(arrays["times"].values, end, resolution=resolution, about=about)
+
+
+def _pack_calendar(calendar: Calendar) -> dict[str, Any]:
+    return {
+        "start": calendar.start.isoformat(),
+        "days_per_unit": calendar.days_per_unit,
+        "working_days": calendar.working_days,
+        "monthly": calendar.monthly,
+    }
+
+
+def _unpack_calendar(fields: Mapping[str, Any]) -> Calendar:
+    start = datetime.fromisoformat(fields["start"])
+    return Calendar(start, fields["days_per_unit"], fields["working_days"], fields["monthly"])
+
+
+def pack_diagnostics(diagnostics: Diagnostics) -> dict[str, Any]:
+    return {key: getattr(diagnostics, key) for key in _DIAGNOSTICS}
+
+
+def unpack_diagnostics(fields: Mapping[str, Any]) -> Diagnostics:
+    return Diagnostics(**{key: fields[key] for key in _DIAGNOSTICS})
 
 
 def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
@@ -117,17 +168,20 @@ def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
         "family": spec.process.family,
         "options": options,
         "step": getattr(spec.process, "step", None),
-        "priors": {
-            name: {"family": p.family, **p.params} if isinstance(p, Prior) else p
-            for name, p in spec.priors.items()
-        },
+        "priors": [_pack_prior(name, prior) for name, prior in spec.priors.items()],
         "chosen_by_user": list(spec.recipe.overrides),
     }
     if curve := options.get("curve"):
         description["options"] = options | {"curve": curve.name}
         if not isinstance(curve, BuiltIn):
-            description["own_curve"] = _fingerprint(curve, params, spec.data)
+            description["own_curve"] = _fingerprint(curve, params, spec.data.end * _LANDMARKS)
     return description
+
+
+def _pack_prior(name: str, prior: Prior | float) -> dict[str, Any]:
+    if isinstance(prior, Prior):
+        return {"name": name, "family": prior.family, "parameters": prior.params}
+    return {"name": name, "fixed": prior}
 
 
 def unpack_spec(
@@ -135,8 +189,8 @@ def unpack_spec(
 ) -> Spec:
     priors = Priors(
         {
-            name: Prior(**p) if isinstance(p, dict) else p
-            for name, p in description["priors"].items()
+            p["name"]: p["fixed"] if "fixed" in p else Prior(p["family"], **p["parameters"])
+            for p in description["priors"]
         }
     )
     options = dict(description["options"])
@@ -145,9 +199,7 @@ def unpack_spec(
             name: posterior[name].values.ravel() if name in posterior else np.array([p])
             for name, p in priors.items()
         }
-        options["curve"] = _find_curve(
-            options["curve"], description["own_curve"], curves, params, data
-        )
+        options["curve"] = _find_curve(options["curve"], description["own_curve"], curves, params)
     blank = make_process(description["family"], **options)
     process: Any = blank
     if description["step"] is not None:
@@ -160,24 +212,26 @@ class CurveNeededError(ValueError):
     """A saved model uses a curve of the user's own, and that curve was not supplied."""
 
 
-def _fingerprint(curve: Curve, params: Params, data: Record) -> list[float]:
+def _fingerprint(curve: Curve, params: Params, times: ArrayLike) -> dict[str, list[float]]:
     """Return the first draw's curve at a few times, by which to know the curve again."""
     first = {name: params[name][0] for name in curve.parameters}
-    return curve(data.end * np.array([0.1, 0.5, 1.0, 3.0]), **first).tolist()
+    return {"times": np.asarray(times).tolist(), "values": curve(times, **first).tolist()}
 
 
 def _find_curve(
-    name: str, fingerprint: list[float], curves: Iterable[Curve], params: Params, data: Record
+    name: str, fingerprint: Mapping[str, list[float]], curves: Iterable[Curve], params: Params
 ) -> Curve:
-    for curve in curves:
-        if curve.name == name:
-            known = set(curve.parameters) <= params.keys()
-            if known and np.allclose(_fingerprint(curve, params, data), fingerprint, rtol=1e-6):
+    namesakes = [curve for curve in curves if curve.name == name]
+    for curve in namesakes:
+        if set(curve.parameters) <= params.keys():
+            values = _fingerprint(curve, params, fingerprint["times"])["values"]
+            if np.allclose(values, fingerprint["values"], rtol=1e-6, atol=0, equal_nan=True):
                 return curve
-            raise CurveNeededError(
-                f"The curve {name!r} that you supplied gives other values than the one that was "
-                "fitted. Supply the same formula, with the same parameters."
-            )
+    if namesakes:
+        raise CurveNeededError(
+            f"The curve {name!r} that you supplied gives other values than the one that was "
+            "fitted. Supply the same formula, with the same parameters."
+        )
     raise CurveNeededError(
         f"This file uses your own curve {name!r}, and files hold no code. Declare the curve "
         "again and call load(path, curves=[curve])."

@@ -216,7 +216,9 @@ class Fit(Forecaster, Shown):
         storage.write(path, groups | {"record": arrays}, {"record": record, "fit": description})
 
     def _pack(self) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
-        groups = {"observed_data": xr.Dataset({"failures": ("observation", self._spec.observed)})}
+        observed = self._spec.observed
+        coords = {"observation": np.arange(observed.size)}
+        groups = {"observed_data": xr.Dataset({"failures": ("observation", observed)}, coords)}
         if "idata" in vars(self):  # the user may have added groups, such as predictive draws
             added = {name: node.to_dataset() for name, node in self.idata.children.items()}
             groups |= {name: group for name, group in added.items() if name != "log_likelihood"}
