@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from bayes_srgm.data.records import Record
 from bayes_srgm.display import Panel, Shown
 
 LEVEL = 0.05
@@ -19,7 +20,7 @@ class Check(Shown):
     name
         The name of the function that made it.
     passed
-        False if it found a reason for distrust, and None if the record is too short to tell.
+        False if it found a reason for distrust, and None if it could not be run.
     verdict
         One sentence.
     statistic, p_value
@@ -34,6 +35,7 @@ class Check(Shown):
     statistic: float = float("nan")
     p_value: float = float("nan")
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _record: Record | None = None  # for the unit and the dates of a time axis
 
     def _panel(self) -> Panel:
         outcome = {True: "passed", False: "failed", None: "not run"}[self.passed]
@@ -42,6 +44,10 @@ class Check(Shown):
 
 def too_short(name: str) -> Check:
     return Check(name, None, "The record is too short for this check.")
+
+
+def not_for_changed_model(name: str) -> Check:
+    return Check(name, None, "This check cannot be run on a model that was changed by hand.")
 
 
 def p_text(p_value: float) -> str:

@@ -13,7 +13,14 @@ from scipy import special, stats
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.data.records import FailureCounts
-from bayes_srgm.evaluation.check import FEWEST_OBSERVATIONS, LEVEL, Check, p_text, too_short
+from bayes_srgm.evaluation.check import (
+    FEWEST_OBSERVATIONS,
+    LEVEL,
+    Check,
+    not_for_changed_model,
+    p_text,
+    too_short,
+)
 from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.evaluation.trend_checks import laplace, running_mean
 from bayes_srgm.inference.target import SpecTarget
@@ -22,10 +29,9 @@ from bayes_srgm.work import stream
 
 _MOST_VALUES = 4_000_000  # of observations times draws
 _CHECKPOINTS, _LEAST_WORTH = 5, 0.03
-# Scaling the prior's power between these moves a 90 % limit by 0.11 of the interval if the prior
-# alone decides it. Half of that counts as sensitive.
-_POWERS = (0.8, 1.25)
-SENSITIVE = 0.055
+# The priors have a large say if they know more of an answer than the data do, or if they drag it
+# by more than its uncertainty. Priors that are right do the latter less than one time in twenty.
+SENSITIVE = {"share": 0.5, "pull": 1.0}
 
 
 def run_all(source: Fit | Comparison) -> dict[str, Check]:
@@ -72,7 +78,7 @@ def u_plot(source: Fit | Comparison) -> Check:
     if size < 2 * FEWEST_OBSERVATIONS:
         return too_short("u_plot")
     if fit._changes:
-        return Check("u_plot", None, "This check refits the model, and cannot for a changed one.")
+        return not_for_changed_model("u_plot")
     u = np.sort(_one_step_transforms(fit, size))
     distance = float(_distance_from_uniform(u[:, None])[0])
     p_value = float(stats.kstwo.sf(distance, u.size))
@@ -127,32 +133,32 @@ def autocorrelation(source: Fit | Comparison) -> Check:
 
 
 def prior_sensitivity(source: Fit | Comparison) -> Check:
-    """Strengthen and weaken the priors, and see how far the answers' 90 % intervals move.
+    """Measure how the answers would respond if the priors were made stronger or weaker.
 
-    The statistic is the largest move of a limit or the median, as a share of the interval. The
-    verdict is on the answers; the table has the parameters too.
+    ``share`` is the part of an answer's precision that comes from the priors, and ``pull`` is how
+    far they move it, in posterior standard deviations. The statistic is the larger as a multiple
+    of its limit, 0.5 or 1. The verdict is on the answers; the table has the parameters too.
     """
     fit = _fit_of(source)
+    if fit._changes:
+        return not_for_changed_model("prior_sensitivity")
     future, spec = fit._future(), fit._spec
     horizons = {"forecast": fit.data.end / 2} | ({"faults left": np.inf} if fit.bounded else {})
-    answers = np.log1p(future.expected(np.array(list(horizons.values()))[:, None]))
-    quantities = dict(zip(horizons, answers, strict=True)) | {
-        name: np.log(values) if (values > 0).all() else values
-        for name, values in fit._params.items()
-        if name in spec.free
-    }
+    answers = future.expected(np.array(list(horizons.values()))[:, None])
+    quantities = dict(zip(horizons, answers, strict=True))
+    quantities |= {name: fit._params[name] for name in spec.free}
     log_prior = SpecTarget(spec).log_prior(fit._params)
-    shifts = pd.Series({name: _shift(values, log_prior) for name, values in quantities.items()})
-    swayed = [name for name in horizons if shifts[name] > SENSITIVE]
+    rows = {name: _influence(values, log_prior) for name, values in quantities.items()}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    multiples = (table.loc[list(horizons)].abs() / pd.Series(SENSITIVE)).max(axis=1)
+    swayed = list(multiples.index[multiples > 1])
     verdict = (
-        f"The priors have a large say in the {' and the '.join(swayed)}, so choose them with care."
+        f"The priors, which are what was assumed before the data, have a large say in the "
+        f"{' and the '.join(swayed)}."
         if swayed
-        else "The answers come mostly from the data, and move little with the priors."
+        else "In this model, the data have more say in the answers than the priors do."
     )
-    statistic = float(shifts[list(horizons)].max())
-    return Check(
-        "prior_sensitivity", not swayed, verdict, statistic, table=shifts.to_frame("shift")
-    )
+    return Check("prior_sensitivity", not swayed, verdict, float(multiples.max()), table=table)
 
 
 def _fit_of(source: Fit | Comparison) -> Fit:
@@ -222,13 +228,13 @@ def _predictive_check(
     return Check(name, p_value >= LEVEL, verdict, float(np.median(observed)), p_value, table)
 
 
-def _shift(values: Array, log_prior: Array) -> float:
-    levels = [0.05, 0.5, 0.95]
-    weak, strong = (
-        np.quantile(
-            values, levels, weights=special.softmax((power - 1) * log_prior), method="inverted_cdf"
-        )
-        for power in _POWERS
-    )
-    width = np.ptp(np.quantile(values, levels))
-    return float(np.abs(strong - weak).max() / width) if width > 0 else 0.0
+def _influence(values: Array, log_prior: Array) -> dict[str, float]:
+    """Differentiate the mean and the log precision by the power to which the prior is raised.
+
+    Such a derivative is a covariance with the log prior. Normal scores stand in for the values,
+    so that neither their scale nor their skew matters.
+    """
+    scores = special.ndtri((stats.rankdata(values) - 0.5) / values.size)
+    centred = log_prior - log_prior.mean()
+    share = np.clip(-np.mean(scores**2 * centred), 0, 1)
+    return {"share": float(share), "pull": float(np.mean(scores * centred))}

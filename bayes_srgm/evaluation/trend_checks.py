@@ -22,23 +22,27 @@ def laplace(data: Record) -> Check:
     if factors.size < 3:
         return too_short("laplace")
     factor, later = factors[-1], _laplace_factors(data, data.end / 2)[1][-1:]
-    if factor < -CRITICAL_FACTOR:
-        finding = "Failures are slowing down"
-    elif later.size and later[0] < -CRITICAL_FACTOR:
-        finding = (
-            f"Failures are slowing down in the later half (factor {later[0]:.1f}), not overall"
-        )
+    overall, lately = factor < -CRITICAL_FACTOR, bool((later < -CRITICAL_FACTOR).any())
+    figures = f"Laplace factor {factor:.1f}"
+    both_figures = figures + "".join(f", and {half:.1f} in that half" for half in later)
+    if overall and (later > CRITICAL_FACTOR).any():
+        verdict = f"Failures have slowed down overall, but rose in the later half ({both_figures})."
+    elif overall:
+        verdict = f"Failures are slowing down ({figures})."
+    elif lately:
+        verdict = f"Failures are slowing down in the later half, not overall ({both_figures})."
     elif factor > CRITICAL_FACTOR:
-        finding = "Failures are speeding up, so there is no growth to extrapolate"
+        verdict = f"Failures are speeding up, so there is no growth to extrapolate ({figures})."
     else:
-        finding = "There is no clear sign that failures are slowing down"
+        verdict = f"There is no clear sign that failures are slowing down ({figures})."
     return Check(
         "laplace",
-        finding.startswith("Failures are slowing"),
-        f"{finding} (Laplace factor {factor:.1f}).",
+        bool(overall or lately),
+        verdict,
         float(factor),
         float(2 * special.ndtr(-abs(factor))),
         pd.DataFrame({"time": times, "factor": factors}),
+        data,
     )
 
 
@@ -79,13 +83,12 @@ def running_mean(data: Record) -> Check:
         by_half = np.sum(data.times <= data.end / 2)
     ratio = float(2 * by_half / data.n_failures)
     change = f"{'risen' if ratio > 1 else 'fallen'} by {100 * abs(ratio - 1):.0f} %"
-    verdict = (
-        f"The mean time between failures so far has {change} over the later half of the record."
-    )
     return Check(
         "running_mean",
         ratio > 1,
-        verdict,
+        f"The mean time between failures so far has {change if ratio != 1 else 'not changed'} "
+        "over the later half of the record.",
         ratio,
         table=pd.DataFrame({"time": times, "mean": means}),
+        _record=data,
     )
