@@ -23,6 +23,11 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def printable(text: str) -> str:
+    """Keep control characters in a user's text from commanding a terminal or a notebook."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
 @dataclass(frozen=True)
 class Panel:
     """A title, a table and some remarks. All of it is text, and is escaped in HTML."""
@@ -35,7 +40,12 @@ class Panel:
         parts = [self.title]
         if self.table is not None and len(self.table):
             parts.append(self.table.to_string(float_format=number, na_rep="–"))
-        return "\n".join(parts + [textwrap.fill(remark, _WIDTH) for remark in self.remarks])
+        for remark in self.remarks:
+            hanging = "  " if remark.startswith("- ") else ""
+            parts.append(
+                textwrap.fill(remark, _WIDTH, subsequent_indent=hanging, break_on_hyphens=False)
+            )
+        return printable("\n".join(parts))
 
     def html(self) -> str:
         parts = [f"<p><strong>{html.escape(self.title)}</strong></p>"]

@@ -2,9 +2,11 @@
 
 import numbers
 import os
+import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -63,5 +65,35 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int)
 def progress_bar[T](
     label: str, show: bool, items: Iterable[T] | None = None, total: int | None = None
 ) -> tqdm:
-    """Return a bar on standard error that appears only if the work turns out to be long."""
-    return tqdm(items, desc=label, total=total, disable=not show, delay=_PATIENCE, leave=False)
+    """Return a bar that appears only if the work is long, and only where it can be wiped away."""
+    ipython = sys.modules.get("IPython")
+    in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
+    visible = show and (in_notebook or (sys.stderr is not None and sys.stderr.isatty()))
+    return tqdm(
+        items,
+        desc=label,
+        total=total,
+        file=_NotebookLine() if in_notebook else sys.stderr,
+        disable=not visible,
+        delay=_PATIENCE,
+        leave=False,
+    )
+
+
+class _NotebookLine:
+    """One output that is redrawn in place. A notebook would keep all that a stream was sent."""
+
+    encoding = "utf-8"
+    _handle: Any = None
+
+    def write(self, text: str) -> None:
+        if not (line := text.strip("\r\n")):
+            return
+        shown = {"text/plain": line} if line.strip() else {}
+        if self._handle:
+            self._handle.update(shown, raw=True)
+        elif shown:
+            self._handle = sys.modules["IPython"].display.display(shown, raw=True, display_id=True)
+
+    def flush(self) -> None:
+        pass

@@ -1,11 +1,12 @@
 """The ``bayes-srgm`` command."""
 
-import contextlib
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import TextIO
 
+from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.arguments import parser
 
 _USER_ERROR, _INTERRUPTED = 1, 130
@@ -20,16 +21,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         from bayes_srgm.cli.commands import run
 
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            print(_printable(run(options, words), sys.stdout.encoding), flush=True)
+            warnings.showwarning = lambda text, *_, **__: _say(f"warning: {with_flags(str(text))}")
+            _write(run(options, words))
     except KeyboardInterrupt:
         _say("interrupted")
         return _INTERRUPTED
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (ValueError, OSError) as error:
-        _say(f"error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _say(f"error: {place}{error.strerror or error}")
+        return _USER_ERROR
+    except ValueError as error:
+        _say(f"error: {with_flags(str(error))}")
         return _USER_ERROR
     return 0
 
@@ -42,11 +44,22 @@ def command() -> None:
     sys.exit(status)
 
 
+def _write(text: str) -> None:
+    try:
+        print(_printable(text, sys.stdout), flush=True)
+    except OSError as error:
+        # Or else the interpreter would try again as it exits, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader such as head may have seen enough
+            raise OSError(f"Cannot write to standard output: {error.strerror}.") from error
+
+
 def _say(message: str) -> None:
-    print(_printable(f"bayes-srgm: {message}", sys.stderr.encoding), file=sys.stderr, flush=True)
+    print(_printable(f"bayes-srgm: {message}", sys.stderr), file=sys.stderr, flush=True)
 
 
-def _printable(text: str, encoding: str | None) -> str:
+def _printable(text: str, stream: TextIO | None) -> str:
     """Keep control characters in a user's file from reaching the terminal."""
     text = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
-    return text.encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, "replace").decode(encoding)

@@ -1,7 +1,7 @@
 """The command line's grammar. This module imports nothing that is slow."""
 
 import argparse
-from typing import Any
+from typing import Any, NoReturn
 
 from bayes_srgm import __version__
 
@@ -58,8 +58,14 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Say what is wrong without the usage, which is long enough to bury it."""
+        self.exit(2, f"bayes-srgm: error: {message}. See: {self.prog} --help\n")
+
+
 def parser() -> argparse.ArgumentParser:
-    root = argparse.ArgumentParser(
+    root = _Parser(
         prog="bayes-srgm",
         description="How many faults are left, how reliable is it, and when do we ship?",
         epilog="Try: bayes-srgm report tohma -o report.html",
@@ -114,7 +120,14 @@ def parser() -> argparse.ArgumentParser:
 
 def _analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     description = summary[0].upper() + summary[1:].replace("%%", "%") + "."
-    command = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+    command = commands.add_parser(
+        name,
+        prog=f"bayes-srgm {name}",
+        usage="%(prog)s FILE [options]",
+        help=summary,
+        description=description,
+        allow_abbrev=False,
+    )
     command.add_argument(
         "file", metavar="FILE", help="failure data, or the name of a bundled data set"
     )

@@ -2,9 +2,8 @@
 
 import argparse
 import json
-import re
 import shlex
-import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,12 @@ import pandas as pd
 
 import bayes_srgm as srgm
 from bayes_srgm import datasets
+from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.arguments import READING, flag
 from bayes_srgm.data.records import Record
 from bayes_srgm.display import Panel
-from bayes_srgm.errors import DataError, DoubtfulResultWarning
+from bayes_srgm.errors import warn
 from bayes_srgm.files import check_destination
-
-_PYTHON_OPTION = re.compile(rf"\b({'|'.join(READING)})=(True|\"[^\"]*\"|\{{[^}}]*\}}|[\d.]+\b|)")
 
 
 def run(options: argparse.Namespace, words: list[str]) -> str:
@@ -36,19 +34,21 @@ def run(options: argparse.Namespace, words: list[str]) -> str:
 
 def _report(options: argparse.Namespace) -> tuple[Any, str]:
     from bayes_srgm.cli.settings import release_settings, warranty_settings
+    from bayes_srgm.reporting.report import check_spans, collected_doubts
 
+    check_spans(options.horizon, options.mission)
     release, warranty = release_settings(options), warranty_settings(options)
-    if options.output:
+    if options.output is not None:
         page = check_destination(options.output)
         if page in [Path(source).resolve() for source in (options.file, options.config) if source]:
             raise ValueError(f"-o {options.output} would overwrite the input. Choose another name.")
-    data = _read(options)
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*(do not determine|left out|not converge)", DoubtfulResultWarning
-        )
-        study = _compare(data, options)  # the report states these doubts itself
-        plan = srgm.optimal_release(study, release[0], **release[1]) if release else None
+    with collected_doubts() as doubts_about_file:
+        data = _read(options)
+    for doubt in doubts_about_file:
+        warn(doubt)  # at once, as it may be a reason to stop and read the file another way
+    with collected_doubts() as doubts:
+        study = _compare(data, options)
+        plan = _plan(study, *release) if release else None
         offer = srgm.optimal_warranty(study, warranty[0], **warranty[1]) if warranty else None
     report = srgm.report(
         study,
@@ -60,13 +60,20 @@ def _report(options: argparse.Namespace) -> tuple[Any, str]:
         cores=options.cores,
         progress=not options.quiet,
     )
-    # The page is passed around, so it names files but not the folders that they were in.
-    paths = {options.file, options.output, options.config}
-    shown = [Path(word).name if word in paths else word for word in options.words]
-    report._findings["reproduce"]["command"] = shlex.join(["bayes-srgm", *shown])
+    report._add_doubts(map(with_flags, doubts_about_file + doubts))
+    report._findings["reproduce"]["command"] = _command_without_folders(options)
     if options.output:
         report.save(options.output)
     return report.to_dict(), repr(report)
+
+
+def _command_without_folders(options: argparse.Namespace) -> str:
+    """The page is passed around, so it names files but not the folders that they were in."""
+    words = options.words
+    for path in filter(None, (options.file, options.output, options.config)):
+        spellings = [f"{lead}{path}" for lead in ("", "-o", "--output=", "--config=")]
+        words = [w.removesuffix(path) + Path(path).name if w in spellings else w for w in words]
+    return shlex.join(["bayes-srgm", *words])
 
 
 def _release(options: argparse.Namespace) -> tuple[Any, str]:
@@ -76,9 +83,16 @@ def _release(options: argparse.Namespace) -> tuple[Any, str]:
     settings = release_settings(options)
     assert settings
     data = _read(options)
-    plan = srgm.optimal_release(_compare(data, options), settings[0], **settings[1])
+    plan = _plan(_compare(data, options), *settings)
     numbers = findings.plain(findings.of_plan(plan))
     return numbers, Panel("Release", remarks=[wording.release(numbers, data.about.unit)]).text()
+
+
+def _plan(study: "srgm.Comparison", costs: "srgm.ReleaseCosts", others: dict[str, Any]) -> Any:
+    try:
+        return srgm.optimal_release(study, costs, **others)
+    except TypeError as error:  # --models named a kind of model that has no release time
+        raise ValueError(str(error)) from error
 
 
 def _warranty(options: argparse.Namespace) -> tuple[Any, str]:
@@ -148,18 +162,9 @@ def _read(options: argparse.Namespace) -> Record:
             )
         if given:
             raise ValueError(
-                f"{flag(next(iter(given)))} is for files, and {options.file} is bundled. Leave it out."
+                f"{flag(next(iter(given)))} is for files, and {options.file} is bundled. "
+                "Leave it out."
             )
         return datasets.load(options.file)
-    try:
-        return srgm.read(options.file, **given)
-    except DataError as error:
-        raise DataError(_PYTHON_OPTION.sub(_as_flag, str(error))) from None
-
-
-def _as_flag(match: re.Match[str]) -> str:
-    """Rewrite an option that the reader's message names, such as date_order="dmy", as a flag."""
-    name, value = flag(match[1]), match[2]
-    if pairs := re.findall(r'"([^"]*)": ("[^"]*"|[^,}]*)', value):
-        return " ".join(f"{name} {shlex.quote(f'{key}={item.strip('"')}')}" for key, item in pairs)
-    return name if value in ("", "True") else f"{name} {shlex.quote(value.strip('"'))}"
+    data = srgm.read(options.file, **given)
+    return data._with_about(replace(data.about, notes=tuple(map(with_flags, data.about.notes))))

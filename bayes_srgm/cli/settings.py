@@ -21,8 +21,11 @@ def release_settings(options: argparse.Namespace) -> tuple[ReleaseCosts, dict[st
     values = _gather(options, "release")
     if not values and options.command != "release":
         return None
-    if "reliability" in values and options.mission is not None:
-        values["mission"] = options.mission
+    # A report has a use for --mission even without a requirement.
+    if options.mission is not None and ("reliability" in values or options.command == "release"):
+        values["mission"] = check_amount("mission", options.mission, positive=True)
+    if ("reliability" in values) != ("mission" in values):
+        raise ValueError("A requirement needs both --reliability and --mission. Give the other.")
     return _take(ReleaseCosts, values, "release"), values
 
 
@@ -40,8 +43,14 @@ def _gather(options: argparse.Namespace, section: str) -> dict[str, Any]:
     values = _read(options.config).get(section, {})
     values |= {name: value for name, value in flags.items() if value is not None}
     for name in values.keys() - {*REPAIRS}:
-        check_amount(name, values[name])
+        place = f"{name} under [{section}] in {options.config}"
+        value = values[name] if not isinstance(values[name], bool) else str(values[name])
+        check_amount(place if flags[name] is None else _flag_in(section, name), value)
     return values
+
+
+def _flag_in(section: str, name: str) -> str:
+    return flag(f"{section}_{name}" if name == "life" else name)
 
 
 def _read(path: str | None) -> dict[str, dict[str, Any]]:
@@ -53,7 +62,7 @@ def _read(path: str | None) -> dict[str, dict[str, Any]]:
         if len(raw) > _LARGEST_FILE:
             raise ValueError("it is larger than 1 MB")
         tables = tomllib.loads(raw.decode("utf-8-sig"))
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise ValueError(
             f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8."
         ) from None
@@ -83,7 +92,7 @@ def _take[T](kind: type[T], values: dict[str, Any], section: str) -> T:
     """Build ``kind`` from the values that are its fields, and remove those from ``values``."""
     own = fields(kind)  # type: ignore[arg-type]
     if missing := [f.name for f in own if f.default is MISSING and f.name not in values]:
-        flags = [flag(f"{section}_{name}" if name == "life" else name) for name in missing]
+        flags = [_flag_in(section, name) for name in missing]
         raise ValueError(
             f"The {section} decision also needs {', '.join(flags)}. Give them as flags, or under "
             f"[{section}] in a --config file."

@@ -1,5 +1,6 @@
 """The two kinds of failure record: times of failures, and counts per interval."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -52,6 +53,11 @@ class _Record:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one.")
+
+    def _with_about(self, about: About) -> Self:
+        twin = copy.copy(self)
+        twin._set(about=about)
+        return twin
 
     def _headline(self) -> str:
         raise NotImplementedError

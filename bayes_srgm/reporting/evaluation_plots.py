@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from bayes_srgm.evaluation.backtesting import AVERAGE
@@ -12,12 +13,23 @@ from bayes_srgm.evaluation.check import LEVEL, Check
 from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.evaluation.fit_checks import SENSITIVE
 from bayes_srgm.evaluation.trend_checks import CRITICAL_FACTOR
-from bayes_srgm.reporting.style import BLUE, GREY, INK, ORANGE, legend, literal, prepare
+from bayes_srgm.reporting.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    legend,
+    literal,
+    prepare,
+    require,
+    show_dates,
+    time_label,
+)
 
 
 def comparison(study: Comparison, ax: Axes | None = None) -> Axes:
     """Plot each model's weight in the answers, beside its LOO stacking weight."""
-    table = study.table
+    table = require(study, Comparison, "a comparison").table
     rows = np.arange(len(table))
     ax = prepare(ax, "Weight", "")
     ax.barh(
@@ -31,6 +43,7 @@ def comparison(study: Comparison, ax: Axes | None = None) -> Axes:
 
 
 def _scored(results: pd.DataFrame, model: str) -> pd.DataFrame:
+    require(results, pd.DataFrame, "the table that backtest returns")
     rows = results[(results["model"] == model) & results["error"].isna()]
     if rows.empty:
         raise ValueError(f"The backtest has no forecasts by {model!r}. See its model column.")
@@ -60,7 +73,9 @@ def backtest(results: pd.DataFrame, model: str = AVERAGE, ax: Axes | None = None
         for row in rows.itertuples()
     ]
     ax.set_xticks(places, labels, rotation=90 if several else 0)
-    ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(-0.03 * max(upper.max(), actual.max(), 1), None))
+    highest = max(upper.max(), actual.max(), 1)
+    ax.set(xlim=(-0.5, len(rows) - 0.5), ylim=(-0.03 * highest, 1.25 * highest))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     legend(ax, "upper right")
     return ax
 
@@ -78,7 +93,7 @@ def calibration(results: pd.DataFrame, model: str = AVERAGE, ax: Axes | None = N
         [0, *pits, 1],
         [*np.arange(pits.size + 1) / pits.size, 1],
         where="post",
-        label=literal(model),
+        label=f" {literal(model)}",  # a legend would skip a name that begins with "_"
     )
     legend(ax, "upper left")
     return ax
@@ -94,21 +109,27 @@ def _diagonal(ax: Axes, size: int) -> None:
 
 def check(result: Check, ax: Axes | None = None) -> Axes:
     """Plot the result of any function in ``bayes_srgm.checks``."""
-    x_label, y_label, draw = _CHECKS[result.name]
-    ax = prepare(ax, x_label, y_label)
+    x_label, y_label, draw = _CHECKS[require(result, Check, "the result of a check").name]
+    ax = prepare(ax, time_label(result._record, x_label), y_label)
     if result.passed is None:
         ax.text(0.5, 0.5, result.verdict, ha="center", size="small", transform=ax.transAxes)
     else:
         draw(ax, result.table)
+        show_dates(ax, result._record)
     return ax
 
 
 def _laplace(ax: Axes, table: pd.DataFrame) -> None:
     ax.axhspan(
-        -CRITICAL_FACTOR, CRITICAL_FACTOR, color=GREY, alpha=0.2, linewidth=0, label="No trend"
+        -CRITICAL_FACTOR,
+        CRITICAL_FACTOR,
+        color=GREY,
+        alpha=0.2,
+        linewidth=0,
+        label="No trend; growth is below",
     )
     ax.plot(table["time"], table["factor"], color=BLUE)
-    legend(ax, "lower left")
+    legend(ax)
 
 
 def _running_mean(ax: Axes, table: pd.DataFrame) -> None:
@@ -139,10 +160,13 @@ def _discrepancies(ax: Axes, table: pd.DataFrame) -> None:
 
 def _sensitivity(ax: Axes, table: pd.DataFrame) -> None:
     rows = np.arange(len(table))
-    ax.barh(rows, table["shift"], color=np.where(table["shift"] > SENSITIVE, ORANGE, BLUE).tolist())
-    ax.axvline(SENSITIVE, color=INK, linewidth=0.8, linestyle="--")
+    multiples = table.abs() / pd.Series(SENSITIVE)
+    ax.barh(rows - 0.18, multiples["share"], 0.36, color=BLUE, label="Share of precision")
+    ax.barh(rows + 0.18, multiples["pull"], 0.36, color=GREY, label="Pull")
+    ax.axvline(1, color=INK, linewidth=0.8, linestyle="--")
     ax.set_yticks(rows, [literal(name) for name in table.index], size="small")
-    ax.invert_yaxis()
+    ax.set(xlim=(0, 1.1 * max(multiples.max(axis=None), 2)), ylim=(len(table) - 0.4, -0.6))
+    legend(ax, "upper right")
 
 
 _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
@@ -152,5 +176,5 @@ _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
     "u_plot": ("u", "Share of predictions below", _u_plot),
     "dispersion": ("Mean square of the scores", "Share of draws", _discrepancies),
     "autocorrelation": ("Autocorrelation of the scores", "Share of draws", _discrepancies),
-    "prior_sensitivity": ("Move, as a share of the 90 % interval", "", _sensitivity),
+    "prior_sensitivity": ("Influence of the priors (above 1 is large)", "", _sensitivity),
 }

@@ -15,11 +15,16 @@ from bayes_srgm.decisions.release import ReleasePlan
 from bayes_srgm.decisions.warranty import WarrantyOffer
 from bayes_srgm.evaluation.check import Check
 from bayes_srgm.evaluation.comparison import Comparison
-from bayes_srgm.models.spec import describe_prior
+from bayes_srgm.priors.prior import Prior
 
 type Findings = dict[str, Any]
 
 _PACKAGES = ("bayes-srgm", "numpy", "scipy", "arviz-stats")
+_WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
+_TOTAL_IS_OPEN = (
+    "The record does not yet show how many faults there are in all. The count of faults left, and "
+    "any decision that looks far ahead, rest partly on assumptions; short forecasts are safer."
+)
 
 
 def plain(value: Any) -> Any:
@@ -73,9 +78,9 @@ def of_answers(study: Comparison, horizon: float, mission: float) -> Findings:
     bounded = any(study.fits[name].bounded for name in study.weights.index[study.weights > 0])
     remaining = study.remaining_faults() if bounded else None
     return {
-        "horizon": horizon,
+        "horizon": float(horizon),
         "horizon_date": date_of(study.data, study.data.end + horizon),
-        "mission": mission,
+        "mission": float(mission),
         "remaining_faults": None if remaining is None else interval(remaining),
         "remaining_is_determined": bounded and not study._doubts_about_total(),
         "future_failures": interval(study.future_failures(horizon)),
@@ -94,36 +99,57 @@ def of_checks(checks: Mapping[str, Check]) -> Findings:
 def of_trust(
     study: Comparison, checks: Mapping[str, Check], backtest: pd.DataFrame | None
 ) -> Findings:
-    """Grade the answers, and give the reasons, gravest first."""
-    grave = study._doubts_about_total()
-    grave += [doubt for fit in study.fits.values() for doubt in fit._convergence_doubts()]
-    lesser = study._failures()
-    for name, check in checks.items():
-        if name == "laplace" and not check.passed:  # with no growth there is nothing to follow
-            grave.insert(0, check.verdict)
-        elif check.passed is False and name != "running_mean":
-            lesser.append(check.verdict)
+    """Grade the answers, with the reasons for doubt, gravest first, and those for confidence.
+
+    What undermines every answer is grave. What touches only some, or their width, is lesser.
+    """
+    grave: list[str] = []
+    lesser = [_TOTAL_IS_OPEN] if study._doubts_about_total() else []
     support: list[str] = []
+
+    trend = checks["laplace"]
+    if trend.passed is None:
+        grave.append("The record is too short to show whether failures are slowing down.")
+    else:
+        (support if trend.passed else grave).append(trend.verdict)
+    for name, fit in study.fits.items():
+        (grave if study.weights[name] >= _WEIGHTY else lesser).extend(fit._convergence_doubts())
+
+    of_model = [check for name, check in checks.items() if name not in ("laplace", "running_mean")]
+    lesser += [check.verdict for check in of_model if check.passed is False]
+    if all(check.passed for check in of_model):
+        support.append("No check found a problem with the weightiest model.")
+    elif unrun := sum(check.passed is None for check in of_model):
+        lesser.append(f"{unrun} of the {len(of_model)} checks of the model could not be run.")
+
     if backtest is not None:
         hits = backtest["covered_90"].dropna()
-        record = (
-            f"Refitted on earlier parts of this record, its 90 % interval held what came next in "
-            f"{hits.sum()} of {hits.size} trials."
-            if hits.size
-            else "The record is too short to backtest."
-        )
-        misses = hits.size - hits.sum() if hits.size else 1
-        (grave if misses > 1 else lesser if misses else support).append(record)
-    if not grave and not lesser:
-        support.insert(0, "Failures are slowing down, and no check found a fault with the model.")
+        misses = hits.size - hits.sum()
+        if hits.size:
+            (grave if misses > 1 else lesser if misses else support).append(
+                f"Run on earlier parts of this record, the same analysis held what came next "
+                f"within its 90 % interval in {hits.sum()} of {hits.size} trials."
+            )
+        else:
+            lesser.append("No earlier part of the record could be used to try the forecast.")
+    lesser += study._failures()
     level = "low" if grave else "moderate" if lesser else "good"
-    return {"level": level, "reasons": grave + lesser + support}
+    return {"level": level, "reasons": grave + lesser, "support": [] if grave else support}
 
 
 def of_priors(study: Comparison) -> Findings:
     return {
-        name: {parameter: describe_prior(prior) for parameter, prior in fit.priors.items()}
+        name: {parameter: _of_prior(prior) for parameter, prior in fit.priors.items()}
         for name, fit in study.fits.items()
+    }
+
+
+def _of_prior(prior: Prior | float) -> Findings:
+    lower, upper = prior.interval() if isinstance(prior, Prior) else (prior, prior)
+    return {
+        "prior": repr(prior) if isinstance(prior, Prior) else "fixed",
+        "lower": lower,
+        "upper": upper,
     }
 
 
@@ -156,9 +182,9 @@ def of_offer(offer: WarrantyOffer) -> Findings:
     }
 
 
-def of_provenance(study: Comparison, command: str | None) -> Findings:
+def of_provenance(study: Comparison) -> Findings:
     return {
-        "command": command,
+        "command": None,
         "seed": study.seed,
         "criterion": study.criterion,
         "draws": int(np.prod(study._shape)),

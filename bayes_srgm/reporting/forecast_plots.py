@@ -3,10 +3,13 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.data.records import FailureCounts, Record, running_total
+from bayes_srgm.decisions.costs import check_amount
+from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.reporting.style import (
@@ -17,20 +20,25 @@ from bayes_srgm.reporting.style import (
     fan,
     legend,
     prepare,
+    require,
     show_dates,
     time_label,
 )
 
 _POINTS = 41
 _MOST_BARS = 60
+_HEADROOM = 1.25  # for a legend above the data
+
+
+def _check_source(source: object) -> None:
+    require(source, Forecaster, "a fit, a comparison or an assumed model")  # type: ignore[type-abstract]
 
 
 def _ahead(source: Forecaster, horizon: float | None) -> Array:
+    _check_source(source)
     if horizon is None:
         horizon = source.data.end / 2 if source.data else 4 * source._future().time_scale
-    if not 0 < horizon < np.inf:
-        raise ValueError(f"horizon is {horizon}. Give a finite length of time above 0.")
-    return np.linspace(0, horizon, _POINTS)
+    return np.linspace(0, check_amount("horizon", horizon, positive=True), _POINTS)
 
 
 def _rows(draws: xr.DataArray) -> Array:
@@ -39,7 +47,7 @@ def _rows(draws: xr.DataArray) -> Array:
 
 def cumulative(source: Forecaster, horizon: float | None = None, ax: Axes | None = None) -> Axes:
     """Plot the failures so far and the forecast fan, by default for half as long again."""
-    data, ahead = source.data, _ahead(source, horizon)
+    ahead, data = _ahead(source, horizon), source.data
     ax = prepare(ax, time_label(data), "Failures so far")
     now, seen = (data.end, data.n_failures) if data else (0.0, 0)
     if data:
@@ -56,7 +64,7 @@ def cumulative(source: Forecaster, horizon: float | None = None, ax: Axes | None
 
 def intensity(source: Forecaster, horizon: float | None = None, ax: Axes | None = None) -> Axes:
     """Plot the observed rate of failures, and the rate expected from now on."""
-    data, ahead = source.data, _ahead(source, horizon)
+    ahead, data = _ahead(source, horizon), source.data
     unit = data.about.unit if data else ""
     ax = prepare(ax, time_label(data), f"Failures per {unit or 'unit of time'}")
     now = data.end if data else 0.0
@@ -66,10 +74,11 @@ def intensity(source: Forecaster, horizon: float | None = None, ax: Axes | None 
         ax.stairs(
             bins.counts / bins.widths, edges, color=GREY, alpha=0.5, fill=True, label="Observed"
         )
+        ax.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
     else:
         ahead = ahead[1:]  # the rate at time 0 may be infinite
     fan(ax, now + ahead, _rows(source.intensity(ahead)), "Expected, 50 % and 90 %")
-    ax.set(xlim=(0, now + ahead[-1]), ylim=(0, None))
+    ax.set(xlim=(0, now + ahead[-1]), ylim=(0, _HEADROOM * ax.dataLim.ymax or 1))
     legend(ax, "upper right")
     show_dates(ax, data)
     return ax
@@ -90,6 +99,7 @@ def reliability(
     standardized: bool = False,
 ) -> Axes:
     """Plot the probability of no failure against the length of the mission."""
+    _check_source(source)
     if horizon is None:  # a few times the typical wait, or else the window is all zero or all one
         waits = source.time_to_next_failure().values
         horizon = (
@@ -105,14 +115,16 @@ def reliability(
 
 
 def remaining_faults(source: Forecaster, ax: Axes | None = None) -> Axes:
-    """Plot the distribution of the number of faults left, up to its 97th percentile."""
+    """Plot the distribution of the number of faults left. A long tail is cut short."""
+    _check_source(source)
     draws = source.remaining_faults().values.ravel()
-    lower, median, upper, last = np.quantile(draws, [0.05, 0.5, 0.95, 0.97], method="inverted_cdf")
-    first = np.quantile(draws, 0.002, method="inverted_cdf")
+    levels = [0.002, 0.05, 0.5, 0.95, 0.998]
+    first, lower, median, upper, last = np.quantile(draws, levels, method="inverted_cdf")
+    last = min(last, upper + (upper - lower) // 3 + 1)
     width = (last - first) // _MOST_BARS + 1
     edges = np.arange(first, max(last, first + 3) + width + 1, width) - 0.5
     shares = np.histogram(draws, edges)[0] / draws.size
-    ax = prepare(ax, "Faults left", "Probability" + (f" in each {width:,}" if width > 1 else ""))
+    ax = prepare(ax, "Faults left", "Probability" + (f" (bars of {width:,})" if width > 1 else ""))
     ax.axvspan(
         lower - 0.5,
         upper + 0.5,
@@ -123,16 +135,21 @@ def remaining_faults(source: Forecaster, ax: Axes | None = None) -> Axes:
     )
     ax.stairs(shares, edges, color=BLUE, alpha=0.7, fill=True)
     ax.axvline(median, color=INK, linewidth=1, label=f"Median {median:,}")
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.set_ylim(0, _HEADROOM * shares.max())
     legend(ax, "upper right")
     return ax
 
 
-def shape_plane(fit: Fit | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the unified curve's γ-λ plane with the named models, and a fit's posterior on it."""
+def shape_plane(source: Fit | Comparison | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the unified curve's γ-λ plane with the named models, and a fit's posterior on it.
+
+    For a comparison, that is the weightiest of its fits of the unified curve.
+    """
+    fit = None if source is None else _unified_fit(source)
     shapes = fit.shape_probabilities() if fit else {}
     ax = prepare(ax, "γ", "λ")
-    left, right, bottom, top = -6.0, 4.0, 0.01, 100.0
+    left, right, bottom, top = -6.0, 4.0, 0.001, 100.0
     if fit:
         draws = fit._thinned(1500)
         ax.scatter(
@@ -153,15 +170,25 @@ def shape_plane(fit: Fit | None = None, ax: Axes | None = None) -> Axes:
             ha="right",
             va="bottom",
             size="small",
+            path_effects=[withStroke(linewidth=3, foreground="white")],
         )
-    places = {"S-shaped": (0.02, 0.93), "concave": (0.02, 0.04), "hyperexponential": (0.98, 0.04)}
+    places = {"S-shaped": (0.02, 0.98), "concave": (0.02, 0.02), "hyperexponential": (0.99, 0.02)}
     for shape, (x, y) in places.items():
-        text = shape.replace("hyper", "hyper-\n") + (
-            f" {100 * shapes[shape]:.0f} %" if shapes else ""
-        )
-        ax.text(x, y, text, transform=ax.transAxes, ha="left" if x < 0.5 else "right", size="small")
+        text = shape.replace("hyper", "hyper-\n")
+        text += f"\n{100 * shapes[shape]:.0f} %" if shapes else ""
+        side, level = "left" if x < 0.5 else "right", "bottom" if y < 0.5 else "top"
+        ax.text(x, y, text, transform=ax.transAxes, ha=side, va=level, size="small")
     ax.text(0.98, 0.93, "γλ > 1: no curve", transform=ax.transAxes, ha="right", size="small")
     formatter = ax.yaxis.get_major_formatter()
     ax.set(yscale="log", xlim=(left, right), ylim=(bottom, top))
     ax.yaxis.set(major_locator=LogLocator(), major_formatter=formatter)
     return ax
+
+
+def _unified_fit(source: Fit | Comparison) -> Fit:
+    if not isinstance(source, Comparison):
+        return require(source, Fit, "a fit or a comparison")
+    for name in source.weights.sort_values(ascending=False).index:
+        if source.fits[name].name.endswith("/unified"):
+            return source.fits[name]
+    raise ValueError("No model here has the unified curve. Compare with 'nhpp/unified' among them.")

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -78,7 +79,7 @@ def render(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    environment.filters |= {"amount": wording.amount, "percent": wording.percent}
+    environment.filters |= {"amount": wording.amount, "percent": wording.percent, "tied": _tied}
     return environment.from_string(source).render(
         **findings,
         findings=findings,
@@ -87,6 +88,11 @@ def render(
         check_titles=_CHECK_TITLES,
         checked_model=study.weights.idxmax(),
     )
+
+
+def _tied(sentence: str) -> str:
+    """Keep a line from breaking inside "90 %" or "p = 0.2"."""
+    return re.sub(r" (?=[%=])|(?<=[=<>]) ", "\N{NO-BREAK SPACE}", sentence)
 
 
 def _picture(plot: Callable[..., Any]) -> str:

@@ -2,8 +2,10 @@
 
 import copy
 import html
+import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -52,7 +54,7 @@ class Report:
                 "backtest": backtest,
                 "checks": findings.of_checks(self._checks),
                 "priors": findings.of_priors(study),
-                "reproduce": findings.of_provenance(study, None),
+                "reproduce": findings.of_provenance(study),
             }
         )
 
@@ -75,16 +77,24 @@ class Report:
         with replacing(path) as temporary:
             temporary.write_text(page, encoding="utf-8", errors="replace")
 
+    def _add_doubts(self, doubts: Iterable[str]) -> None:
+        """Add warnings to the reasons for doubt, but for those that are stated in other words."""
+        trust, stated = self._findings["trust"], self._study.notes
+        new = [d for d in dict.fromkeys(doubts) if d not in stated and d not in trust["reasons"]]
+        trust["reasons"] += new
+        if new and trust["level"] == "good":
+            trust["level"] = "moderate"
+
     def __repr__(self) -> str:
         return wording.as_text(self._findings)
 
     def _repr_html_(self) -> str:
-        frame = 'sandbox style="width: 100%; height: 50em; border: 0"'
+        frame = 'sandbox title="Reliability report" style="width: 100%; height: 50em; border: 0"'
         return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
 
 
 def report(
-    source: Record | Fit | Comparison,
+    source: PathLike | Record | Fit | Comparison,
     path: PathLike | None = None,
     *,
     horizon: float | None = None,
@@ -103,7 +113,7 @@ def report(
     Parameters
     ----------
     source
-        A record, which gets the default comparison; or your own comparison or fit.
+        A data file or a record, which gets the default comparison; or your own comparison or fit.
     path
         Where to write the page, if anywhere.
     horizon, mission
@@ -118,11 +128,18 @@ def report(
     """
     if path is not None:
         check_destination(path)
-    for name, length in (("horizon", horizon), ("mission", mission)):
-        if length is not None:
-            check_amount(name, length, positive=True)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DoubtfulResultWarning)
+    check_spans(horizon, mission)
+    if not isinstance(release, ReleaseCosts | ReleasePlan | None):
+        raise TypeError(f"release must be ReleaseCosts or a plan, not {type(release).__name__}.")
+    if not isinstance(warranty, WarrantyTerms | WarrantyOffer | None):
+        raise TypeError(
+            f"warranty must be WarrantyTerms or an offer, not {type(warranty).__name__}."
+        )
+    with collected_doubts() as doubts:
+        if isinstance(source, str | os.PathLike):
+            from bayes_srgm.data.reading import read
+
+            source = read(source)
         if isinstance(source, Fit):
             source = compare(source.data, [source], seed=source.seed, cores=cores, progress=False)
         if not isinstance(source, Comparison):
@@ -136,38 +153,51 @@ def report(
             optimal_release(source, release) if isinstance(release, ReleaseCosts) else release,
             optimal_warranty(source, warranty) if isinstance(warranty, WarrantyTerms) else warranty,
         )
-    _file_doubts(result._findings["trust"], caught)
+    result._add_doubts(doubts)
     if path is not None:
         result.save(path)
     return result
+
+
+def check_spans(horizon: float | None, mission: float | None) -> None:
+    for name, length in (("horizon", horizon), ("mission", mission)):
+        if length is not None:
+            check_amount(name, length, positive=True)
+
+
+@contextmanager
+def collected_doubts() -> Iterator[list[str]]:
+    """Gather the package's warnings into a list, and let any others through."""
+    doubts: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def collect(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if issubclass(category, DoubtfulResultWarning):
+                doubts.append(str(message))
+            else:
+                show(message, category, *place)
+
+        warnings.simplefilter("always", DoubtfulResultWarning)
+        warnings.showwarning = collect  # type: ignore[assignment]
+        yield doubts
 
 
 def _backtest(study: Comparison, cores: int | None, progress: bool) -> pd.DataFrame | None:
     if any(fit._changes for fit in study.fits.values()):
         warn("There is no backtest, as a model that was changed by hand cannot be refitted.")
         return None
-    results = backtesting.backtest(
-        study.data,
-        models=study.fits,
-        criterion=study.criterion,
-        pll=False,
-        seed=study.seed,
-        draws=_BACKTEST_DRAWS,
-        cores=cores,
-        progress=progress,
-    )
+    with collected_doubts():  # they speak of columns; the page shows what the rows say
+        results = backtesting.backtest(
+            study.data,
+            models=list(study.fits.values()),  # unnamed, as one may be called "average"
+            criterion=study.criterion,
+            pll=False,
+            seed=study.seed,
+            draws=_BACKTEST_DRAWS,
+            cores=cores,
+            progress=progress,
+        )
     rows = results[results["model"] == backtesting.AVERAGE]
     # On a short record several cuts fall on the same interval, and count once.
     return rows[rows["time"].isna() | ~rows["time"].duplicated()].drop(columns="weight")
-
-
-def _file_doubts(trust: dict[str, Any], caught: Iterable[warnings.WarningMessage]) -> None:
-    """Add the package's warnings to the reasons for distrust, and pass any others on."""
-    for warning in caught:
-        if not issubclass(warning.category, DoubtfulResultWarning):
-            warnings.warn_explicit(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
-        elif str(warning.message) not in trust["reasons"]:
-            trust["reasons"].append(str(warning.message))
-            trust["level"] = "moderate" if trust["level"] == "good" else trust["level"]

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import AutoDateLocator, date2num, num2date
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.data.records import About, Record
 
 BLUE, ORANGE, INK, GREY = "#1f6fb2", "#d9730d", "#222222", "#8a8f98"
+_MOST_DATES = 5
 
 
 def prepare(ax: Axes | None, x_label: str, y_label: str) -> Axes:
@@ -19,6 +20,8 @@ def prepare(ax: Axes | None, x_label: str, y_label: str) -> Axes:
         from matplotlib import pyplot  # the report draws without it, and so without a display
 
         ax = pyplot.subplots(figsize=(6.4, 3.8), layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
     for axis in (ax.xaxis, ax.yaxis):
@@ -53,15 +56,20 @@ def show_dates(ax: Axes, data: Record | None) -> None:
     moments = [moment for time in times if (moment := calendar.date_at(time))]
     if len(moments) < times.size:
         return
-    locator = AutoDateLocator(minticks=3, maxticks=7)
+    locator = AutoDateLocator(minticks=3, maxticks=6)
     days = date2num(moments)
     ticks = [
         tick for tick in locator.tick_values(moments[0], moments[-1]) if days[0] <= tick <= days[-1]
     ]
-    if ticks:
-        labels = ConciseDateFormatter(locator).format_ticks(ticks)
-        ax.set_xticks(np.interp(ticks, days, times), labels)
-        ax.set_xlabel(f"Date, from {moments[0].date().isoformat()}")
+    if len(ticks) < 2:
+        return
+    step = ticks[1] - ticks[0]
+    style = "%Y" if step > 360 else "%b %Y" if step > 27 else "%d %b" if step > 0.9 else "%H:%M"
+    zone = moments[0].tzinfo
+    labels = [num2date(tick, zone).strftime(style) for tick in ticks]
+    every = -(-len(ticks) // _MOST_DATES)
+    ax.set_xticks(np.interp(ticks, days, times)[::every], labels[::every])
+    ax.set_xlabel(f"Date, from {moments[0].date().isoformat()}")
 
 
 def bands(ax: Axes, x: Array, draws: Array, colour: str = BLUE) -> Array:
@@ -78,4 +86,10 @@ def fan(ax: Axes, x: Array, draws: Array, label: str, mean: bool = False) -> Non
 
 
 def legend(ax: Axes, where: Any = "best") -> None:
-    ax.legend(frameon=False, fontsize="small", loc=where)
+    ax.legend(edgecolor="none", framealpha=0.85, fontsize="small", loc=where)
+
+
+def require[T](source: object, kind: type[T], wanted: str) -> T:
+    if not isinstance(source, kind):
+        raise TypeError(f"This plot takes {wanted}, not {type(source).__name__}.")
+    return source

@@ -1,0 +1,233 @@
+"""The command line, as a user and as a script meet it."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import bayes_srgm as srgm
+from bayes_srgm.cli import main
+from bayes_srgm.cli.advice import with_flags
+
+QUICK = "--models nhpp --no-backtest"
+COSTS = "--test-fix 1 --field-fix 20 --test-time 1"
+TOML = """
+[release]
+test_fix = 1
+field_fix = 999
+test_time = 1
+
+[warranty]
+life = 30
+upkeep = 0.1
+free_rate = 2
+shared_rate = 3.5
+user_share = 0.5
+shared_repair = {fixed = 1, per_age = 0.25}
+"""
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command in an empty folder, and return its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def numbers(run, line):
+    status, output, errors = run(f"{line} --json")
+    assert status == 0, errors
+    return json.loads(output)
+
+
+def refusal(run, line):
+    status, output, errors = run(line)
+    assert status in (1, 2)
+    assert output == ""
+    assert re.fullmatch("bayes-srgm: error: .*\n", errors)
+    return errors
+
+
+def test_the_report_gives_the_numbers_of_the_library(run):
+    found = numbers(run, f"report tohma {QUICK} --seed 4 --horizon 9")
+    study = srgm.compare(srgm.datasets.load("tohma"), ["nhpp"], seed=4)
+    wanted = srgm.report(study, horizon=9, backtest=False).to_dict()
+    assert found["reproduce"].pop("command").startswith("bayes-srgm report tohma")
+    del wanted["reproduce"]["command"]
+    assert found == wanted
+
+
+def test_the_page_has_the_decisions_and_names_no_folder(run, tmp_path, inputs):
+    (tmp_path / "terms.toml").write_text(TOML)
+    files = f"{inputs}/jira.csv --output={tmp_path}/page.html --config {tmp_path}/terms.toml"
+    status, output, _ = run(f"report {files} {QUICK}")
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert status == 0
+    assert all(words in output and words in page for words in ("Faults left", "Make repairs free"))
+    assert "bayes-srgm report jira.csv --output=page.html --config terms.toml" in page
+
+
+def test_decisions_and_flags_win_over_the_file(run):
+    Path("terms.toml").write_text(TOML)
+    plan = numbers(run, "release ntds --models nhpp --config terms.toml --field-fix 500")
+    offer = numbers(run, "warranty ntds --models nhpp --config terms.toml --free-repair 2,0.5")
+    study = srgm.compare(srgm.datasets.load("ntds"), ["nhpp"], seed=0)
+    assert plan["time"] == srgm.optimal_release(study, srgm.ReleaseCosts(1, 500, 1)).time
+    assert offer["terms"]["free_repair"] == {"fixed": 2, "per_age": 0.5, "spread": 0}
+    assert offer["terms"]["shared_repair"]["per_age"] == 0.25
+
+
+def test_backtest_and_datasets(run):
+    rows = numbers(run, "backtest ntds --models nhpp --cuts 0.5")
+    data = srgm.datasets.load("ntds")
+    rest = sum(data.times > data.end / 2)
+    assert {row["model"]: row["actual"] for row in rows} == {
+        "nhpp/exponential": rest,
+        "average": rest,
+    }
+    assert "average" in run("backtest ntds --models nhpp --cuts 0.5")[1]
+    assert [row["name"] for row in numbers(run, "datasets")] == srgm.datasets.names()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("", "required: COMMAND"),
+        ("report tohma --horizn 3", "unrecognized arguments: --horizn"),
+        ("report tohma --horizon soon", "See: bayes-srgm report --help"),
+        ("report tohma --horizon nan", "horizon is nan"),
+        ("report tohma --seed -1", "seed is -1"),
+        ("report tohma --models nhpp/exponentail", "Did you mean 'exponential'"),
+        ("report tohma --models nhgp", "needs failure times"),
+        ("report tohma --sheet 2", "--sheet is for files"),
+        ("report missing.csv", "no file missing.csv"),
+        ("report .", "Is a directory"),
+        ("report tohma -o missing/page.html", "folder does not exist"),
+        ("report tohma -o .", "not a file"),
+        ("report tohma --config missing.toml", "missing.toml: No such file"),
+        ("report tohma --test-fix 1", "needs --field-fix, --test-time"),
+        ("warranty tohma --upkeep 1", "needs --warranty-life"),
+        ("warranty tohma --free-repair long", "free_repair is 'long'"),
+        ("release tohma --test-fix -1", "--test-fix is -1"),
+        (f"release tohma {COSTS} --reliability 0.9", "both --reliability and --mission"),
+        (f"release tohma {COSTS} --models nhpp/log_poisson", "Give --release-life,"),
+        (f"release ntds {COSTS} --models renewal", "no best release time"),
+        ("backtest tohma --cuts 50", "between 0 and 1"),
+    ],
+)
+def test_a_mistake_gets_one_message(run, line, words):
+    assert words in refusal(run, line)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"[release\n", "not valid TOML"),
+        (b"\xff\xfe[\x00", "UTF-8"),
+        (b"test_fix = 1", "under [release] or [warranty]"),
+        (b"[release]\ntest_fx = 1", "Did you mean 'test_fix'"),
+        (b"[release]\ntest_fix = 'dear'", "test_fix under [release] in bad.toml is 'dear'"),
+        (b"[release]\ntest_fix = true", "Give a finite number"),
+        (b"[warranty]\nfree_repair = {hours = 1}", "per_age"),
+    ],
+)
+def test_bad_toml(run, content, words):
+    Path("bad.toml").write_bytes(content)
+    assert words in refusal(run, "report tohma --config bad.toml")
+
+
+def test_the_page_never_replaces_the_data(run):
+    Path("bugs.csv").write_text("failures\n3\n2\n")
+    assert "would overwrite" in refusal(run, "report bugs.csv -o ./bugs.csv")
+
+
+@pytest.mark.parametrize(
+    "file", ["ambiguous_dates.csv", "ambiguous_column.txt", "two_sheets.xlsx", "only_updated.csv"]
+)
+def test_following_the_readers_advice_works(run, inputs, file):
+    line = f"report {inputs / file} {QUICK}"
+    advice = re.search(r"--[a-z-]+ ('[^']*'|[\w=]+)", refusal(run, line))[0]
+    assert numbers(run, f"{line} {advice}")["data"]["failures"] > 0
+
+
+def test_the_readers_doubts_reach_the_page_with_advice_that_works(run):
+    days = (1, 1, 1, 2, 2, 3, 5, 9)
+    rows = [f"2025-03-{day:02},Bug" for day in days] + ["2025-03-04,New Feature"]
+    Path("bugs.csv").write_text("\n".join(["Created,Issue Type", *rows]))
+    _, _, errors = run(f"report bugs.csv {QUICK} -o page.html")
+    assert errors.count("warning: Every row was counted as a bug") == 1
+    opening = Path("page.html").read_text(encoding="utf-8").split("<h2>")[0]
+    assert "Every row was counted as a bug" in opening
+    assert "--where" in opening
+    advice = re.search("--where '[^']*'", errors)[0]
+    assert numbers(run, f"report bugs.csv {QUICK} {advice}")["data"]["failures"] == len(days)
+
+
+@pytest.mark.parametrize(
+    ("message", "wanted"),
+    [
+        ('Give kind="gaps" or working_days=True.', "Give --kind gaps or --working-days."),
+        ("Check start=, end= and interval=.", "Check --start, --end and --interval."),
+        ("Give start=-1.5e+06 or start=0.", "Give --start -1.5e+06 or --start 0."),
+        ('columns={"id": ""} or columns={"date": ...}', "--columns id= or --columns date=NAME"),
+        ('where={"a}, b": "!"}', "--where 'a}, b=!'"),
+        ('where={"Type": "A" or "B"}', "--where Type=A --where Type=B"),
+        ('"end=3" in logs/start=1/a.csv', '"end=3" in logs/start=1/a.csv'),
+    ],
+)
+def test_arguments_become_flags(message, wanted):
+    assert with_flags(message) == wanted
+
+
+def python(script, **options):
+    command = [sys.executable, "-c", f"import sys\nfrom bayes_srgm import cli\n{script}"]
+    return subprocess.run(command, stderr=subprocess.PIPE, text=True, timeout=120, **options)
+
+
+def test_help_imports_nothing_slow():
+    done = python(
+        "try: cli.main(['report', '--help'])\n"
+        "finally: assert not {'numpy', 'pandas'} & sys.modules.keys()",
+        stdout=subprocess.PIPE,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "--no-backtest" in done.stdout
+
+
+def test_ctrl_c_does_not_wait_for_threads():
+    done = python(
+        "import signal, threading, bayes_srgm.cli.commands as commands\n"
+        "def work(*_):\n"
+        "    threading.Thread(target=threading.Event().wait).start()\n"
+        "    signal.default_int_handler(signal.SIGINT, None)\n"
+        "commands.run = work; sys.argv[1:] = ['datasets']; cli.command()"
+    )
+    assert (done.returncode, done.stderr) == (130, "bayes-srgm: interrupted\n")
+
+
+def test_a_closed_pipe_is_no_error():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = python("sys.exit(cli.main(['datasets']))", stdout=writing)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_output_that_cannot_be_written_is_one():
+    with Path(__file__).open("rb") as read_only:
+        done = python("sys.exit(cli.main(['datasets']))", stdout=read_only)
+    assert done.returncode == 1
+    assert re.fullmatch("bayes-srgm: error: Cannot write to standard output: .*\n", done.stderr)
