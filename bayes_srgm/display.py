@@ -42,9 +42,8 @@ class Panel:
             parts.append(self.table.to_string(float_format=number, na_rep="–"))
         for remark in self.remarks:
             hanging = "  " if remark.startswith("- ") else ""
-            parts.append(
-                textwrap.fill(remark, _WIDTH, subsequent_indent=hanging, break_on_hyphens=False)
-            )
+            tied = remark.replace(" %", "\N{NO-BREAK SPACE}%")  # printable makes it a space again
+            parts += textwrap.wrap(tied, _WIDTH, subsequent_indent=hanging, break_on_hyphens=False)
         return printable("\n".join(parts))
 
     def html(self) -> str:

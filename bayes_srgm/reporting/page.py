@@ -98,7 +98,7 @@ def _tied(sentence: str) -> str:
 def _picture(plot: Callable[..., Any]) -> str:
     """Return a plot as a data address. In an image element, an SVG cannot run or fetch anything."""
     figure = Figure(figsize=(4.6, 3.0))
-    plot(ax=figure.add_axes((0.17, 0.16, 0.79, 0.81)))
+    plot(ax=figure.add_axes((0.19, 0.16, 0.77, 0.81)))
     buffer = io.BytesIO()
     figure.savefig(
         buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))

@@ -1,9 +1,11 @@
 """What all the plots share."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, date2num, num2date
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -26,13 +28,14 @@ def prepare(ax: Axes | None, x_label: str, y_label: str) -> Axes:
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(_short))
+        axis.set_major_formatter(FuncFormatter(partial(_short, axis)))
     return ax
 
 
-def _short(value: float, _position: int) -> str:
+def _short(axis: Axis, value: float, _position: int) -> str:
+    long_labels = np.abs(axis.get_view_interval()).max() >= 1e4
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= max(size, 1e4):
+        if long_labels and abs(value) >= size:
             return f"{value / size:.6g}{suffix}"
     return f"{'−' if value < 0 else ''}{abs(value):.6g}"
 

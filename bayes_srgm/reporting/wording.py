@@ -31,10 +31,10 @@ class Answer:
 
 
 def amount(value: float | None, digits: int = 3) -> str:
-    """Findings hold None for what is infinite."""
+    """Round an estimate, but not a count. Findings hold None for what is infinite."""
     if isinstance(value, int):
         return f"{value:,}"
-    return "∞" if value is None else number(value, digits)
+    return "∞" if value is None else number(float(f"{value:.{digits}g}"), digits)
 
 
 def percent(share: float) -> str:
@@ -47,7 +47,7 @@ def percent(share: float) -> str:
     return "> 99.98 %"
 
 
-def span(length: float | None, unit: str, digits: int = 4) -> str:
+def span(length: float | None, unit: str, digits: int = 6) -> str:
     return f"{amount(length, digits)} {unit or 'time unit'}{'' if length == 1 else 's'}"
 
 
@@ -58,6 +58,11 @@ def _next(length: float, unit: str) -> str:
 def _range(figures: Findings, style: Callable[[float], str] = amount) -> str:
     lower, upper = style(figures["lower"]), style(figures["upper"])
     return f"90 % interval {lower} to {upper}" if lower != upper else f"90 % interval: {lower}"
+
+
+def _count(figures: Findings) -> str:
+    """A bare 0 would be read as a promise."""
+    return "Perhaps none" if figures["median"] == 0 else amount(figures["median"])
 
 
 def record(data: Findings) -> str:
@@ -71,7 +76,7 @@ def answers(findings: Findings) -> list[Answer]:
     if left is None:
         faults = Answer("Faults left", "No limit", "the models have no ceiling")
     elif found["remaining_is_determined"]:
-        faults = Answer("Faults left", amount(left["median"]), _range(left))
+        faults = Answer("Faults left", _count(left), _range(left))
     else:
         detail = f"roughly {amount(left['median'])}, partly by assumption; {_range(left)}"
         faults = Answer("Faults left", "Not determined", detail)
@@ -80,7 +85,7 @@ def answers(findings: Findings) -> list[Answer]:
         faults,
         Answer(
             f"Failures expected in {_next(found['horizon'], unit)}{until}",
-            amount(coming["median"]),
+            _count(coming),
             _range(coming),
         ),
         Answer(
@@ -112,7 +117,7 @@ def further_answers(findings: Findings) -> str:
 
 def release(plan: Findings, unit: str) -> str:
     date = f" ({plan['date']})" if plan["date"] else ""
-    when = f"{span(plan['time'], unit, 3)} from the start{date}"
+    when = f"{span(plan['time'], unit, 4 if plan['further_testing'] else 6)} from the start{date}"
     advice = (
         f"Test for {span(plan['further_testing'], unit, 3)} more, and release at {when}"
         if plan["further_testing"]

@@ -96,6 +96,19 @@ def test_without_evidence_of_growth_the_answers_are_not_to_be_relied_on(data, re
         assert "Not determined" in shown
 
 
+def test_a_median_of_0_is_not_shown_as_a_promise():
+    quiet = srgm.FailureCounts([*GROWING.counts, *[0] * 10])
+    text = repr(srgm.report(one_model(quiet), backtest=False))
+    assert "Faults left: Perhaps none (90 % interval" in text
+
+
+def test_a_file_is_read_and_its_doubts_are_stated(tmp_path):
+    rows = [f"2025-03-{day:02},Bug" for day in (1, 1, 1, 2, 3)] + ["2025-03-05,New Feature"]
+    (tmp_path / "bugs.csv").write_text("\n".join(["Created,Issue Type", *rows]))
+    report = srgm.report(tmp_path / "bugs.csv", backtest=False)
+    assert any("Every row was counted" in doubt for doubt in report.to_dict()["trust"]["reasons"])
+
+
 def test_a_model_with_no_ceiling_claims_no_count_of_faults():
     report = srgm.report(one_model(GROWING, "nhpp/log_poisson").fits["nhpp/log_poisson"])
     assert report.to_dict()["answers"]["remaining_faults"] is None
