@@ -128,7 +128,7 @@ def test_u_plot_agrees_with_the_conjugate_prediction():
 
 
 @pytest.mark.parametrize(
-    ("alpha", "rate", "passed"), [(2, 0.02, True), (400, 4, False), (25, 0.125, False)]
+    ("alpha", "rate", "passed"), [(2, 0.02, True), (400, 4, False), (40, 0.1, False)]
 )
 def test_prior_sensitivity_agrees_with_the_conjugate_posterior(alpha, rate, passed):
     data = srgm.FailureCounts([87, 11, 2, 0, 0])

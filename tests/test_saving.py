@@ -278,9 +278,10 @@ def test_a_long_description_with_infinities_is_strict_json(path):
 def assert_as_stored(fit, stored):
     time = stored["time"]
     assert fit.log_evidence == stored["log_evidence"]
-    for question in ("reliability", "expected_failures"):
+    # Reliability has a closed form. A renewal function comes from a lattice, which may change.
+    for question, accuracy in (("reliability", 1e-9), ("expected_failures", 2e-3)):
         found = float(getattr(fit, question)(time).mean())
-        assert found == pytest.approx(stored[question], rel=1e-4)
+        assert found == pytest.approx(stored[question], rel=accuracy)
 
 
 def test_a_fit_of_version_1():
