@@ -1,0 +1,327 @@
+"""Regenerate the catalogue's formulas, tables and figures: ``./run python models/build.py``.
+
+A page asks for generated text with ``<!-- begin KIND NAME -->`` and ``<!-- end -->``. Priors are
+read from the package. Formulas come from the table here, and tests/test_catalogue.py evaluates
+them, as printed, against the package.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+import bayes_srgm as srgm
+from bayes_srgm.evaluation.candidates import DEFAULT_MODELS
+
+FOLDER = Path(__file__).resolve().parent
+BLOCK = re.compile(r"(<!-- begin (\w+) ?(\w*) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+
+# Each line defines a function, in Python but for ^, which is a power.
+FORMULAS = {
+    "unified": """
+        A(t) = (1 - gamma * lam * exp(-beta * t))^(1 / gamma)
+        Λ(t) = N * (A(t) - A(0)) / (1 - A(0))""",
+    "exponential": "Λ(t) = N * (1 - exp(-beta * t))",
+    "inflection_s": "Λ(t) = N * (1 - exp(-beta * t)) / (1 + lam * exp(-beta * t))",
+    "gompertz": "Λ(t) = N * (exp(-lam * exp(-beta * t)) - exp(-lam)) / (1 - exp(-lam))",
+    "delayed_s": "Λ(t) = N * (1 - (1 + beta * t) * exp(-beta * t))",
+    "gamma": "Λ(t) = N * P(shape, beta * t)",
+    "weibull": "Λ(t) = N * (1 - exp(-(beta * t)^shape))",
+    "rayleigh": "Λ(t) = N * (1 - exp(-(beta * t)^2))",
+    "truncated_normal": "Λ(t) = N * (1 - Φ(location - beta * t) / Φ(location))",
+    "truncated_min_gumbel": "Λ(t) = N * (1 - exp(-lam * (exp(beta * t) - 1)))",
+    "hyperexponential": """
+        left(t) = share_fast * exp(-beta_fast * t) + (1 - share_fast) * exp(-beta_slow * t)
+        Λ(t) = N * (1 - left(t))""",
+    "log_logistic": "Λ(t) = N * (beta * t)^shape / (1 + (beta * t)^shape)",
+    "log_normal": "Λ(t) = N * Φ(ln(beta * t) / sigma)",
+    "pareto": "Λ(t) = N * (1 - (1 + beta * t)^(-shape))",
+    "frechet": "Λ(t) = N * exp(-(beta * t)^(-shape))",
+    "power_law": "Λ(t) = (beta * t)^shape",
+    "log_poisson": "Λ(t) = scale * ln(1 + beta * t)",
+    "concurrent_development": """
+        written(t) = initial + (N - initial) * min(t / tau, 1)
+        unfound(t) = initial * exp(-beta * t) + (N - initial) / (tau * beta) * (1 - exp(-beta * t))
+        Λ(t) = written(t) - unfound(min(t, tau)) * exp(-beta * max(t - tau, 0))""",
+    "nhpp": "f(z) = exp(-z)",
+    "nhgp": "f(z) = kappa^kappa * z^(kappa - 1) * exp(-kappa * z) / Γ(kappa)",
+    "nhigp": "f(z) = sqrt(phi / (2 * π * z^3)) * exp(-phi * (z - 1)^2 / (2 * z))",
+    "negative_binomial": "variance(m) = m + m^2 / dispersion",
+    "drifting_rate": """
+        mean(a, b, m) = m * a / b
+        size(a, b) = a
+        next_a(a, m, y) = memory * (a + y) + (1 - memory) * strength
+        next_b(b, m) = memory * (b + m) + (1 - memory) * strength""",
+    "drifting_bursts": """
+        mean(a, b, m) = m * a / b
+        size(a, b) = a / (1 + b / dispersion)
+        next_a(a, m, y) = memory * (a + y / (1 + m / dispersion)) + (1 - memory) * strength
+        next_b(b, m) = memory * (b + m / (1 + m / dispersion)) + (1 - memory) * strength""",
+    "stochastic_gompertz": """
+        next_total(G, X) = G * (N / G)^(1 / (1 + X))
+        x(G, v) = ln(N / v) / ln(v / G)
+        density(G, v) = exp(-x(G, v) / mu) / mu * ln(N / G) / (v * ln(v / G)^2)""",
+    "renewal": "f(x) = shape / scale * (x / scale)^(shape - 1) * exp(-(x / scale)^shape)",
+}
+
+# By parameter, or by "model.parameter" where the name means something else there.
+MEANINGS = {
+    "N": "Ceiling: the total number of faults",
+    "beta": "Pace, per unit of time",
+    "lam": "Delay: S-shaped above 1",
+    "gamma": "Skew of the rate's peak; also cut off above at 1 / `lam`",
+    "shape": "S-shaped above 1",
+    "sigma": "Spread of the log of the time to find a fault",
+    "location": "The rate peaks at `location / beta`, if that is positive",
+    "beta_fast": "Pace for the easy faults",
+    "beta_slow": "Pace for the hard faults; also cut off above at `beta_fast`",
+    "share_fast": "Share of faults that are easy",
+    "initial": "Faults present when testing starts; also cut off above at `N`",
+    "tau": "When coding ends",
+    "scale": "Failures for each factor of e in time, in the long run",
+    "kappa": "Regularity: gaps have variance 1 / `kappa`",
+    "phi": "Regularity: gaps have variance 1 / `phi`",
+    "dispersion": "A burst has variance 1 / `dispersion`",
+    "strength": "How firmly the drifting factor is held at 1",
+    "memory": "Weight of the past that survives one interval",
+    "mu": "Mean of X: larger is slower",
+    "concurrent_development.beta": "Rate at which each fault present is found",
+    "frechet.shape": "Tail: smaller is longer",
+    "pareto.shape": "Tail: smaller is longer",
+    "power_law.shape": "Reliability grows below 1, and decays above",
+    "truncated_min_gumbel.lam": "S-shaped below 1",
+    "stochastic_gompertz.shape": 'Shape of X, with `noise="gamma"` only',
+    "renewal.scale": "Scale of a life, as in SciPy",
+    "renewal.shape": "Shape of a life, as in SciPy",
+}
+
+EXAMPLE = {"n": 100, "T": 200, "K": 50}  # failures, time observed, intervals
+
+
+@cache
+def default_priors(name: str, n: int, T: int, K: int) -> Mapping[str, srgm.Prior]:
+    """Return a curve's priors, or those that a process adds to its curve's."""
+    if name in srgm.curves.names():
+        return srgm.curves.get(name).default_priors(n, T)
+    times = srgm.FailureTimes(np.linspace(0, T, n + 1)[1:])
+    data = times if name in ("nhgp", "nhigp", "renewal") else times.bin(T / K)
+    options = {"noise": "gamma"} if name == "stochastic_gompertz" else {}
+    priors = srgm.models.priors(getattr(srgm.models, name)(data, **options))
+    of_curve = () if name in ("stochastic_gompertz", "renewal") else ("N", "beta")
+    return {key: prior for key, prior in priors.items() if key not in of_curve}
+
+
+def scaling(value: Callable[..., float]) -> str:
+    """Write a function of the record's size as c·nᵃ·Tᵇ·Kᶜ, found by doubling each in turn."""
+    base = value(**EXAMPLE)
+    powers = {
+        key: np.log2(value(**EXAMPLE | {key: 2 * size}) / base) if base else 0.0
+        for key, size in EXAMPLE.items()
+    }
+    if odd := [key for key, power in powers.items() if abs(power - np.sign(round(power))) > 1e-9]:
+        return f"{base:.3g} at " + " and ".join(f"{key} = {EXAMPLE[key]}" for key in odd)
+    constant = base / np.prod([EXAMPLE[key] ** power for key, power in powers.items()])
+    above = [f"{constant:.3g}", *(key for key, power in powers.items() if power > 0.5)]
+    below = [key for key, power in powers.items() if power < -0.5]
+    return " / ".join([" ".join(above).removeprefix("1 "), *below])
+
+
+def describe_prior(name: str, parameter: str) -> str:
+    example = default_priors(name, **EXAMPLE)[parameter]
+
+    def argument(key: str) -> str:
+        def value(**size: int) -> float:
+            return default_priors(name, **size)[parameter].params[key]
+
+        if key == "lower":
+            return f"above n − {EXAMPLE['n'] - value(**EXAMPLE):g}"
+        if key == "mu" and example.family != "Normal":
+            return f"ln({scaling(lambda **size: np.exp(value(**size)))})".replace("ln(1)", "0")
+        return scaling(value)
+
+    return f"{example.family}({', '.join(map(argument, example.params))})"
+
+
+def parameter_table(name: str) -> str:
+    rows = ["| Parameter | Meaning | Default prior | 90 % in the example |", "|---|---|---|---|"]
+    for key, prior in default_priors(name, **EXAMPLE).items():
+        meaning = MEANINGS.get(f"{name}.{key}") or MEANINGS[key]
+        span = " to ".join(f"{float(f'{limit:.2g}'):,g}" for limit in prior.interval())
+        rows.append(f"| `{key}` | {meaning} | {describe_prior(name, key)} | {span} |")
+    return "\n".join(rows)
+
+
+def formula(name: str) -> str:
+    return "\n".join(["```text", *map(str.strip, FORMULAS[name].strip().splitlines()), "```"])
+
+
+GENERATORS: dict[str, Callable[[str], str]] = {
+    "formula": formula,
+    "parameters": parameter_table,
+    "curve": lambda name: f"{formula(name)}\n\n{parameter_table(name)}",
+    "defaults": lambda _: "\n".join(f"- `{name}`" for name in sorted(DEFAULT_MODELS)),
+    "example": lambda _: "The example has n = {n}, T = {T} and K = {K}.".format(**EXAMPLE),
+}
+
+
+def refreshed(page: str) -> str:
+    """Return a page's text with every generated block brought up to date."""
+    return BLOCK.sub(lambda m: f"{m[1]}{GENERATORS[m[2]](m[3])}\n{m[5]}", page)
+
+
+def draw_curves(figure: Figure, curves: Mapping[str, tuple[str, dict[str, float]]]) -> None:
+    """Draw each labelled curve and its rate. Unless stated, N is 100 and β is 0.1."""
+    total, rate = figure.subplots(1, 2)
+    t = np.linspace(0, 60, 241)
+    for label, (name, own) in curves.items():
+        curve = srgm.curves.get(name)
+        values = {"N": 100, "beta": 0.1} | own
+        mean = curve(t, **{key: values[key] for key in curve.parameters})
+        total.plot(t, mean, label=label)
+        rate.plot(t[1:], np.diff(mean) / np.diff(t))
+    total.set(xlabel="Time", ylabel="Λ(t)")
+    rate.set(xlabel="Time", ylabel="Rate", ylim=(0, 12))
+    total.legend(frameon=False, fontsize="small")
+
+
+def draw_unified(figure: Figure) -> None:
+    cases = {
+        "γ = 1: exponential": {"gamma": 1, "lam": 0.5},
+        "γ = 0, λ = 8: Gompertz": {"gamma": 0, "lam": 8},
+        "γ = −1, λ = 8: inflection S": {"gamma": -1, "lam": 8},
+        "γ = −10, λ = 8": {"gamma": -10, "lam": 8},
+        "γ = 3, λ = 1/3": {"gamma": 3, "lam": 1 / 3},
+    }
+    draw_curves(figure, {label: ("unified", own) for label, own in cases.items()})
+
+
+def draw_short_tails(figure: Figure) -> None:
+    cases = {
+        "delayed_s": {},
+        "gamma": {"shape": 0.7},
+        "weibull": {"shape": 1.4},
+        "rayleigh": {"beta": 0.05},
+        "truncated_normal": {"location": 1.0},
+        "truncated_min_gumbel": {"lam": 0.05},
+    }
+    draw_curves(figure, {name: (name, own) for name, own in cases.items()})
+
+
+def draw_long_tails(figure: Figure) -> None:
+    cases = {
+        "hyperexponential": {"beta_fast": 0.3, "beta_slow": 0.02, "share_fast": 0.4},
+        "log_logistic": {"shape": 2.0},
+        "log_normal": {"sigma": 1.2},
+        "pareto": {"shape": 1.0},
+        "frechet": {"shape": 0.7},
+    }
+    draw_curves(figure, {name: (name, own) for name, own in cases.items()})
+
+
+def draw_unbounded(figure: Figure) -> None:
+    cases = {
+        "power_law, shape 0.5": ("power_law", {"beta": 200, "shape": 0.5}),
+        "log_poisson": ("log_poisson", {"scale": 40, "beta": 0.25}),
+        "exponential, for contrast": ("exponential", {"beta": 0.07}),
+    }
+    draw_curves(figure, cases)
+
+
+def draw_concurrent(figure: Figure) -> None:
+    cases = {
+        f"initial = {initial}, tau = {tau}": (
+            "concurrent_development",
+            {"initial": initial, "tau": tau, "beta": 0.15},
+        )
+        for initial, tau in ((10, 15), (10, 35), (60, 35))
+    }
+    draw_curves(figure, cases)
+
+
+def draw_paths(figure: Figure, processes: Mapping[str, dict[str, float]]) -> None:
+    """Draw simulated records around one exponential curve, under each process."""
+    t = np.arange(61.0)
+    curve = {"N": 200.0, "beta": 0.04}
+    axes = figure.subplots(2, len(processes), sharex=True, sharey="row", squeeze=False)
+    for (total, each), (process, own) in zip(axes.T, processes.items(), strict=True):
+        known = srgm.assume("exponential", process=process, draws=20, seed=1, **curve, **own)
+        paths, mean = known.future_failures(t).values[0], srgm.curves.get("exponential")(t, **curve)
+        total.plot(t, paths.T, color="C0", alpha=0.4, linewidth=0.8)
+        total.plot(t, mean, color="black")
+        each.stairs(np.diff(paths[0]), t, fill=True, alpha=0.6)
+        each.plot(t[1:] - 0.5, np.diff(mean), color="black")
+        values = ", ".join(f"{key} {value:g}" for key, value in own.items())
+        total.set_title(f"{process}\n{values}".strip(), size="small")
+        each.set_xlabel("Time")
+    axes[0, 0].set_ylabel("Failures so far")
+    axes[1, 0].set_ylabel("In each interval")
+
+
+def draw_nhpp(figure: Figure) -> None:
+    draw_paths(figure, {"nhpp": {}})
+
+
+def draw_trend_renewal(figure: Figure) -> None:
+    draw_paths(figure, {"nhpp": {}, "nhgp": {"kappa": 0.3}, "nhigp": {"phi": 0.3}})
+
+
+def draw_bursty(figure: Figure) -> None:
+    drift = {"strength": 2, "memory": 0.8}
+    processes = {
+        "negative_binomial": {"dispersion": 2},
+        "drifting_rate": drift,
+        "drifting_bursts": drift | {"dispersion": 2},
+    }
+    draw_paths(figure, processes)
+
+
+def draw_stochastic_gompertz(figure: Figure) -> None:
+    early = srgm.datasets.load("tohma").truncate(60)
+    fit = srgm.fit(srgm.models.stochastic_gompertz(early), seed=1, progress=False)
+    srgm.plots.cumulative(fit, horizon=50, ax=figure.subplots())
+
+
+def draw_renewal(figure: Figure) -> None:
+    whole, error = figure.subplots(1, 2)
+    life, ages = stats.weibull_min(1.8, scale=2.4), np.linspace(0, 6, 121)
+    exact = srgm.Renewal(life).mean_count(ages)
+    for method in ("exact", "linear", "ozbaykal", "gamma"):
+        counts = srgm.Renewal(life, method).mean_count(ages)
+        whole.plot(ages, counts, label=method)
+        error.plot(ages, counts - exact)
+    whole.set(xlabel="Age", ylabel="Expected failures, M")
+    error.set(xlabel="Age", ylabel="Difference from exact")
+    whole.legend(frameon=False, fontsize="small")
+
+
+FIGURES: dict[str, Callable[[Figure], None]] = {
+    "unified": draw_unified,
+    "short_tails": draw_short_tails,
+    "long_tails": draw_long_tails,
+    "unbounded": draw_unbounded,
+    "concurrent_development": draw_concurrent,
+    "nhpp": draw_nhpp,
+    "trend_renewal": draw_trend_renewal,
+    "bursty": draw_bursty,
+    "stochastic_gompertz": draw_stochastic_gompertz,
+    "renewal": draw_renewal,
+}
+
+
+def main() -> None:
+    for page in FOLDER.glob("*.md"):
+        page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")
+    for name, draw in FIGURES.items():
+        figure = Figure(figsize=(9, 3.6), dpi=80, layout="constrained")
+        draw(figure)
+        for ax in figure.axes:
+            ax.spines[["top", "right"]].set_visible(False)
+        figure.savefig(FOLDER / "figures" / f"{name}.png", metadata={"Software": None})
+
+
+if __name__ == "__main__":
+    main()
