@@ -41,6 +41,6 @@ def share_found(spec: Spec, params: Params) -> Array:
 def explain(reason: str) -> str:
     return (
         f"The data do not determine the number of faults N: {reason}. Answers about what is left "
-        "depend on the prior. Prefer forecasts over a short time, test for longer, or give a "
-        "prior for N that you can defend."
+        "depend on the prior. Prefer forecasts over a short time, test for longer, or make "
+        "sure that the prior for N is one that you can defend."
     )

@@ -12,7 +12,7 @@ from bayes_srgm.processes.gaps import Gaps
 from bayes_srgm.processes.renewal_counts import count_renewals, later_renewals
 
 _CELLS = 48
-_LATTICES = np.array([1 / 64, 1 / 8, 1])  # nested, each as a share of the longest
+_LATTICES = np.array([1 / 200, 1 / 25, 1 / 4, 1])  # nested, each as a share of the longest
 _SETTLED = 10  # beyond this many times 1 + variance, renewals come at rate 1
 
 

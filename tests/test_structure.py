@@ -1,0 +1,82 @@
+"""The package's shape: its layers, its start-up cost and its public interface."""
+
+import ast
+import dataclasses
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import bayes_srgm as srgm
+from bayes_srgm.decisions.release import ReleasePlan
+from bayes_srgm.decisions.replacement import ReplacementCosts
+from bayes_srgm.decisions.warranty import WarrantyOffer
+from bayes_srgm.inference.diagnostics import Diagnostics
+from bayes_srgm.inference.estimate import Estimate
+from bayes_srgm.prediction.assumed import Assumed
+from bayes_srgm.reporting.report import Report
+
+PACKAGE = Path(srgm.__file__).parent
+LAYERS = [
+    *["errors", "arrays", "files", "work", "display", "data", "datasets", "priors", "curves"],
+    *["processes", "models", "inference", "prediction", "evaluation", "checks", "decisions"],
+    *["reporting", "plots", "cli", "__main__", "__init__"],
+]
+RESULTS = [Assumed, Diagnostics, Estimate, ReleasePlan, ReplacementCosts, Report, WarrantyOffer]
+
+
+def imported_layers(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("bayes_srgm"):
+            yield from node.module.split(".")[1:2] or [alias.name for alias in node.names]
+
+
+def test_imports_never_point_down():
+    for file in PACKAGE.rglob("*.py"):
+        own = LAYERS.index(file.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+        assert not set(imported_layers(file)) & set(LAYERS[own + 1 :]), file
+
+
+def test_a_forecast_needs_neither_pymc_nor_matplotlib():
+    script = (
+        "import sys, bayes_srgm as s;"
+        "assert 'numpy' not in sys.modules;"
+        "s.compare(s.datasets.load('ntds'), ['nhpp'], seed=0).future_failures(9);"
+        "print(sorted({'pymc', 'pytensor', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def call(name, function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def members(name, kind):
+    fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    for member in sorted({*dir(kind), *fields}):
+        if not member.startswith("_"):
+            value = getattr(kind, member, None)
+            routine = inspect.isroutine(value) and callable(value)
+            yield call(f"{name}.{member}", value) if routine else f"{name}.{member}"
+
+
+def interface(module=srgm, prefix=""):
+    for name in sorted(module.__all__):
+        value = getattr(module, name)
+        if inspect.ismodule(value):
+            yield from interface(value, f"{name}.")
+        elif inspect.isclass(value) and issubclass(value, Exception):
+            yield prefix + name
+        else:
+            yield prefix + name if value is srgm.Comparison else call(prefix + name, value)
+            yield from members(prefix + name, value) if inspect.isclass(value) else ()
+    for result in RESULTS if module is srgm else ():
+        yield from members(result.__name__, result)
+
+
+def test_public_interface_is_as_recorded():
+    """Released lines may gain optional arguments, but may not otherwise change or go."""
+    recorded = Path(__file__).with_name("public_interface.txt").read_text(encoding="utf-8")
+    assert list(interface()) == recorded.splitlines()
