@@ -17,7 +17,8 @@ type Tensor = Any  # a NumPy array or a PyTensor variable
 type Params = Mapping[str, Tensor]
 
 TINY = 1e-300
-_VALUES_PER_BLOCK = 32_000  # keeps a formula's temporaries in the processor's cache
+_VALUES_PER_BLOCK = 128_000  # few enough to stay in cache, and enough for threads to overlap
+_SAFE_DROP = 1e-6  # as a share of the value; subtraction then keeps ten digits
 _LONGEST_PRODUCT = 16
 _STEPS = np.arange(float(_LONGEST_PRODUCT))[:, None]
 
@@ -37,6 +38,18 @@ class Namespace:
     def log1mexp(self, x: Tensor) -> Tensor:
         """Return ln(1 − eˣ) for x ≤ 0, accurate at both ends."""
         return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+    def exp_drop(self, high: Tensor, low: Tensor) -> Tensor:
+        """Return exp(high) − exp(low), accurate however close they are, and never negative."""
+        return self.exp(high) * self.abs(self.expm1(self.minimum(low - high, 0.0)))
+
+    def exp_drops(self, logs: Tensor) -> Tensor:
+        """Return ``exp_drop`` from each row to the next, by plain subtraction where that is safe."""
+        values = np.exp(logs)
+        drops = values[:-1] - values[1:]
+        if (close := drops < _SAFE_DROP * values[:-1]).any():
+            drops[close] = self.exp_drop(logs[:-1][close], logs[1:][close])
+        return drops
 
     def log_gammaincc(self, shape: Tensor, x: Tensor) -> Tensor:
         """Return the log of the regularised upper incomplete gamma function, accurate near 0."""

@@ -3,6 +3,7 @@
 import numbers
 import os
 import sys
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,7 @@ from tqdm import tqdm
 
 type Seed = int | np.random.Generator | None
 
+_WORTH_THREADS = 150  # observations
 _PATIENCE = 2.0  # seconds before a progress bar appears
 
 
@@ -46,6 +48,11 @@ def positive_whole(name: str, value: int, least: int = 1) -> int:
     return int(value)
 
 
+def useful_cores(cores: int, observations: int) -> int:
+    """On a short record the arrays are small, and threads only wait for the interpreter."""
+    return cores if observations >= _WORTH_THREADS else 1
+
+
 def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int) -> Iterator[R]:
     """Yield ``function`` of each item in order.
 
@@ -57,7 +64,9 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int)
         return
     pool = ThreadPoolExecutor(cores)
     try:
-        yield from pool.map(function, items)
+        # Libraries that mute warnings for a moment can leave them muted when threads overlap.
+        with warnings.catch_warnings():
+            yield from pool.map(function, items)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -1,4 +1,4 @@
-"""Whether fits converge on real and awkward records: python -m benchmarks.convergence [FOLDER ...]"""
+"""Convergence on real and awkward records: python -m benchmarks.convergence [FOLDER ...]"""
 
 import argparse
 import sys
@@ -53,12 +53,9 @@ def main() -> int:
     with ProcessPoolExecutor() as pool:
         results = pool.map(partial(diagnose, models=options.models), series.values())
         table = pd.concat(map(pd.DataFrame, results), keys=series)
-    print(
-        f"{len(table)} fits of {len(series)} records: {(~table['ok']).sum()} failed or did not converge."
-    )
-    print(
-        f"Largest R-hat {table['r_hat'].max():.4f}; fewest effective draws {table['ess'].min():.0f}."
-    )
+    bad, r_hat, ess = (~table["ok"]).sum(), table["r_hat"].max(), table["ess"].min()
+    print(f"{len(table)} fits of {len(series)} records: {bad} failed or did not converge.")
+    print(f"Largest R-hat {r_hat:.4f}; fewest effective draws {ess:.0f}.")
     if not table["ok"].all():
         print(table[~table["ok"]].to_string())
     return int(not table["ok"].all())

@@ -7,6 +7,7 @@ series, cut and expected, to which Poisson noise is added; --pysrat computes one
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from scipy import stats
 
 import bayes_srgm as srgm
+from benchmarks.rivals import pysrat_forecast
 from benchmarks.series import Record, gather, is_counts
 
 _OTHERS = ["negative_binomial/exponential", "drifting_rate/exponential"]
@@ -32,8 +34,7 @@ def poisson_scores(mean: float, actual: int) -> dict[str, float]:
 def pysrat_forecasts(
     series: dict[str, Record], cuts: pd.DataFrame, pool: ProcessPoolExecutor
 ) -> pd.DataFrame:
-    from benchmarks.rivals import pysrat_forecast
-
+    cuts = cuts[cuts["error"].isna()]
     pasts = [series[row.series].truncate(row.time) for row in cuts.itertuples()]
     ends = [series[name].end for name in cuts["series"]]
     return cuts[["series", "cut"]].assign(expected=list(pool.map(pysrat_forecast, pasts, ends)))
@@ -67,6 +68,33 @@ def summarise(results: pd.DataFrame, series: dict[str, Record]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def study(
+    series: dict[str, Record], counted: bool, options: argparse.Namespace, pool: ProcessPoolExecutor
+) -> None:
+    run = partial(srgm.backtest, series, executor=pool, pll=False, seed=options.seed)
+    results = run()
+    cuts = results[results["model"] == "average"]
+    parts = [cuts, results[results["model"] != "average"]]
+    if not options.default_only:
+        others = run(models=_OTHERS if counted else _OTHERS + _OTHERS_FOR_TIMES)
+        parts.append(others[others["model"] != "average"])
+    if counted and (options.baseline or options.pysrat):
+        points = (
+            pd.read_csv(options.baseline)
+            if options.baseline
+            else pysrat_forecasts(series, cuts, pool)
+        )
+        rival = points[["series", "cut", "expected"]].merge(
+            cuts[["series", "cut", "actual"]].dropna()
+        )
+        scores = pd.DataFrame(map(poisson_scores, rival["expected"], rival["actual"]))
+        parts.append(rival.join(scores).assign(model="baseline"))
+    kind, failed = "counts" if counted else "times", cuts["error"].notna().sum()
+    print(f"\n{len(series)} series of {kind}, {len(cuts)} forecasts:", end=" ")
+    print(f"{failed} failed, {(~cuts['converged']).sum()} not converged.\n")
+    print(summarise(pd.concat(parts), series), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path)
@@ -79,37 +107,8 @@ def main() -> None:
     everything = gather(options.folders, not options.no_bundled)
     with ProcessPoolExecutor() as pool:
         for counted in (True, False):
-            series = {name: data for name, data in everything.items() if is_counts(data) == counted}
-            if not series:
-                continue
-            common = {"executor": pool, "pll": False, "seed": options.seed, "progress": False}
-            results = srgm.backtest(series, **common)
-            cuts = results[results["model"] == "average"]
-            parts = [cuts, results[results["model"] != "average"]]
-            if not options.default_only:
-                others = srgm.backtest(
-                    series, models=_OTHERS + _OTHERS_FOR_TIMES * (not counted), **common
-                )
-                parts.append(others[others["model"] != "average"])
-            if counted and (options.baseline or options.pysrat):
-                points = (
-                    pd.read_csv(options.baseline)
-                    if options.baseline
-                    else pysrat_forecasts(series, cuts, pool)
-                )
-                rival = points[["series", "cut", "expected"]].merge(
-                    cuts[["series", "cut", "actual"]]
-                )
-                scores = pd.DataFrame(map(poisson_scores, rival["expected"], rival["actual"]))
-                parts.append(rival.join(scores).assign(model="baseline"))
-            print(
-                f"\n{len(series)} series of {'counts' if counted else 'times'}, {len(cuts)} forecasts,",
-                end=" ",
-            )
-            print(
-                f"{cuts['error'].notna().sum()} failed, {(~cuts['converged']).sum()} not converged\n"
-            )
-            print(summarise(pd.concat(parts), series), flush=True)
+            if series := {n: data for n, data in everything.items() if is_counts(data) == counted}:
+                study(series, counted, options, pool)
 
 
 if __name__ == "__main__":

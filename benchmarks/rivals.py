@@ -45,7 +45,7 @@ def pysrat_fits(data: srgm.FailureCounts) -> tuple[list, float]:
 
 
 def pysrat_forecast(past: srgm.FailureCounts, end: float) -> float:
-    """Return the failures that pysrat's best model by AIC expects between the record and ``end``."""
+    """Return the failures that pysrat's best model by AIC expects from now until ``end``."""
     best = min(pysrat_fits(past)[0], key=lambda fit: np.nan_to_num(fit.aic_, nan=np.inf))
     return float(np.diff(best.mvf(np.array([past.end, end])))[0])
 

@@ -146,10 +146,8 @@ def main() -> int:
             p = p_values(table)
             covered = (abs(table[p.index] - 0.5) <= 0.45).mean(axis=None)
             unsettled = (~table["converged"]).sum()
-            print(
-                f"| {case} | {p.min():.3f} | {p.idxmin()} | {100 * covered:.0f} % | {unsettled} |",
-                flush=True,
-            )
+            cells = [case, f"{p.min():.3f}", p.idxmin(), f"{100 * covered:.0f} %", unsettled]
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
             everything += list(p)
     level = 0.05 / len(everything)
     print(

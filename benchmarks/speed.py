@@ -92,8 +92,9 @@ def comparison(options: argparse.Namespace) -> None:
         alone += seconds(partial(compare_with_table, data, 1))
         theirs += rivals.pysrat_fits(data)[1]
     print(
-        f"Comparison with its table, {len(series)} series: {ours:.0f} s on {os.cpu_count()} cores and "
-        f"{alone:.0f} s on 1; pysrat {theirs:.0f} s on 1. Ratios {ours / theirs:.2f} and {alone / theirs:.2f}."
+        f"Comparison with its table, {len(series)} series: {ours:.0f} s on {os.cpu_count()} cores "
+        f"and {alone:.0f} s on 1; pysrat {theirs:.0f} s on 1. "
+        f"Ratios {ours / theirs:.2f} and {alone / theirs:.2f}."
     )
 
 
@@ -118,9 +119,7 @@ def cold_start(options: argparse.Namespace) -> None:
         plain = partial(run, [sys.executable, "-c", script])
         pairs = [(seconds(report), seconds(plain)) for _ in range(6)][1:]  # the first warms caches
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"Cold start: the report {ours:.1f} s; plain PyMC {theirs:.1f} s. Ratio {ours / theirs:.2f}."
-    )
+    print(f"Cold start: report {ours:.1f} s; PyMC {theirs:.1f} s. Ratio {ours / theirs:.2f}.")
 
 
 def questions(options: argparse.Namespace) -> None:
@@ -157,7 +156,7 @@ def questions(options: argparse.Namespace) -> None:
         slowest = max(shares, key=shares.__getitem__)
         print(
             f"Questions on {name}: compare took {fitting:.1f} s; the median question "
-            f"{statistics.median(shares.values()):.2f} of that, and {slowest} {shares[slowest]:.2f}."
+            f"{statistics.median(shares.values()):.2f}, and {slowest} {shares[slowest]:.2f}."
         )
 
 
@@ -180,9 +179,7 @@ def main() -> None:
     logging.getLogger("pymc").setLevel(logging.CRITICAL)
     warnings.simplefilter("ignore")
     warnings.simplefilter("error", srgm.ConvergenceWarning)
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, PyMC {pm.__version__}"
-    )
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for part in options.only:
         PARTS[part](options)
         sys.stdout.flush()

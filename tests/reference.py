@@ -1,4 +1,4 @@
-"""Values computed independently of the package, by optimiser, quadrature and importance sampling."""
+"""Values computed independently, by optimiser, quadrature and importance sampling."""
 
 # Maximum log-likelihoods of the NHPP, NHGP and NHIGP.
 MAX_LOG_LIKELIHOOD = {

@@ -108,7 +108,7 @@ def test_priors_print_with_their_intervals():
     assert "beta = 0.01" in text
 
 
-@pytest.mark.parametrize("name", [*DEFAULT_MODELS[::3], "nhigp/unified", "nhgp/power_law"])
+@pytest.mark.parametrize("name", [*DEFAULT_MODELS[::2], "nhigp/unified", "nhgp/power_law"])
 def test_defaults_give_the_same_answers_in_any_time_unit(name):
     days, seconds = (
         srgm.compare(srgm.FailureTimes(DATA.times * unit, 900 * unit), [name], seed=3).fits[name]

@@ -111,7 +111,7 @@ def test_bursty_futures_follow_the_recursion_from_the_data(process):
     rng, rises, kept = np.random.default_rng(1), np.diff(mean(np.arange(121))), []
     for _ in range(6):
         start = simulate.bursty_counts(values, rises, rng, PATHS)
-        kept.append(start[3:, (start[:3].T == data.counts).all(axis=1)])
+        kept.append(start[3:, (data.counts == start[:3].T).all(axis=1)])
     totals = np.hstack(kept).cumsum(axis=0)
     assert_same_law(fit.future_failures(5), totals[4])
     assert_same_law(fit.remaining_faults(), totals[-1])

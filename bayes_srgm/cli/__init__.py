@@ -1,5 +1,6 @@
 """The ``bayes-srgm`` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -38,9 +39,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def command() -> None:
     """The console script."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny
+    # Importing makes millions of objects and no garbage, and sweeping them takes over a second.
+    gc.set_threshold(1_000_000)
     status = main()
     if status == _INTERRUPTED:
         os._exit(status)  # an ordinary exit would wait for the fits that threads have begun
+    gc.freeze()  # nor is there any point in sweeping on the way out
     sys.exit(status)
 
 

@@ -70,7 +70,10 @@ class Bounded(BuiltIn):
         return np.float64(_LOWEST_LOG_TAIL)
 
     def _gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
-        return params["N"] * xp.exp(earlier) * xp.abs(xp.expm1(xp.minimum(later - earlier, 0.0)))
+        return params["N"] * xp.exp_drop(earlier, later)
+
+    def _gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return params["N"] * xp.exp_drops(levels)
 
     def _log_rate(self, t: Array, xp: Namespace, params: Params) -> Tensor:
         return xp.log(params["N"]) + super()._log_rate(t, xp, _without_total(params))

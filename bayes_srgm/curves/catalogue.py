@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_srgm.arrays import Array, Namespace, Tensor
 from bayes_srgm.curves import concurrent, unified
 from bayes_srgm.curves.builtin import Bounded, BuiltIn, get, names
 from bayes_srgm.curves.curve import pace_prior
@@ -14,6 +15,16 @@ _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 # A shape or a λ of 1 is the border between concave and S-shaped, so neither is favoured.
 _SHAPE = log_normal(1, 0.5)
 _LAMBDA = log_normal(1, 2)
+
+
+def _log(t: Array, xp: Namespace, beta: Tensor) -> Tensor:
+    """Return ln βt with one logarithm for each time and each draw, not for each pair."""
+    return xp.log(beta) + np.log(t)
+
+
+def _power(t: Array, xp: Namespace, beta: Tensor, exponent: Tensor) -> Tensor:
+    return xp.exp(exponent * _log(t, xp, beta))
+
 
 Bounded(
     "exponential",
@@ -51,11 +62,9 @@ Bounded(
 )
 Bounded(
     "log_logistic",
-    lambda t, xp, beta, shape: -xp.log1p(xp.exp(shape * xp.log(beta * t))),
+    lambda t, xp, beta, shape: -xp.log1p(_power(t, xp, beta, shape)),
     lambda t, xp, beta, shape: (
-        xp.log(shape / t)
-        + shape * xp.log(beta * t)
-        - 2 * xp.log1p(xp.exp(shape * xp.log(beta * t)))
+        xp.log(shape / t) + shape * _log(t, xp, beta) - 2 * xp.log1p(_power(t, xp, beta, shape))
     ),
     {"shape": _SHAPE},
 )
@@ -66,9 +75,9 @@ Bounded(
 )
 Bounded(
     "weibull",
-    lambda t, xp, beta, shape: -((beta * t) ** shape),
+    lambda t, xp, beta, shape: -_power(t, xp, beta, shape),
     lambda t, xp, beta, shape: (
-        xp.log(shape * beta) + (shape - 1) * xp.log(beta * t) - (beta * t) ** shape
+        xp.log(shape * beta) + (shape - 1) * _log(t, xp, beta) - _power(t, xp, beta, shape)
     ),
     {"shape": _SHAPE},
 )
@@ -95,7 +104,7 @@ Bounded(
     "gamma",
     lambda t, xp, beta, shape: xp.log_gammaincc(shape, beta * t),
     lambda t, xp, beta, shape: (
-        xp.log(beta) - xp.gammaln(shape) + (shape - 1) * xp.log(beta * t) - beta * t
+        xp.log(beta) - xp.gammaln(shape) + (shape - 1) * _log(t, xp, beta) - beta * t
     ),
     {"shape": _SHAPE},
 )
@@ -107,9 +116,9 @@ Bounded(
 )
 Bounded(
     "log_normal",
-    lambda t, xp, beta, sigma: xp.log_ndtr(-xp.log(beta * t) / sigma),
+    lambda t, xp, beta, sigma: xp.log_ndtr(-_log(t, xp, beta) / sigma),
     lambda t, xp, beta, sigma: (
-        -0.5 * (xp.log(beta * t) / sigma) ** 2 - xp.log(sigma * t) - _LOG_ROOT_TWO_PI
+        -0.5 * (_log(t, xp, beta) / sigma) ** 2 - xp.log(sigma * t) - _LOG_ROOT_TWO_PI
     ),
     {"sigma": log_normal(1.5, 0.5)},
 )
@@ -123,9 +132,9 @@ Bounded(
 )
 Bounded(
     "frechet",
-    lambda t, xp, beta, shape: xp.log1mexp(-((beta * t) ** -shape)),
+    lambda t, xp, beta, shape: xp.log1mexp(-_power(t, xp, beta, -shape)),
     lambda t, xp, beta, shape: (
-        xp.log(shape * beta) - (shape + 1) * xp.log(beta * t) - (beta * t) ** -shape
+        xp.log(shape * beta) - (shape + 1) * _log(t, xp, beta) - _power(t, xp, beta, -shape)
     ),
     {"shape": log_normal(0.5, 0.7)},
 )
@@ -148,8 +157,8 @@ BuiltIn(
 )
 BuiltIn(
     "power_law",
-    lambda t, xp, beta, shape: (beta * t) ** shape,
-    lambda t, xp, beta, shape: xp.log(shape * beta) + (shape - 1) * xp.log(beta * t),
+    lambda t, xp, beta, shape: _power(t, xp, beta, shape),
+    lambda t, xp, beta, shape: xp.log(shape * beta) + (shape - 1) * _log(t, xp, beta),
     # Passing through the count takes ln βT = ln n / shape, so the spread grows with ln n.
     lambda n, end: {"beta": log_normal(n / end, 1 + np.log(n) / 2), "shape": _SHAPE},
 )

@@ -113,6 +113,9 @@ class Curve:
     def _gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
         return xp.maximum(later - earlier, 0.0)
 
+    def _gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return self._gain(levels[:-1], levels[1:], xp, params)
+
     def _log_rate(self, t: Array, xp: Namespace, params: Params) -> Tensor:
         if self._log_rate_formula:
             return self._log_rate_formula(t, xp, **params)
@@ -158,8 +161,7 @@ class Trend:
 
     def increments(self, edges: Array) -> Tensor:
         """Return the rise between each row of ``edges`` and the next."""
-        levels = self._level(edges)
-        return self._curve._gain(levels[:-1], levels[1:], self._xp, self._params)
+        return self._curve._gains(self._level(edges), self._xp, self._params)
 
     def log_rate(self, t: Array) -> Tensor:
         """Return ln Λ′(t), for t > 0."""

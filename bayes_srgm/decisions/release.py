@@ -47,6 +47,12 @@ class ReleasePlan(Shown):
     probability_now: float
     _ledger: Ledger = field(repr=False)
 
+    @property
+    def date(self) -> str | None:
+        """The day of the release in ISO form, if the record has dates."""
+        data = self._ledger.source.data
+        return data.about.calendar.label(self.time) if data and data.about.calendar else None
+
     def _check(self, time: ArrayLike) -> Array:
         times, ledger = as_times(time), self._ledger
         if not ((times >= ledger.now) & (times <= ledger.life) & np.isfinite(times)).all():

@@ -1,5 +1,6 @@
 """Forecasting the end of a record from its beginning, for any number of series and models."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from scipy import special
 from bayes_srgm.data.records import Record, require_record
 from bayes_srgm.errors import ConvergenceWarning, DataError, warn
 from bayes_srgm.evaluation.candidates import Candidate, Models, candidates, describe_failure
-from bayes_srgm.evaluation.comparing import attempt_each, check_criterion, run_comparison
+from bayes_srgm.evaluation.comparing import check_criterion, run_comparison
 from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.evaluation.holdout import cut_time, log_predictive_density, plug_in_log_likelihood
 from bayes_srgm.evaluation.scoring import score_forecast
@@ -118,7 +119,8 @@ def backtest(
         for share in shares
     ]
     results = progress_bar("Backtesting", progress, _run(tasks, executor), len(tasks))
-    table = pd.DataFrame([row for rows in results for row in rows], columns=list(_COLUMNS))
+    with warnings.catch_warnings():  # an executor's threads may leave the filters changed
+        table = pd.DataFrame([row for rows in results for row in rows], columns=list(_COLUMNS))
     table = table.astype(_COLUMNS).drop(columns=[] if pll else ["pll"])
     _report_trouble(table)
     return table
@@ -146,12 +148,7 @@ class _Task:
         study = run_comparison(
             past, self.entrants, self.criterion, self.seed, self.draws, self.cores, False
         )
-        fitted = [entrant for entrant in self.entrants if entrant.name in study.fits]
-        rows, errors = attempt_each(
-            lambda entrant: self._assess(entrant.name, study), fitted, self.cores, False, ""
-        )
-        if errors:
-            raise next(iter(errors.values()))
+        rows = {name: self._assess(name, study) for name in study.fits}
         own = pd.DataFrame(rows.values())
         rows[AVERAGE] = self._forecast(AVERAGE, study) | {
             "log_predictive": special.logsumexp(own["log_predictive"], b=own["weight"]),
@@ -224,14 +221,12 @@ def _named(data: Any) -> dict[str, Record]:
 def _report_trouble(table: pd.DataFrame) -> None:
     def first_of(rows: pd.DataFrame) -> str:
         row = rows.iloc[0]
-        return f"{len(rows)} of {len(table)} rows, the first for {row.model} on {row.series} at {row.cut:g}"
+        place = f"{row.model} on {row.series} at {row.cut:g}"
+        return f"{len(rows)} of {len(table)} rows, the first for {place}"
 
     if len(broken := table[table["error"].notna()]):
-        warn(
-            f"The backtest failed in {first_of(broken)}. {broken['error'].iloc[0]} See the error column."
-        )
+        cause = broken["error"].iloc[0]
+        warn(f"The backtest failed in {first_of(broken)}. {cause} See the error column.")
     if len(unsettled := table[~table["converged"].fillna(True)]):
-        warn(
-            f"Fits did not converge in {first_of(unsettled)}. See the converged column.",
-            ConvergenceWarning,
-        )
+        message = f"Fits did not converge in {first_of(unsettled)}. See the converged column."
+        warn(message, ConvergenceWarning)

@@ -14,10 +14,9 @@ from bayes_srgm.work import stream
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
 
-# Concave, S-shaped, flexible and endless trends under bursty testing, and the two classical
+# Concave, S-shaped and endless trends under bursty testing, and the two classical
 # models for a record without bursts. The slowest come first, so that threads finish together.
 DEFAULT_MODELS = (
-    "drifting_bursts/weibull",
     "drifting_bursts/delayed_s",
     "drifting_bursts/exponential",
     "drifting_bursts/log_poisson",

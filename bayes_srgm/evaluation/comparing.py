@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from bayes_srgm.data.records import Record, require_record
+from bayes_srgm.data.records import FailureCounts, Record, require_record
 from bayes_srgm.errors import DataError, unknown, warn
 from bayes_srgm.evaluation import weights
 from bayes_srgm.evaluation.candidates import (
@@ -17,6 +17,7 @@ from bayes_srgm.evaluation.comparison import Comparison, shared_scores
 from bayes_srgm.evaluation.holdout import leave_future_out
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.fitting import DRAWS
+from bayes_srgm.processes.drift import STEPS_IN_WINDOW
 from bayes_srgm.work import (
     Seed,
     in_threads,
@@ -24,6 +25,7 @@ from bayes_srgm.work import (
     progress_bar,
     resolve_cores,
     resolve_seed,
+    useful_cores,
 )
 
 
@@ -83,6 +85,10 @@ def run_comparison(
     progress: bool,
 ) -> Comparison:
     """Compare, and leave it to the caller to report failures and diagnostics."""
+    size = (
+        data.counts.size if isinstance(data, FailureCounts) else data.n_failures + STEPS_IN_WINDOW
+    )
+    cores = useful_cores(cores, size)
     alone = cores if len(entrants) == 1 else 1
     fits, errors = attempt_each(
         lambda entrant: entrant.fit(data, seed, alone, draws), entrants, cores, progress, "Fitting"
@@ -106,9 +112,7 @@ def run_comparison(
         reasons = " ".join(f"{name}: {error}" for name, error in failed.items())
         kind = DataError if isinstance(first, DataError) else ValueError
         raise kind(f"No model could be fitted. {reasons}") from first
-    return Comparison(
-        fits, seed, criterion, _weigh(fits, criterion, future_scores, cores), failed, cores
-    )
+    return Comparison(fits, seed, criterion, _weigh(fits, criterion, future_scores), failed, cores)
 
 
 def attempt_each[R](
@@ -134,13 +138,13 @@ def attempt_each[R](
 
 
 def _weigh(
-    fits: Mapping[str, Fit], criterion: str, future_scores: dict[str, float], cores: int
+    fits: Mapping[str, Fit], criterion: str, future_scores: dict[str, float]
 ) -> dict[str, dict[str, float]]:
     """Return the weights, and the scores that need no pointwise pass, as columns of the table."""
     weights.check_same_observations(fits)
     evidence = weights.shared_log_evidence(fits)
     if criterion in ("loo", "waic"):
-        scores = shared_scores(fits, cores)
+        scores = shared_scores(fits)
         if criterion == "waic":
             scores = {
                 name: replace(s, held_out=s.in_sample - s.variance) for name, s in scores.items()

@@ -200,7 +200,7 @@ class Comparison(Forecaster, Shown):
         return Panel(title, rounded.rename_axis(None), remarks + self.notes)
 
 
-def shared_scores(fits: Mapping[str, Fit], cores: int) -> dict[str, Scores]:
+def shared_scores(fits: Mapping[str, Fit], cores: int = 1) -> dict[str, Scores]:
     """Return each fit's pointwise scores on the observations that all of them describe."""
     shared = weights.shared_count(fits)
     scores = in_threads(lambda fit: fit._scores.last(shared), list(fits.values()), cores)

@@ -9,28 +9,33 @@ from bayes_srgm.data.records import FailureCounts, Record, require_record, runni
 from bayes_srgm.evaluation.check import LEVEL, Check, too_short
 
 CRITICAL_FACTOR = float(special.ndtri(1 - LEVEL / 2))
+_CRITICAL_IN_QUARTER = float(special.ndtri(1 - LEVEL / 10))  # stricter, as it is a third look
 
 
 def laplace(data: Record) -> Check:
     """Test for a trend in the rate of failures.
 
     The statistic is the Laplace factor, which is standard normal for a constant Poisson rate and
-    negative under growth. A rate that rose and then fell passes on the later half of the record.
-    Bursts make the factor look more extreme than it is.
+    negative under growth. A rate that rose and then fell passes on the later half or the last
+    quarter. Bursts make the factor look more extreme than it is.
     """
     times, factors = _laplace_factors(require_record(data), 0.0)
     if factors.size < 3:
         return too_short("laplace")
     factor, later = factors[-1], _laplace_factors(data, data.end / 2)[1][-1:]
-    overall, lately = factor < -CRITICAL_FACTOR, bool((later < -CRITICAL_FACTOR).any())
+    last = _laplace_factors(data, 0.75 * data.end)[1][-1:]
+    overall, in_half = factor < -CRITICAL_FACTOR, (later < -CRITICAL_FACTOR).any()
+    lately = in_half or (last < -_CRITICAL_IN_QUARTER).any()
     figures = f"Laplace factor {factor:.1f}"
     both_figures = figures + "".join(f", and {half:.1f} in that half" for half in later)
     if overall and (later > CRITICAL_FACTOR).any():
         verdict = f"Failures have slowed down overall, but rose in the later half ({both_figures})."
     elif overall:
         verdict = f"Failures are slowing down ({figures})."
-    elif lately:
+    elif in_half:
         verdict = f"Failures are slowing down in the later half, not overall ({both_figures})."
+    elif lately:
+        verdict = f"Failures slow down only in the last quarter (factor {last[0]:.1f} there)."
     elif factor > CRITICAL_FACTOR:
         verdict = f"Failures are speeding up, so there is no growth to extrapolate ({figures})."
     else:

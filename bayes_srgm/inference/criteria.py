@@ -1,24 +1,27 @@
 """LOO and WAIC, as ArviZ's result types.
 
-ArviZ smooths each observation's weights. The log-likelihood is fed to it in blocks, so that a
-long record never needs the whole table of draws by observations in memory. It is imported only
-when a score is asked for, as that takes longer than a comparison.
+ArviZ smooths the importance weights of each observation that needs it. The log-likelihood comes
+in blocks, so a long record never needs the whole table of draws by observations in memory. ArviZ
+is imported only when a score is asked for, as that takes longer than a comparison.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from bayes_srgm.arrays import Array, log_sum_exp
+from bayes_srgm.arrays import Array, Params, column, log_sum_exp
+from bayes_srgm.models.spec import Spec
+from bayes_srgm.processes.base import n_draws
 
 if TYPE_CHECKING:
     from arviz_stats.utils import ELPDData
 
 _MAX_WAIC_VARIANCE = 0.4  # Vehtari, Gelman and Gabry (2017)
 _NEGLIGIBLE_SPREAD = 1e-9
+# If no weight is this many times the mean, smoothing moves a score by less than its own noise.
+_EVEN_WEIGHTS = 10
 
 
 @dataclass(frozen=True)
@@ -81,18 +84,37 @@ class Scores:
         }
 
 
-def score(blocks: Iterable[Array], relative_efficiency: float) -> Scores:
-    """Score blocks of log-likelihoods that have a row for each observation."""
-    parts = []
-    for block in blocks:
-        draws = block.shape[1]
-        in_sample = log_sum_exp(block, axis=1) - np.log(draws)
-        smoothed = [_leave_out(row, relative_efficiency) for row in block]
-        parts.append(np.column_stack([in_sample, block.var(axis=1), smoothed]))
-    return Scores(draws, *np.vstack(parts).T)
+def score(spec: Spec, params: Params, relative_efficiency: float) -> Scores:
+    """Score every observation. Pareto k is NaN where the weights are too even to need smoothing."""
+    draws, parts = n_draws(params), []
+    # A Metropolis chain repeats about half of its draws, and each need be evaluated only once.
+    fresh = np.append(True, np.any([np.diff(values) != 0 for values in params.values()], axis=0))
+    copies = np.diff(np.append(np.flatnonzero(fresh), draws))
+    shares = copies / draws
+    for block in spec.pointwise({name: values[fresh] for name, values in params.items()}):
+        peak = block.max(axis=1)
+        offsets = block - column(peak)
+        with np.errstate(all="ignore"):
+            likelihoods = np.exp(offsets)
+            weights = 1 / likelihoods
+            mean_weight = weights @ shares
+            held_out, pareto_k = peak - np.log(mean_weight), np.full(len(block), np.nan)
+            uneven = ~(weights.max(axis=1) < _EVEN_WEIGHTS * mean_weight)
+        for row in np.flatnonzero(uneven):
+            held_out[row], pareto_k[row] = _smooth(block[row].repeat(copies), relative_efficiency)
+        variance = np.maximum(offsets**2 @ shares - (offsets @ shares) ** 2, 0.0)
+        parts.append([peak + np.log(likelihoods @ shares), variance, held_out, pareto_k])
+    return Scores(draws, *np.hstack(parts))
 
 
-def _leave_out(log_likelihood: Array, relative_efficiency: float) -> tuple[float, float]:
+def every_pareto_k(spec: Spec, params: Params, relative_efficiency: float) -> Array:
+    """Return Pareto k for all the observations, at about a millisecond each."""
+    rows = (row for block in spec.pointwise(params) for row in block)
+    return np.array([_smooth(row, relative_efficiency)[1] for row in rows])
+
+
+def _smooth(log_likelihood: Array, relative_efficiency: float) -> tuple[float, float]:
+    """Return one observation's held-out score and Pareto k."""
     from arviz_stats.base import array_stats
 
     # Weights with no upper tail need no smoothing, and ArviZ refuses to fit one.

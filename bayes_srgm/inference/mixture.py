@@ -9,7 +9,7 @@ import numpy as np
 from bayes_srgm.arrays import Array, log_sum_exp
 
 _DEGREES_OF_FREEDOM = 8
-_EM_STEPS = 8
+_EM_STEPS = 6
 _MOST_POINTS = 300  # for each component; more are thinned by resampling before the fit
 # One broad component keeps the importance weights bounded where the others fall short.
 _DEFENSIVE_WEIGHT, _DEFENSIVE_SPREAD = 0.06, 2.5

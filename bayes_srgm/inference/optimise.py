@@ -79,15 +79,19 @@ def _least_curvature(loss: Loss, point: Array, step: float = 1e-3) -> float:
 
 def _descend(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:
     steps = _STEP * np.vstack([np.zeros(start.size), np.eye(start.size), -np.eye(start.size)])
+    start = np.clip(start, *box.T)
+    level = min(loss(start[None])[0], _WALL)
 
     def value_and_slope(point: Array) -> tuple[float, Array]:
+        # Flatten what is worse than the start: meeting a cliff, the line search would give up.
         values = np.minimum(loss(point + steps), _WALL)
+        values = np.minimum(values, level) + np.log1p(np.maximum(values - level, 0))
         above, below = np.split(values[1:], 2)
         return values[0], (above - below) / (2 * _STEP)
 
     result = scipy.optimize.minimize(
         value_and_slope,
-        np.clip(start, *box.T),
+        start,
         jac=True,
         method="L-BFGS-B",
         bounds=box,

@@ -20,11 +20,12 @@ from bayes_srgm.inference.diagnostics import Diagnostics, diagnose
 from bayes_srgm.inference.mixture import Mixture, effective_size, fit_mixture
 from bayes_srgm.inference.target import Target
 
-_POINTS_PER_STAGE = 250
-_MOST_STAGES = 40
-_ARRIVED = 60  # effective points for each dimension at which exploring stops
-_THINNING = (1, 1, 2, 2, 4, 4, 8, 8, 16, 32)  # in successive attempts
+_POINTS_PER_STAGE, _MOST_STAGES = 180, 60
+# Effective points for each dimension: kept when heating, needed to stop exploring, and needed
+# for each component of the mixture.
+_WHEN_HEATING, _ARRIVED, _PER_COMPONENT = 8, 50, 15
 _MOST_COMPONENTS = 48
+_THINNING = (1, 1, 2, 2, 4, 4, 8, 8, 16, 32)  # in successive attempts
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class _Run:
         if not np.isfinite(self._log_prior + self._log_likelihood).any():
             return
 
-        self._heat(enough=12 + 8 * self._dimension)
+        self._heat(enough=12 + _WHEN_HEATING * self._dimension)
         weights = self._weights(self.temperature)
         size = effective_size(weights)
         self.arrived = self.temperature == 1 and size >= _ARRIVED * self._dimension
@@ -83,7 +84,7 @@ class _Run:
 
 
 def _refit(last: Mixture, points: Array, weights: Array, rng: np.random.Generator) -> Mixture:
-    affordable = effective_size(weights) / (15 * points.shape[1])
+    affordable = effective_size(weights) / (_PER_COMPONENT * points.shape[1])
     components = int(np.clip(affordable, 1, np.clip(affordable**0.5 * 2, 1, _MOST_COMPONENTS)))
     return fit_mixture(points, weights, components, rng, last.roots[-1] @ last.roots[-1].T / 2.5)
 

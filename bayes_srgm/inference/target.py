@@ -15,7 +15,7 @@ from bayes_srgm.priors.prior import Confined
 from bayes_srgm.processes.base import CurveProcess, n_draws
 from bayes_srgm.work import in_threads
 
-_DRAWS_PER_TASK = 1000
+_DRAWS_PER_TASK = 4000
 _WORTH_A_THREAD = 1000  # observations
 
 
@@ -99,6 +99,8 @@ class SpecTarget(Target):
         self._floors = spec.process.floors(spec.data) if scored is None or scored[-1] else {}
         self.dimension = len(self._free)
         self._sheared = self._can_shear()
+        limited = {limit.parameter for limit in spec.process.limits}
+        self._settled = {name: self._law(name, {}) for name in self._free.keys() - limited}
 
     def _can_shear(self) -> bool:
         spec = self._spec
@@ -116,6 +118,10 @@ class SpecTarget(Target):
 
     def _range(self, name: str, span: tuple[Tensor, Tensor]) -> _Range:
         return _Range(np.maximum(span[0], self._floors.get(name, -np.inf)), span[1])
+
+    def _law(self, name: str, known: dict[str, Tensor]) -> tuple[_Range, Confined]:
+        span = self._span(name, known)
+        return self._range(name, span), Confined(self._free[name], *span)
 
     def _log_share(self, params: dict[str, Array]) -> Array:
         """Return ln Λ(T) at a multiplier of 1."""
@@ -158,16 +164,16 @@ class SpecTarget(Target):
     def _constrain(self, points: Array) -> tuple[dict[str, Array], Array]:
         known: dict[str, Tensor] = dict(self._spec.fixed)
         log_prior = np.zeros(len(points))
-        columns = list(zip(self._free.items(), points.T, strict=True))
+        columns = list(zip(self._free, points.T, strict=True))
         if self._sheared:  # the multiplier goes last, as its coordinate depends on the rest
             columns.append(columns.pop(0))
-        for i, ((name, prior), x) in enumerate(columns):
+        for i, (name, x) in enumerate(columns):
             if self._sheared and i == self.dimension - 1:
                 x = x - self._log_share(known)
-            span = self._span(name, known)
-            known[name], log_jacobian = self._range(name, span).constrain(x)
+            within, prior = self._settled.get(name) or self._law(name, known)
+            known[name], log_jacobian = within.constrain(x)
             if self._within_priors:
-                log_prior += Confined(prior, *span).log_density(known[name]) + log_jacobian
+                log_prior += prior.log_density(known[name]) + log_jacobian
         params = {name: np.broadcast_to(known[name], len(points)) for name in self._spec.priors}
         return params, np.where(np.isfinite(log_prior), log_prior, -np.inf)
 

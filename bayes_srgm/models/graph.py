@@ -146,7 +146,7 @@ def parameter_variables(model: pm.Model) -> dict[str, Tensor]:
 
 
 def groups_of(model: pm.Model, idata: xr.DataTree) -> dict[str, xr.Dataset]:
-    """Return the groups of a sampler's result, with every parameter that varies in the posterior."""
+    """Return the groups of a sampler's result, with every free parameter in the posterior."""
     if not isinstance(idata, xr.DataTree) or "posterior" not in idata:
         raise ValueError("idata must be a DataTree with a posterior group, as pm.sample returns.")
     groups = {name: node.to_dataset().copy(deep=True) for name, node in idata.children.items()}

@@ -21,6 +21,9 @@ class _Symbolic(Namespace):
     def log1mexp(self, x: Tensor) -> Tensor:
         return pt.log1mexp(x)
 
+    def exp_drops(self, logs: Tensor) -> Tensor:
+        return self.exp_drop(logs[:-1], logs[1:])
+
     def log_ndtr(self, x: Tensor) -> Tensor:
         return normal_lcdf(0.0, 1.0, x)
 

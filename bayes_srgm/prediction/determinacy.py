@@ -5,6 +5,7 @@ import numpy as np
 from bayes_srgm.arrays import Array, Params
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.priors.prior import Confined
+from bayes_srgm.processes.drift import Drift
 
 # With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
 _LEAST_SHARE_FOUND = 1 / 3
@@ -24,6 +25,8 @@ def doubt_about_total(spec: Spec, params: Params) -> str | None:
         )
     if "N" not in spec.recipe.overrides:
         return None  # the default is wide, and says little once most faults are found
+    if isinstance(spec.process, Drift) and share > 1 - _LEAST_SHARE_FOUND:
+        return None  # the factor absorbs the trend's level, so N stays loose though little is left
     quartiles = np.array([0.25, 0.75])
     before = np.ptp(np.log(Confined(spec.free["N"], 0.0).quantile(quartiles)))
     if np.ptp(np.log(np.quantile(params["N"], quartiles))) > _MOST_SPREAD_KEPT * before:

@@ -15,7 +15,7 @@ from bayes_srgm.display import Panel, Shown
 from bayes_srgm.errors import ConvergenceWarning, warn
 from bayes_srgm.files import PathLike
 from bayes_srgm.inference import storage
-from bayes_srgm.inference.criteria import Scores, score
+from bayes_srgm.inference.criteria import Scores, every_pareto_k, score
 from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree
 from bayes_srgm.inference.mixing import mixing
 from bayes_srgm.inference.sampler import Draws, sample
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from arviz_stats.utils import ELPDData
 
 _MOST_STORED_TERMS = 5_000_000
+_MOST_PARETO_FITS = 2000
 
 
 class Fit(Forecaster, Shown):
@@ -184,6 +185,9 @@ class Fit(Forecaster, Shown):
     def loo(self, refit: bool = False) -> "ELPDData":
         """Return the leave-one-out score by Pareto-smoothed importance sampling.
 
+        An observation whose weights are all near their mean is reliable whatever its Pareto k, and
+        beyond 2,000 observations its k is left as NaN.
+
         Parameters
         ----------
         refit
@@ -200,7 +204,9 @@ class Fit(Forecaster, Shown):
                 f"LOO is unreliable for {self.name}: Pareto k exceeds {scores.good_k:.2f} at "
                 f"{scores.unreliable.size} observations. Call loo(refit=True) to repair them."
             )
-        return scores.loo()
+        result = scores.loo()
+        result.pareto_k = result.pareto_k.where(~np.isnan(scores.pareto_k), self._every_pareto_k)
+        return result
 
     def waic(self) -> "ELPDData":
         """Return the widely applicable information criterion, on the log scale as LOO is."""
@@ -278,8 +284,18 @@ class Fit(Forecaster, Shown):
 
     @cached_property
     def _scores(self) -> Scores:
-        efficiency = np.nan_to_num(self.diagnostics.ess / self.diagnostics.draws, nan=1.0)
-        return score(self._spec.pointwise(self._params), float(np.clip(efficiency, 0.1, 1)))
+        return score(self._spec, self._params, self._efficiency)
+
+    @cached_property
+    def _every_pareto_k(self) -> Array:
+        if self._spec.observed.size > _MOST_PARETO_FITS:
+            return self._scores.pareto_k
+        return every_pareto_k(self._spec, self._params, self._efficiency)
+
+    @property
+    def _efficiency(self) -> float:
+        share = np.nan_to_num(self.diagnostics.ess / self.diagnostics.draws, nan=1.0)
+        return float(np.clip(share, 0.1, 1))
 
     @cached_property
     def _reason_undetermined(self) -> str | None:

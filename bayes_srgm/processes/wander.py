@@ -37,7 +37,8 @@ class Wander:
         """Return the weight of an interval's count in the update."""
         if self.dispersion is None:
             return 1.0
-        return 1 / (1 + rise / (self.dispersion * self._steps(width)))
+        dispersion = self.dispersion * self._steps(width)
+        return dispersion / (dispersion + rise)
 
     def sharpness(self, b: Tensor, width: Array | None = None) -> Tensor:
         """Return what a and b are multiplied by to give the gamma law of an interval's factor.
@@ -51,7 +52,8 @@ class Wander:
             pooled = np.maximum(1.0, steps * (1 - self.memory) / (1 + self.memory))
         if self.dispersion is None:
             return pooled
-        return 1 / (1 / pooled + b / (self.dispersion * steps))
+        dispersion = self.dispersion * steps
+        return dispersion / (dispersion / pooled + b)
 
     def update(self, state: Array, gained: Array, kept: Array) -> Array:
         return kept * (state + gained - self.strength) + self.strength

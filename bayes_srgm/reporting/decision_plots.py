@@ -28,8 +28,8 @@ def release_cost(plan: ReleasePlan, ax: Axes | None = None) -> Axes:
     times = _release_times(plan)
     ax = prepare(ax, time_label(ledger.source.data, "Release time"), "Total cost")
     bands(ax, times, ledger.realised(times))
-    ax.plot(times, ledger.expected(times), color=BLUE, label="Expected, 50 % and 90 %")
-    _mark(ax, plan.time, f"Best: {number(plan.time)}")
+    ax.plot(times, ledger.expected(times), color=BLUE, label="Expected")
+    _mark(ax, plan.time, f"Best: {plan.date or number(plan.time)}")
     near = np.minimum(plan.near_best, times[-1])
     ax.plot(
         near,

@@ -160,7 +160,7 @@ def of_plan(plan: ReleasePlan) -> Findings:
         "costs": asdict(ledger.costs),
         "life": ledger.life,
         "time": plan.time,
-        "date": date_of(data, plan.time),
+        "date": plan.date,
         "further_testing": max(plan.time - data.end, 0.0),
         "expected_cost": plan.expected_cost,
         "cost": interval(plan.cost),
