@@ -44,7 +44,7 @@ class Namespace:
         return self.exp(high) * self.abs(self.expm1(self.minimum(low - high, 0.0)))
 
     def exp_drops(self, logs: Tensor) -> Tensor:
-        """Return ``exp_drop`` from each row to the next, by plain subtraction where that is safe."""
+        """Return ``exp_drop`` from each row to the next, by subtraction where that is safe."""
         values = np.exp(logs)
         drops = values[:-1] - values[1:]
         if (close := drops < _SAFE_DROP * values[:-1]).any():

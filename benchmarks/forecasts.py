@@ -18,6 +18,7 @@ import bayes_srgm as srgm
 from benchmarks.rivals import pysrat_forecast
 from benchmarks.series import Record, gather, is_counts
 
+_NAMES = {"average": "**The default comparison**", "baseline": "pysrat, best by AIC"}
 _OTHERS = ["negative_binomial/exponential", "drifting_rate/exponential"]
 _OTHERS_FOR_TIMES = ["nhgp/exponential", "nhigp/exponential"]
 
@@ -50,20 +51,12 @@ def summarise(results: pd.DataFrame, series: dict[str, Record]) -> str:
     lines = [header, ["---"] * len(header)]
     for model, rows in results.groupby("model", sort=False):
         crps = rows.set_index(["series", "cut"])["crps"]
-        name = {"average": "**The default comparison**", "baseline": "pysrat, best by AIC"}.get(
-            model, f"`{model}`"
-        )
-        line = [
-            name,
-            *(f"{100 * rows[f'covered_{p}'].mean():.0f} %" for p in (90, 50)),
-            f"{crps.mean():.4f}",
-        ]
+        covers = [f"{100 * rows[f'covered_{level}'].mean():.0f} %" for level in (90, 50)]
+        line = [_NAMES.get(model, f"`{model}`"), *covers, f"{crps.mean():.4f}"]
         if len(baseline):
-            ratios = (crps[baseline.index] + 0.001) / (baseline + 0.001)
-            line += [
-                f"{crps[baseline.index].mean() / baseline.mean():.2f}",
-                f"{stats.gmean(ratios):.2f}",
-            ]
+            crps = crps[baseline.index]
+            typical = stats.gmean((crps + 0.001) / (baseline + 0.001))
+            line += [f"{crps.mean() / baseline.mean():.2f}", f"{typical:.2f}"]
         lines.append(line)
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

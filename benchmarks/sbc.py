@@ -137,9 +137,8 @@ def main() -> int:
     parser.add_argument("--replicates", type=int, default=200)
     replicates = parser.parse_args().replicates
     everything = []
-    print(
-        "| Model | Least p | Its parameter | 90 % intervals cover | Not converged |\n|---|---|---|---|---|"
-    )
+    print("| Model | Least p | Its parameter | 90 % intervals cover | Not converged |")
+    print("|---|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
         for case in CASES:
             table = pd.DataFrame(pool.map(partial(ranks, case), range(replicates), chunksize=10))
