@@ -3,6 +3,7 @@ from . import datasets as datasets
 from . import models as models
 from .curves import Curve as Curve
 from .data.reading import read as read
+from .data.records import About as About
 from .data.records import FailureCounts as FailureCounts
 from .data.records import FailureTimes as FailureTimes
 from .errors import ConvergenceWarning as ConvergenceWarning

@@ -186,6 +186,11 @@ def test_an_undetermined_total_is_said_plainly(counts, priors, reason):
     assert "do not determine" in repr(fit)
 
 
+def test_a_curve_that_must_bend_does_not_pass_off_a_steady_record_as_finished():
+    fit = srgm.fit(models.nhpp(srgm.FailureCounts([5] * 30), "delayed_s"), seed=0)
+    assert "still coming at about their average rate" in fit.notes[0]
+
+
 def test_a_finished_project_raises_no_doubt_and_has_its_shape():
     fit = srgm.fit(models.nhpp(srgm.datasets.load("tohma"), "unified"), seed=0)
     assert fit.notes == []

@@ -35,7 +35,7 @@ Bounded(
     "delayed_s",
     lambda t, xp, beta: xp.log1p(beta * t) - beta * t,
     lambda t, xp, beta: 2 * xp.log(beta) + xp.log(t) - beta * t,
-    lambda n, end: {"beta": pace_prior(end, 2)},
+    lambda n, end: {"beta": pace_prior(end, 4)},
 )
 Bounded(
     "inflection_s",
@@ -91,7 +91,7 @@ Bounded(
         xp.log((1 - share_fast) * beta_slow) - beta_slow * t,
     ),
     lambda n, end: {
-        "beta_fast": pace_prior(end, 4),
+        "beta_fast": pace_prior(end, 8),
         "beta_slow": pace_prior(end),
         "share_fast": Prior("LogitNormal", mu=0, sigma=1.5),
     },
@@ -166,5 +166,5 @@ BuiltIn(
     "log_poisson",
     lambda t, xp, scale, beta: scale * xp.log1p(beta * t),
     lambda t, xp, scale, beta: xp.log(scale * beta) - xp.log1p(beta * t),
-    lambda n, end: {"scale": log_normal(n, 1), "beta": pace_prior(end, 2)},
+    lambda n, end: {"scale": log_normal(n, 1), "beta": pace_prior(end, 4)},
 )

@@ -19,11 +19,11 @@ _DIFFERENCE_STEP = 1e-5
 
 
 def total_prior(n: int) -> Prior:
-    """The default for N: about half of the faults are found, give or take a factor of five."""
-    return log_normal(2 * n, 1.0)
+    """The default for N: about half as many again as were found, give or take a factor of five."""
+    return log_normal(1.5 * n, 1.0)
 
 
-def pace_prior(end: float, typical: float = 1.0) -> Prior:
+def pace_prior(end: float, typical: float = 2.0) -> Prior:
     """The default for β: βT is about ``typical``, give or take a factor of twelve."""
     return log_normal(typical / end, 1.5)
 

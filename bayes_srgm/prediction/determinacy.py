@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params
+from bayes_srgm.data.records import Record, running_total
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.priors.prior import Confined
 from bayes_srgm.processes.drift import Drift
@@ -11,18 +12,22 @@ from bayes_srgm.processes.drift import Drift
 _LEAST_SHARE_FOUND = 1 / 3
 # A shift of the prior moves the posterior by this ratio squared: a quarter of the way.
 _MOST_SPREAD_KEPT = 0.5
+# The last part of a record, and the share of the average rate at which it counts as steady.
+_RECENT, _STEADY = 0.15, 0.75
 
 
 def doubt_about_total(spec: Spec, params: Params) -> str | None:
     """Return why the data do not determine N, or None if they do or N is not in question."""
     if "N" not in spec.free:
         return None
-    share = np.quantile(share_found(spec, params), 0.05)
+    share = np.quantile(_share_found(spec, params), 0.05)
     if share < _LEAST_SHARE_FOUND:
         return (
             f"they show too little slowing down, and as few as {100 * share:.0f} % of the faults "
             "may have been found"
         )
+    if _still_failing_steadily(spec.data):
+        return "failures are still coming at about their average rate or faster"
     if "N" not in spec.recipe.overrides:
         return None  # the default is wide, and says little once most faults are found
     if isinstance(spec.process, Drift) and share > 1 - _LEAST_SHARE_FOUND:
@@ -34,7 +39,14 @@ def doubt_about_total(spec: Spec, params: Params) -> str | None:
     return None
 
 
-def share_found(spec: Spec, params: Params) -> Array:
+def _still_failing_steadily(data: Record) -> bool:
+    """A curve that must bend, such as the delayed S, finds a ceiling even in a steady record."""
+    times, totals = running_total(data)
+    recent = data.n_failures - np.interp((1 - _RECENT) * data.end, [0, *times], [0, *totals])
+    return bool(recent >= max(_STEADY * _RECENT * data.n_failures, 3))
+
+
+def _share_found(spec: Spec, params: Params) -> Array:
     """Return each draw's share of the ceiling that the trend has reached."""
     with np.errstate(all="ignore"):
         reached = spec.process.fitted(params, spec.data, np.full((1, 1), spec.data.end))
