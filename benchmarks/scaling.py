@@ -1,12 +1,11 @@
 """Time and peak memory as the record grows. Each size runs in a fresh process."""
 
 import multiprocessing
-import resource
 import statistics
-import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +13,6 @@ import bayes_srgm as srgm
 
 SIZES = {"failure times": (100, 1000, 10_000, 100_000), "intervals": (100, 1000, 10_000)}
 MODELS = ("nhpp/exponential", "drifting_bursts/exponential")
-_PEAK_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 def record(kind: str, size: int) -> srgm.FailureTimes | srgm.FailureCounts:
@@ -26,21 +24,26 @@ def record(kind: str, size: int) -> srgm.FailureTimes | srgm.FailureCounts:
     return srgm.FailureTimes(np.sort(-np.log1p(-0.9 * rng.random(size))), np.log(10))
 
 
+def peak_megabytes() -> float:
+    """Linux only. ``getrusage`` would report the parent's peak, which a child inherits."""
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
 def measure(name: str, kind: str, size: int) -> tuple[float, float, float]:
     """Return the seconds to build and fit, the seconds for LOO, and the peak memory in MB."""
     warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
     warnings.simplefilter("error", srgm.ConvergenceWarning)
     process, curve = name.split("/")
     factory, data, times = getattr(srgm.models, process), record(kind, size), []
-    srgm.fit(factory(record(kind, 20), curve), seed=0)  # pays for the imports
-    for seed in range(3 if size <= 10_000 else 1):
+    srgm.fit(factory(record(kind, 20), curve), seed=0).loo()  # pays for the imports
+    for seed in range(3):
         start = time.perf_counter()
         fit = srgm.fit(factory(data, curve), seed=seed, progress=False)
         times.append(time.perf_counter() - start)
     start = time.perf_counter()
     fit.loo()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _PEAK_UNIT_BYTES / 1e6
-    return statistics.median(times), time.perf_counter() - start, peak
+    return statistics.median(times), time.perf_counter() - start, peak_megabytes()
 
 
 def main() -> None:

@@ -98,6 +98,20 @@ def comparison(options: argparse.Namespace) -> None:
     )
 
 
+def two_cores(options: argparse.Namespace) -> None:
+    long, daily = srgm.datasets.load("sys5"), srgm.datasets.load("ss3g")
+    many = scaling.record("failure times", 30_000)
+    jobs = {
+        "compare on sys5": partial(srgm.compare, long),
+        "compare on ss3g": partial(srgm.compare, daily),
+        "backtest on ss3g": partial(srgm.backtest, daily),
+        "fit of 30,000 times": partial(srgm.fit, srgm.models.nhpp(many)),
+    }
+    for name, job in jobs.items():
+        one, two = (seconds(partial(job, seed=0, cores=n, progress=False), 3) for n in (1, 2))
+        print(f"{name}: {one:.1f} s on 1 core, {two:.1f} s on 2. Ratio {one / two:.2f}.")
+
+
 def surpyval(options: argparse.Namespace) -> None:
     records = [srgm.datasets.load(name) for name in ("sys2", "sys17")]
     rivals.surpyval_seconds("exponential", records[0])  # pays for its imports
@@ -125,12 +139,11 @@ def cold_start(options: argparse.Namespace) -> None:
 def questions(options: argparse.Namespace) -> None:
     short = srgm.datasets.load("sys17g").bin(8)
     records = {"8 intervals": short} | {
-        n: srgm.datasets.load(n) for n in ("sys17", "tohma", "ss3g")
+        n: srgm.datasets.load(n) for n in ("sys17", "tohma", "sys14cg", "ss3g")
     }
     for name, data in records.items():
-        start = time.perf_counter()
-        study = srgm.compare(data, seed=0, progress=False)
-        fitting, end = time.perf_counter() - start, data.end
+        compare = partial(srgm.compare, data, seed=0, progress=False)
+        study, fitting, end = compare(), seconds(compare, 5), data.end
         costs = srgm.ReleaseCosts(50, 500, 1000 / end)
         terms = srgm.WarrantyTerms(
             3 * end, 1 / end, 2, 3.5, 0.5, shared_repair=srgm.RepairTime(1, 5 / end)
@@ -152,7 +165,7 @@ def questions(options: argparse.Namespace) -> None:
                 srgm.optimal_warranty, study, terms, 2, cap_probability=0.05
             ),
         }
-        shares = {question: seconds(ask) / fitting for question, ask in asked.items()}
+        shares = {question: seconds(ask, 5) / fitting for question, ask in asked.items()}
         slowest = max(shares, key=shares.__getitem__)
         print(
             f"Questions on {name}: compare took {fitting:.1f} s; the median question "
@@ -163,6 +176,7 @@ def questions(options: argparse.Namespace) -> None:
 PARTS = {
     "one_model": one_model,
     "comparison": comparison,
+    "two_cores": two_cores,
     "surpyval": surpyval,
     "cold_start": cold_start,
     "questions": questions,

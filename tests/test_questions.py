@@ -6,6 +6,7 @@ from scipy import stats
 
 import bayes_srgm as srgm
 from bayes_srgm import models
+from bayes_srgm.processes.drift_future import _gamma_poisson
 from benchmarks import simulate
 
 CURVE = {"N": 30.0, "beta": 0.1}
@@ -137,6 +138,14 @@ def test_bursty_reliability_now_and_later(process):
     wait = few.time_to_reliability(0.8, 0.3).values[0, 0]
     within = known.future_failures([wait, wait + 0.3]).diff("time")
     assert (within == 0).mean() == pytest.approx(0.8, abs=0.015)
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(0.05, 0.5), (0.4, 9.0), (30.0, 0.02), (3.0, 1e4)])
+def test_sparse_negative_binomial_draws_follow_scipy(shape, scale):
+    draws = _gamma_poisson(np.random.default_rng(0), np.full(PATHS, shape), np.full(PATHS, scale))
+    law = stats.nbinom(shape, 1 / (1 + scale))
+    counts = law.ppf(np.linspace(0.02, 0.998, 30))
+    np.testing.assert_allclose((draws[:, None] <= counts).mean(axis=0), law.cdf(counts), atol=0.008)
 
 
 def test_lengthened_intervals_keep_the_distant_forecast_near_the_exact_one():

@@ -23,6 +23,7 @@ LAYERS = [
     *["reporting", "plots", "cli", "__main__", "__init__"],
 ]
 RESULTS = [Assumed, Diagnostics, Estimate, ReleasePlan, ReplacementCosts, Report, WarrantyOffer]
+NOT_BUILT_BY_USERS = [srgm.Comparison, srgm.checks.Check]
 
 
 def imported_layers(file):
@@ -70,7 +71,7 @@ def interface(module=srgm, prefix=""):
         elif inspect.isclass(value) and issubclass(value, Exception):
             yield prefix + name
         else:
-            yield prefix + name if value is srgm.Comparison else call(prefix + name, value)
+            yield prefix + name if value in NOT_BUILT_BY_USERS else call(prefix + name, value)
             yield from members(prefix + name, value) if inspect.isclass(value) else ()
     for result in RESULTS if module is srgm else ():
         yield from members(result.__name__, result)

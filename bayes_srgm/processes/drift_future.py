@@ -160,14 +160,24 @@ class DriftFuture(TrendFuture):
         a, total = self._a, np.zeros(self.size, dtype=np.int64)
         for i in range(interval[-1] + 1):
             sharpness = outlook.sharpness[i]
-            factor = rng.standard_gamma(a * sharpness) / sharpness
             if (asked := np.flatnonzero(interval == i)).size:
+                factor = rng.standard_gamma(a * sharpness) / sharpness
                 stops = [self._edges[i], *x[asked], min(self._edges[i + 1], x[-1])]
                 rises = self._trend.increments(self._now + column(np.maximum.accumulate(stops)))
                 path = poisson(rng, factor * rises / outlook.b[i]).cumsum(axis=0)
                 counts[asked], found = total + path[:-1], path[-1]
             else:
-                found = poisson(rng, factor * outlook.odds[i])
+                found = _gamma_poisson(rng, a * sharpness, outlook.odds[i] / sharpness)
             total += found
             a = self._wander.update(a, outlook.trust[i] * found, outlook.kept[i])
         return counts
+
+
+def _gamma_poisson(rng: np.random.Generator, shape: Array, scale: Array) -> Array:
+    """Draw negative binomial counts, paying little for the many that are 0."""
+    first = rng.standard_exponential(scale.size) / shape  # ln(1 + scale × the first failure's time)
+    rest = np.log1p(scale) - first
+    some = np.flatnonzero(rest > 0)
+    counts = np.zeros(scale.size, dtype=np.int64)
+    counts[some] = 1 + poisson(rng, rng.standard_gamma(shape[some] + 1) * np.expm1(rest[some]))
+    return counts
