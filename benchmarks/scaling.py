@@ -37,7 +37,7 @@ def measure(name: str, kind: str, size: int) -> tuple[float, float, float]:
     process, curve = name.split("/")
     factory, data, times = getattr(srgm.models, process), record(kind, size), []
     srgm.fit(factory(record(kind, 20), curve), seed=0).loo()  # pays for the imports
-    for seed in range(3):
+    for seed in range(5):
         start = time.perf_counter()
         fit = srgm.fit(factory(data, curve), seed=seed, progress=False)
         times.append(time.perf_counter() - start)

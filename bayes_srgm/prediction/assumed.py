@@ -51,8 +51,8 @@ def assume(
     curve
         A built-in curve's name, or a :class:`~bayes_srgm.Curve`.
     process
-        "nhpp", "nhgp", "nhigp", "negative_binomial" or "drifting_rate". The last two run in
-        intervals of length 1.
+        "nhpp", "nhgp", "nhigp", "negative_binomial", "drifting_rate" or "drifting_bursts". The
+        last three run in intervals of length 1.
     draws
         How many futures to simulate. Only the failures are random.
     seed
