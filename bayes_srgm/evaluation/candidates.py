@@ -14,14 +14,15 @@ from bayes_srgm.work import stream
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
 
-# Concave, S-shaped and endless trends under bursty testing, and the two classical
-# models for a record without bursts. The slowest come first, so that threads finish together.
+# Concave, S-shaped and endless trends under bursty testing; concave, S-shaped and abruptly
+# ending ones under steady testing. The slowest come first, so that threads finish together.
 DEFAULT_MODELS = (
     "drifting_bursts/delayed_s",
     "drifting_bursts/exponential",
     "drifting_bursts/log_poisson",
     "nhpp/delayed_s",
     "nhpp/exponential",
+    "nhpp/rayleigh",
 )
 
 
