@@ -108,10 +108,13 @@ def _repeats(
     if not identity or len(set(map(tidy, table.cells[identity[0]]))) == len(table):
         return repeats
     ids = table.column(identity[0])
+    # Among numbered bugs, an id such as "TBD" only holds a place.
+    has_numbers = any(character.isdecimal() for cell in ids.cells for character in cell)
+    is_significant = str.isdecimal if has_numbers else str.isalnum
     first_rows: dict[str, int] = {}
     for row, parts in enumerate(zip(*(table.cells[index] for index in identity), strict=True)):
         first = first_rows.setdefault("\n".join(map(tidy, parts)), row)
-        if first == row or not any(character.isalnum() for character in parts[0]):
+        if first == row or not any(map(is_significant, parts[0])):
             continue
         if moments[row] != moments[first]:
             raise ids.error(

@@ -12,7 +12,7 @@ from bayes_srgm.data.reading.notes import Notes
 from bayes_srgm.data.reading.numbers import read_numbers
 from bayes_srgm.data.reading.options import Options
 from bayes_srgm.data.reading.roles import Plan
-from bayes_srgm.data.reading.table import Table
+from bayes_srgm.data.reading.table import Column, Table
 from bayes_srgm.data.reading.totals import check_sums, columns_disagree
 from bayes_srgm.data.reading.undated import apply_options
 from bayes_srgm.data.records import About, FailureCounts, Record
@@ -78,6 +78,8 @@ def _counts(
     counts = values["counts"]
     notes.add(f"Read {table.layout.name(columns['counts'])} as the failures in each interval.")
     check_sums(table, columns["counts"], counts)
+    if len(columns) == 1:
+        _check_last_is_no_total(table.column(columns["counts"]), counts, options, notes)
     if "cumulative" in values:
         _check_agreement(table, columns, counts, values["cumulative"])
     elif not _is_stated("counts", options):
@@ -87,6 +89,18 @@ def _counts(
 
 def _is_stated(role: str, options: Options) -> bool:
     return options.kind == role or any(stated == role for stated, _ in options.columns)
+
+
+def _check_last_is_no_total(
+    column: Column, counts: NDArray[np.float64], options: Options, notes: Notes
+) -> None:
+    """With no axis beside it, nothing marks a sum under the column."""
+    if np.count_nonzero(counts) < 5 or counts[-1] != counts[:-1].sum():
+        return
+    suspicion = f"{column.shown(-1)} is the sum of the rows above, so it may be their total"
+    if not _is_stated("counts", options):
+        raise column.error(-1, f'{suspicion}. Remove it, or give kind="counts" to count it.')
+    notes.doubt(f"On {column.place(-1)}, {suspicion}. It was read as a count.")
 
 
 def _check_not_row_sums(table: Table, index: int, counts: NDArray[np.float64]) -> None:

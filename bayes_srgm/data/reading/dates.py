@@ -78,7 +78,10 @@ def read_dates(
     moments = days[codes] * DAY + clocks
     if as_written:
         return moments
-    return _in_one_zone(moments, list(zones), np.array(zone_codes), options.timezone, notes)
+    # GitLab states the zone once, in the header.
+    usual = "Z" if options.timezone and re.search(r"\bUTC\b(?! ?[-+−])", column.name) else ""
+    stated = [zone or usual for zone in zones]
+    return _in_one_zone(moments, stated, np.array(zone_codes), options.timezone, notes)
 
 
 def read_bound(option: str, text: str, options: Options) -> float:
@@ -205,7 +208,9 @@ def _in_one_zone(
     offsets = np.array([zone_offset(zone) for zone in zones], dtype=float)[codes]
     zoned = ~np.isnan(offsets)
     if not zoned.any():
-        if target is not None or len(zones) > 1:
+        if target is not None:
+            notes.doubt("timezone= has no effect, as the times state no offset from UTC.")
+        elif len(zones) > 1:
             notes.add("The times state no offset from UTC, so they were taken as written.")
         return moments
     instants = moments[zoned] - offsets[zoned]

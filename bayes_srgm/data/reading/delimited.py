@@ -58,6 +58,8 @@ def _split(lines: Iterable[str], delimiter: str, quotes_are_text: bool) -> Itera
     line = 1
     try:
         for cells in reader:
+            if reader.line_num > line:
+                _refuse_rows_in_quotes(cells, delimiter, line)
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
@@ -65,6 +67,19 @@ def _split(lines: Iterable[str], delimiter: str, quotes_are_text: bool) -> Itera
             f"On line {line}, a quoted cell is not closed properly ({error}). Close the quote, "
             "double any quote inside it, or export the file again if it was cut short."
         ) from None
+
+
+def _refuse_rows_in_quotes(cells: list[str], delimiter: str, line: int) -> None:
+    """Two stray quotes, such as an inch mark and a ditto, make one cell of the rows between."""
+    text = delimiter.join(cells)
+    if len(cells) == 1 or text.count(delimiter) != (text.count("\n") + 1) * (len(cells) - 1):
+        return
+    rows = [part.split(delimiter) for part in text.split("\n")]
+    if any(all(map(looks_like_date, column)) for column in zip(*rows, strict=False)):
+        raise DataError(
+            f"On line {line}, a quote opens a cell that runs to line {line + len(rows) - 1}, but "
+            "each of those lines looks like a row of its own. Remove the stray quotes."
+        )
 
 
 def _split_at_spaces(lines: Iterable[str], width: int) -> Iterator[Row]:

@@ -6,6 +6,7 @@ from typing import IO, Any
 
 from bayes_srgm.data.reading import limits
 from bayes_srgm.data.reading.grid import Grid, Row, cell_text
+from bayes_srgm.data.reading.headers import role_of
 from bayes_srgm.data.reading.json_stream import JsonStream
 from bayes_srgm.data.reading.notes import Notes, listing, quoted
 from bayes_srgm.errors import DataError
@@ -142,7 +143,7 @@ def _document(stream: JsonStream, stated: dict[str, float], depth: int) -> Itera
 def _large_object(stream: JsonStream, stated: dict[str, float], depth: int) -> Iterator[Item]:
     line = stream.line
     rest: dict[str, Any] = {}
-    streamed = False
+    streamed: list[str] = []
     for _ in stream.members("}"):
         key = stream.key()
         opens = stream.peek()
@@ -150,16 +151,29 @@ def _large_object(stream: JsonStream, stated: dict[str, float], depth: int) -> I
         is_envelope = opens == "{" and (key in ("data", "result") or depth > 0)
         is_list = key in (*_WRAPPERS, "data") and stream.is_at_list_of_objects()
         if depth < _DEEPEST and (is_list or (is_envelope and key in _WRAPPERS | _ENVELOPES)):
-            streamed = True
+            streamed.append(key)
             yield from _document(stream, stated, depth + 1)
         else:
             rest[key] = stream.value()
             if len(rest) > limits.COLUMNS:
                 raise limits.exceeded(f"The object on line {line}", limits.COLUMNS, "fields")
     if streamed:
+        if others := [key for key in _wrapped_lists(rest) if _is_dated(rest[key][0])]:
+            raise _several_lists(line, streamed + others)
         stated |= _numbers_in(rest)
     else:
         yield from _unwrap(line, rest, stated)
+
+
+def _is_dated(record: dict[str, Any]) -> bool:
+    return any(role_of(key) in ("found", "date") for key in _flatten(record))
+
+
+def _several_lists(line: int, keys: list[str]) -> DataError:
+    return DataError(
+        f"On line {line}, {listing(map(quoted, keys))} all hold records. "
+        "Save the ones that you want as a single list."
+    )
 
 
 def _numbers_in(document: dict[str, Any]) -> dict[str, float]:
@@ -186,10 +200,7 @@ def _unwrap(line: int, document: dict[str, Any], stated: dict[str, float]) -> It
         yield line, document
     elif lists := _wrapped_lists(document):
         if len(lists) > 1:
-            raise DataError(
-                f"On line {line}, {listing(map(quoted, lists))} all hold records. "
-                "Save the one that you want as a file of its own."
-            )
+            raise _several_lists(line, lists)
         yield from ((line, record) for record in document[lists[0]])
     elif isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         yield from ((line, row) for row in [document["columns"], *document["data"]])

@@ -80,7 +80,9 @@ def _numbers_failures(layout: Layout, index: int) -> bool:
         return True
     if dates := date_columns(layout):
         return not has_one_row_a_day(layout, dates[0]) and len(values) > 3
-    is_before_clock = "clock" in map(role_of, layout.headers[index + 1 : index + 2])
+    following = "".join(layout.headers[index + 1 : index + 2])
+    is_running_time = role_of(following) == "ends" and "cumulative" in meanings_of(following)
+    is_before_clock = role_of(following) == "clock" or is_running_time
     return is_before_clock and is_numbering(layout, index) and "0" not in values
 
 

@@ -76,7 +76,11 @@ def _meanings(text: str) -> set[str] | None:
         if parts is None:
             return None
         found.update(parts)
-    return found - {""}
+    found.discard("")
+    # "Test count" counts tests, whereas "Test failures" are failures.
+    if "test" in found and {"test"} < found <= {"test", "count", "total", "cumulative"}:
+        return None
+    return found - {"test"}
 
 
 @lru_cache(maxsize=4096)
@@ -102,6 +106,8 @@ def _role(meanings: set[str]) -> str | None:
         if sign in meanings:
             return sign if meanings <= {sign, "fault", "id"} else None
     if "id" in meanings:
+        if meanings - _FAULTS == {"id", "count"}:  # a pivot table's "Count of Issue key"
+            return "counts"
         if meanings <= {"id", "number", *_FAULTS}:
             return "id"
         return "period" if meanings <= {"id", *_PERIODS} else None

@@ -87,12 +87,21 @@ class Layout:
 
     def error(self, text: str) -> DataError:
         """Return an error about the table as a whole, placed where its rows begin."""
-        return DataError(f"In the table that begins on {self.noun} {self.sample[0][0]}, {text}")
+        return DataError(f"In the table with data from {self.noun} {self.sample[0][0]}, {text}")
 
 
 def is_datum(cell: str) -> bool:
     """Say whether a cell is a number or a date."""
     return looks_like_number(cell) or looks_like_date(cell)
+
+
+def resembles_header(cells: Sequence[str], header: Sequence[str]) -> bool:
+    """Say whether a row has most of a header's names, as that of an export's next page does."""
+    names, others = (
+        {fold(text) for text in filled(row[:_HEADER_CELLS])} for row in (header, cells)
+    )
+    shared = len(names & others)
+    return shared > 1 and 2 * shared > max(len(names), len(others))
 
 
 def find_layout(grid: Grid, named: Sequence[str]) -> Layout:
@@ -184,6 +193,8 @@ def _header_position(head: list[Row], wanted: set[str]) -> int | None:
             continue
         if widths[i] == 1 and usual[len(usual) // 2] > 1 and filled(cells[:1]):
             continue
+        if best is not None and any(with_data[best:i]) and resembles_header(cells, top[best]):
+            break
         rank = (known, not are_units(cells))
         if rank > best_rank or (rank == best_rank and rank[1] and not any(with_data[:i])):
             best, best_rank = i, rank
@@ -196,6 +207,12 @@ def _header_position(head: list[Row], wanted: set[str]) -> int | None:
     return 0 if top and not any(with_data) else None
 
 
+def _is_in_series(cell: str) -> bool:
+    """Say whether a cell is a number, a date, or a numbered period such as "Week 3"."""
+    numbered = re.fullmatch(r"(\D+)\d+", cell)
+    return is_datum(cell) or bool(numbered and role_of(numbered[1]) == "period")
+
+
 def _rows_across(head: list[Row], wanted: set[str]) -> list[Row]:
     """Return the rows of a table that has its names down the side, or none."""
     texts = [filled(cells) for _, cells in head]
@@ -203,7 +220,7 @@ def _rows_across(head: list[Row], wanted: set[str]) -> list[Row]:
     long = [i for i, cells in enumerate(texts) if len(cells) > max(2, longest // 2)]
     if not long:
         return []
-    series = [texts[i] for i in long if _mostly([is_datum(cell) for cell in texts[i][1:30]])]
+    series = [texts[i] for i in long if _mostly(list(map(_is_in_series, texts[i][1:30])))]
     names_down = _recognised([cells[0] for cells in series], wanted)
     names_along = max(
         _recognised(cells, wanted) - (meanings_of(cells[-1]) == {"total"})

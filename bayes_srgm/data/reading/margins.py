@@ -16,6 +16,7 @@ _FOOTER = re.compile(
     rf"({'|'.join(fold(words.FOOTER_OPENINGS).split())})\b|(source|notes?|quelle|fuente) ?:"
     r"|page \d|end of (report|file|export|data|list)|.*:$"
 )
+_FOOTER_DATES = {fold(label) for label in words.FOOTER_DATES.split(",")}
 
 # A quick first test of whether a cell may be such a label.
 LABEL = re.compile(
@@ -37,7 +38,7 @@ def label_of(cells: list[str], measured: Collection[int]) -> str | None:
     tokens = re.findall(r"[^\W\d_]+", fold(prose[0]))
     labels = [_LABELS[token] for token in tokens if token in _LABELS]
     others = [token for token in tokens if token not in _LABELS]
-    is_label = all(token in ("grand", "general", "of") or meanings_of(token) for token in others)
+    is_label = all(token in words.GRAND.split() or meanings_of(token) for token in others)
     has_value = len(texts) > 1 or not others or re.search(r"\d", prose[0])
     return labels[0] if labels and is_label and has_value else None
 
@@ -53,14 +54,15 @@ def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int])
     table_rows = [other for _, other in above if _is_data(other, measured)]
     if table_rows and _shape(first) in map(_shape, table_rows[-1][position : position + 1]):
         return False
-    is_announced = bool(_FOOTER.match(fold(first)))
+    is_announced = bool(_FOOTER.match(fold(first))) or fold(first) in _FOOTER_DATES
     line_above, cells_above = above[-1]
     next_line = line_above + 1 + "".join(cells_above).count("\n")
     is_apart = number > next_line or not _is_data(cells_above, measured)
     if any(index < len(cells) and is_datum(cells[index]) for index in measured):
         # "Exported, 2025-03-01" may happen to have its date under the table's dates.
         has_date = len(texts) == 2 and looks_like_date(texts[1])
-        return has_date and is_announced and (width > 2 or position in measured)
+        is_no_title = width > 2 or position in measured or (is_apart and len(first.split()) <= 2)
+        return has_date and is_announced and is_no_title
     if len(texts) > 1:
         return len(texts) <= 3 and (is_announced or (is_apart and position in measured))
     is_sentence = len(first.split()) > 2 or (not first.isascii() and len(first) > 5)

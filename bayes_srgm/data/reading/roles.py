@@ -134,7 +134,8 @@ class _Planner:
         if role_of(self.layout.headers[index]) != "fault" or not date_columns(self.layout):
             return False
         values = self.layout.values(index)
-        return bool(self.found["found"]) or len(set(values)) == len(values)
+        may_be_codes = self.found["description"] and all(len(value) > 2 for value in values)
+        return bool(self.found["found"] or may_be_codes) or len(set(values)) == len(values)
 
     def _one(self, role: str, as_role: str | None = None) -> int:
         first, *others = self.found[role]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from bayes_srgm.data.reading import limits
 from bayes_srgm.data.reading.grid import UNCALCULATED, Row, filled, fold
-from bayes_srgm.data.reading.layout import Layout
+from bayes_srgm.data.reading.layout import Layout, resembles_header
 from bayes_srgm.data.reading.margins import LABEL, is_footer, label_of
 from bayes_srgm.data.reading.notes import Notes, quoted, row_text
 from bayes_srgm.errors import DataError
@@ -171,15 +171,16 @@ class _OddRows:
         return True
 
     def _reason_to_skip(self, row: Row, texts: list[str]) -> str | None:
-        if len(texts) == len(self.header) and fold(texts[0]) == self.header[0]:
+        if fold(texts[0]) in self.header:
             if [fold(text) for text in texts] == self.header:
                 return "the header again"
-            if sorted(map(fold, texts)) == sorted(self.header):
+            if resembles_header(texts, self.header):
                 raise DataError(
-                    f"On {self.layout.noun} {row[0]}, the header is repeated with its columns in "
-                    "another order. Put them in one order throughout."
+                    f"On {self.layout.noun} {row[0]}, the header is repeated with other columns, "
+                    "or in another order. Export every part with the same columns, or join the "
+                    "parts by name with pandas.concat and read the DataFrame."
                 )
-        if all(re.fullmatch(r":?[-=_*`~]{3,}:?", text) for text in texts):
+        if all(re.fullmatch(r":?[-=_*`~+]{3,}:?", text) for text in texts):
             return "a ruled line"
         if len(texts) == 1 and texts[0].startswith("# "):
             return "a comment"

@@ -37,11 +37,11 @@ MEANINGS = UNITS | {
     "number": "number no num nr # numéro número",
     "id": """id iid key index nummer schlüssel clé identifiant clave chiave chave sleutel klucz
         numer номер ключ 番号 キー 编号 編號 序号 关键字 키""",
-    "cumulative": """cumulative cumulated cum cumul accumulated running elapsed kumuliert kumulierte
-        kumulativ kumulative cumulé cumulés cumulée cumulées cumulatif acumulado acumulados
-        acumulada acumuladas cumulativo cumulativi cumulati cumulato cumulatief cumulatieve
-        kumulativt kumulativa skumulowane skumulowana narastająco kumulativní накопленные
-        накопленное накопительно 累積 累計 累计 累积 経過 누적""",
+    "cumulative": """cumulative cumulated cum cumul accumulated running elapsed far ytd
+        kumuliert kumulierte kumulativ kumulative cumulé cumulés cumulée cumulées cumulatif
+        acumulado acumulados acumulada acumuladas cumulativo cumulativi cumulati cumulato
+        cumulatief cumulatieve kumulativt kumulativa skumulowane skumulowana narastająco kumulativní
+        накопленные накопленное накопительно 累積 累計 累计 累积 経過 누적""",
     "total": """total totals sum gesamt summe insgesamt totaux totales totale totali totaal totalt
         razem suma celkem итого всего 合計 総 総計 合计 总 总计 합계""",
     "found": """created creation create opened opendate reported detected detection found discovered
@@ -49,10 +49,11 @@ MEANINGS = UNITS | {
         erstellt erstellung erstellungs angelegt gemeldet gefunden gefundene entdeckt entdeckte
         erfasst créé créée créés détecté détectés détectées trouvés signalé ouverture
         creado creada creación detectados detectadas detección encontrados encontradas
-        creato creata creazione rilevati trovati criado criada criação aangemaakt gemaakt aanmaak
-        gevonden gemeld skapad oprettet opprettet luotu utworzono utworzony utworzone utworzenia
-        zgłoszenia wykryte vytvořeno vytvoření létrehozva создано создан создана создания
-        обнаружено обнаружения найдено 作成 起票 登録 発生 発見 検出 報告 创建 創建 建立 发现 發現
+        creato creata creati creazione rilevati trovati criado criada criação
+        aangemaakt gemaakt aanmaak gevonden gemeld skapad oprettet opprettet luotu
+        utworzono utworzony utworzone utworzenia zgłoszenia wykryte vytvořeno vytvoření létrehozva
+        создано создан создана создания обнаружено обнаружения найдено
+        作成 起票 登録 発生 発見 検出 報告 创建 創建 建立 发现 發現
         发生 提交 报告 생성 등록 만듦""",
     "new": """new daily weekly monthly neu neue nouveaux nouvelles nuevos nuevas nuovi novos novas
         nieuwe nya nowe новые 新規 新增 每日 每周""",
@@ -77,9 +78,10 @@ MEANINGS = UNITS | {
         titolo riepilogo oggetto stato resumo samenvatting onderwerp tytuł temat podsumowanie тема
         статус 題名 件名 要約 タイトル ステータス 标题 主题 概要 状态""",
     "project": "project repository repo projekt projet proyecto progetto projeto プロジェクト 项目",
-    "": """of the on at utc test testing execution exec cpu calendar working work system software
-        starting commencing beginning grand short am der de des du d le la les el del di dei il do
-        da em op van w на の 目 第 テスト 测试 実行 稼働 于 已 的""",
+    "test": "test testing execution exec テスト 测试 実行",
+    "": """of the on at so utc cpu calendar working work system software starting commencing
+        beginning grand short am der de des du d le la les el del di dei il do da em op van w на
+        の 目 第 稼働 于 已 的""",
 }
 
 # Headers whose meaning is not the sum of their words. The first six are those of SFRAT.
@@ -96,8 +98,11 @@ ROLES_BY_NAME = {
     "tbf": "gaps",
     "ift": "gaps",
     "ttf": "clock",
-    "time since last failure": "gaps",
-    "time since previous failure": "gaps",
+    **{
+        f"{unit} since {which} failure": "gaps"
+        for unit in ("time", "seconds", "minutes", "hours", "days")
+        for which in ("last", "previous")
+    },
     "failures to date": "cumulative",
     "bugs to date": "cumulative",
     "defects to date": "cumulative",
@@ -111,7 +116,12 @@ TOTAL_LABELS = """total totals subtotal sum gesamt gesamtergebnis gesamtsumme su
     totaux totale totales totaal eindtotaal totalt summa yhteensä razem suma celkem итого всего
     合計 総計 小計 計 合计 总计 總計 小计 합계"""
 STATISTIC_LABELS = """average mean median max maximum min minimum mittelwert durchschnitt moyenne
-    promedio media média gemiddelde średnia среднее 平均"""
+    promedio media média gemiddelde średnia среднее 平均 mtbf mttf"""
+# What a spreadsheet puts beside "total" under a pivot table.
+GRAND = "grand general geral complessivo of"
 # Kept to words with which a bug's title is unlikely to begin.
 FOOTER_OPENINGS = """generated exported printed prepared confidential copyright erstellt exportiert
     généré exporté generado exportado generato gerado"""
+# Labels of the date on which a list was made.
+FOOTER_DATES = """updated, last updated, report date, export date, as of, stand,
+    出力日, 出力日時, 作成日, 更新日, 导出日期, 导出时间"""
