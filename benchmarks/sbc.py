@@ -118,7 +118,8 @@ def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
         data, priors={n: _prior(n) for n in names}, **options
     )
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", srgm.ConvergenceWarning)  # counted below, and kept
+        # Failures to converge are counted below, and some truths lie far out in their priors.
+        warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
         fit = srgm.fit(model, seed=replicate, draws=draws, cores=1, progress=False)
     posterior = fit.idata["posterior"]
     shares = {name: float((posterior[name] < truth[name]).mean()) for name in names}

@@ -3,6 +3,8 @@
 import argparse
 import json
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -42,10 +44,8 @@ def _report(options: argparse.Namespace) -> tuple[Any, str]:
         page = check_destination(options.output)
         if page in [Path(source).resolve() for source in (options.file, options.config) if source]:
             raise ValueError(f"-o {options.output} would overwrite the input. Choose another name.")
-    with collected_doubts() as doubts_about_file:
+    with _doubts_passed_on() as doubts_about_file:  # they may be a reason to stop and read again
         data = _read(options)
-    for doubt in doubts_about_file:
-        warn(doubt)  # at once, as it may be a reason to stop and read the file another way
     with collected_doubts() as doubts:
         study = _compare(data, options)
         plan = _plan(study, *release) if release else None
@@ -67,6 +67,17 @@ def _report(options: argparse.Namespace) -> tuple[Any, str]:
     return report.to_dict(), repr(report)
 
 
+@contextmanager
+def _doubts_passed_on() -> Iterator[list[str]]:
+    """Gather the package's warnings for the output, and still show them on standard error."""
+    from bayes_srgm.reporting.report import collected_doubts
+
+    with collected_doubts() as doubts:
+        yield doubts
+    for doubt in doubts:
+        warn(doubt)
+
+
 def _command_without_folders(options: argparse.Namespace) -> str:
     """The page is passed around, so it names files but not the folders that they were in."""
     words = options.words
@@ -82,9 +93,10 @@ def _release(options: argparse.Namespace) -> tuple[Any, str]:
 
     settings = release_settings(options)
     assert settings
-    data = _read(options)
-    plan = _plan(_compare(data, options), *settings)
-    numbers = findings.plain(findings.of_plan(plan))
+    with _doubts_passed_on() as doubts:
+        data = _read(options)
+        plan = _plan(_compare(data, options), *settings)
+    numbers = findings.plain(findings.of_plan(plan)) | {"doubts": list(map(with_flags, doubts))}
     return numbers, Panel("Release", remarks=[wording.release(numbers, data.about.unit)]).text()
 
 
@@ -101,8 +113,9 @@ def _warranty(options: argparse.Namespace) -> tuple[Any, str]:
 
     settings = warranty_settings(options)
     assert settings
-    offer = srgm.optimal_warranty(_compare(_read(options), options), settings[0], **settings[1])
-    numbers = findings.plain(findings.of_offer(offer))
+    with _doubts_passed_on() as doubts:
+        offer = srgm.optimal_warranty(_compare(_read(options), options), settings[0], **settings[1])
+    numbers = findings.plain(findings.of_offer(offer)) | {"doubts": list(map(with_flags, doubts))}
     return numbers, Panel("Warranty", remarks=[wording.warranty(numbers)]).text()
 
 

@@ -20,7 +20,12 @@ def get(curve: str | Curve) -> Curve:
     """Return the built-in curve of this name. A :class:`Curve` is returned as it is."""
     if isinstance(curve, Curve):
         return curve
-    if not isinstance(curve, str) or curve not in REGISTRY:
+    if not isinstance(curve, str):
+        raise TypeError(
+            f"The curve is a {type(curve).__name__}. Give a name, or wrap your own function as "
+            'Curve("name", function). A factory takes the record first and the curve second.'
+        )
+    if curve not in REGISTRY:
         raise unknown("curve", curve, REGISTRY)
     return REGISTRY[curve]
 

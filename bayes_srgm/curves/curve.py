@@ -133,7 +133,7 @@ class Curve:
         typical = {name: Confined(prior).quantile(np.array(0.5)) for name, prior in priors.items()}
         with np.errstate(all="ignore"):
             values = self._formula(np.append(1e-100, np.geomspace(1e-6, 1, 50)), NUMPY, **typical)
-            far = self._formula(np.array(1e100), NUMPY, **typical)
+            less_far, far = self._formula(np.array([1e50, 1e100]), NUMPY, **typical)
         slack = 1e-6 * abs(values[-1])
         if not (abs(values[0]) <= slack and (np.diff(values) >= -slack).all() and values[-1] > 0):
             raise ValueError(
@@ -144,7 +144,12 @@ class Curve:
         if self.bounded and abs(far / typical["N"] - 1) > 0.01:
             raise ValueError(
                 f"The curve {self.name!r} tends to {far / typical['N']:.4g} × N, but N stands for "
-                "the ceiling. Rescale the curve, or give that parameter another name."
+                "the ceiling. Rescale the curve or, if it has no ceiling, rename that parameter."
+            )
+        if not self.bounded and np.isfinite(far) and np.isclose(less_far, far, rtol=1e-6, atol=0):
+            raise ValueError(
+                f"The curve {self.name!r} levels off, but has no parameter N. Write it so that "
+                "its ceiling is a parameter of that name."
             )
 
 

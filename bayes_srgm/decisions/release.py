@@ -83,10 +83,9 @@ class ReleasePlan(Shown):
             f"Any time from {number(low)} to {number(high)} costs within 1 % of that. The "
             f"probability that releasing now is best is {100 * self.probability_now:.0f} %."
         ]
-        left_out = getattr(self._ledger.source, "unbounded_weight", 0.0)
-        if np.isinf(self._ledger.life) and left_out >= 0.005:
+        if (left_out := self._ledger.weight_left_out) >= 0.005:
             remarks.append(
-                f"This leaves out the {100 * left_out:.0f} % of the weight on curves with no "
+                f"The costs leave out the {100 * left_out:.0f} % of the weight on curves with no "
                 "ceiling. Give life= to include them."
             )
         title = (

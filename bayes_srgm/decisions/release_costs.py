@@ -66,10 +66,18 @@ class Ledger:
             else source._components()
         )
         self.future = MixedFuture(components, data)
+        self._data = data
+        self.weight_left_out = source._weight_without_ceiling() if life is None else 0.0
         self.development_ends = np.zeros((1, self.future.size))
         for component in components:
             self.development_ends[0, component.columns] = _end_of_development(component)
         self.to_come = self.future.expected(np.full((1, 1), self.life - self.now))
+
+    def future_of_every_model(self) -> MixedFuture:
+        """A cost without end leaves out the curves with no ceiling, but a reliability need not."""
+        if not self.weight_left_out:
+            return self.future
+        return MixedFuture(self.source._components(), self._data)
 
     def _total(self, time: Array, in_test: Array, in_all: Array) -> Array:
         costs = self.costs

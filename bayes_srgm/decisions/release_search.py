@@ -15,7 +15,7 @@ _MOST_JUMPS_TRIED = 200
 
 def earliest_reliable(ledger: Ledger, target: float, mission: float) -> float:
     """Return the time from which the posterior mean reliability stays at ``target`` for life."""
-    length, future = check_requirement(target, mission), ledger.future
+    length, future = check_requirement(target, mission), ledger.future_of_every_model()
 
     def met(start: Array) -> Array:
         log_quiet = future.log_quiet(np.minimum(start, ledger.life - ledger.now), length)

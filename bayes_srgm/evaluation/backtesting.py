@@ -93,6 +93,10 @@ def backtest(
     if not shares or not all(0 < share < 1 for share in shares):
         raise ValueError(f"cuts are {shares}. Give shares of the record strictly between 0 and 1.")
     seed, draws = resolve_seed(seed), positive_whole("draws", draws, 50)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(
+            f"executor is {executor!r}. Give a running one, such as ProcessPoolExecutor()."
+        )
     threads = resolve_cores(cores) if executor is None else 1
     series = _named(data)
     entrants = {

@@ -88,7 +88,8 @@ class Comparison(Forecaster, Shown):
     def notes(self) -> list[str]:
         """Every reason to doubt the comparison's answers, in words."""
         notes = self._failures()
-        notes += [doubt for fit in self._fits.values() for doubt in fit._convergence_doubts()]
+        for fit in self._fits.values():
+            notes += fit._convergence_doubts() + fit._doubts_about_priors()
         return notes + self._doubts_about_total()
 
     def save(self, path: PathLike) -> None:
@@ -163,6 +164,9 @@ class Comparison(Forecaster, Shown):
             params = {name: values[draws] for name, values in fit._params.items()}
             components.append(Component(fit._spec.process, params, columns))
         return components
+
+    def _weight_without_ceiling(self) -> float:
+        return self.unbounded_weight
 
     def _failures(self) -> list[str]:
         return [f"{name} failed, and is left out. {error}" for name, error in self._failed.items()]

@@ -51,6 +51,13 @@ class Estimate:
     exists: bool = True
     note: str = ""
 
+    def __post_init__(self) -> None:
+        vars(self)["params"] = MappingProxyType(dict(self.params))
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A read-only mapping does not pickle."""
+        return Estimate, tuple((vars(self) | {"params": dict(self.params)}).values())
+
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
         scores = f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
@@ -169,9 +176,7 @@ def _scored(spec: Spec, params: Mapping[str, float]) -> Estimate:
     value = float(spec.log_likelihood({name: np.array([params[name]]) for name in spec.priors})[0])
     size = spec.data.n_failures if isinstance(spec.data, FailureTimes) else spec.observed.size
     free = len(spec.free)
-    return Estimate(
-        MappingProxyType(dict(params)), value, 2 * free - 2 * value, free * np.log(size) - 2 * value
-    )
+    return Estimate(params, value, 2 * free - 2 * value, free * np.log(size) - 2 * value)
 
 
 def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Estimate:

@@ -75,6 +75,8 @@ def assume(
             raise unknown(f"parameter of {model.name}:", name, needed)
     if missing := [name for name in needed if name not in params]:
         raise ValueError(f"{model.name} also needs a value for {' and '.join(missing)}.")
+    if several := [name for name in needed if np.ndim(params[name])]:
+        raise ValueError(f"{several[0]} has several values. Give one, and call assume for each.")
     values = {name: float(params[name]) for name in needed}
     check_fixed(model, values)
     return Assumed(model, values, positive_whole("draws", draws), resolve_seed(seed))

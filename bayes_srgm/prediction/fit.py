@@ -18,12 +18,14 @@ from bayes_srgm.inference import storage
 from bayes_srgm.inference.criteria import Scores, every_pareto_k, score
 from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree
 from bayes_srgm.inference.mixing import mixing
+from bayes_srgm.inference.provenance import check_own_draws
 from bayes_srgm.inference.sampler import Draws, sample
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Priors, Spec
 from bayes_srgm.prediction import determinacy
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.mixed_future import Component
+from bayes_srgm.prediction.prior_conflict import doubts_about_priors
 from bayes_srgm.work import Seed, resolve_seed, stream
 
 if TYPE_CHECKING:
@@ -62,11 +64,13 @@ class Fit(Forecaster, Shown):
         spec = graph.spec_of(model)
         groups = graph.groups_of(model, idata)
         self._start(spec, groups, resolve_seed(seed), diagnose_tree(idata), None, model)
+        if not self._changes:
+            check_own_draws(spec, groups)
         if not np.isfinite(spec.log_likelihood(self._thinned(50))).all():
             raise ValueError(
                 "Some of these draws are impossible in this model. Check that they are its own."
             )
-        self._warn_unless_converged()
+        self._warn_of_sampling()
 
     def _start(
         self,
@@ -108,6 +112,10 @@ class Fit(Forecaster, Shown):
             spec, groups, seed, draws.diagnostics, draws.log_evidence, model
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """PyMC models do not pickle, and a factory's can be built again."""
+        return vars(self) if self._changes else vars(self) | {"_model": None}
+
     @property
     def name(self) -> str:
         """The process and the curve, such as "nhpp/exponential"."""
@@ -141,9 +149,7 @@ class Fit(Forecaster, Shown):
         if observed.size * np.prod(self._shape) <= _MOST_STORED_TERMS:
             terms = np.vstack(list(self._spec.pointwise(self._params)))
             pointwise = self._draws("failures", terms, coords["observation"])
-            labels = {key: self._groups["posterior"][key].values for key in ("chain", "draw")}
-            pointwise = pointwise.rename(time="observation").assign_coords(labels)
-            groups["log_likelihood"] = pointwise.to_dataset()
+            groups["log_likelihood"] = pointwise.rename(time="observation").to_dataset()
         own = {name: group.copy(deep=True) for name, group in self._groups.items()}
         return xr.DataTree.from_dict(own | {k: v for k, v in groups.items() if k not in own})
 
@@ -166,7 +172,7 @@ class Fit(Forecaster, Shown):
     @property
     def notes(self) -> list[str]:
         """Every reason to doubt this fit, in words."""
-        return self._convergence_doubts() + self._doubts_about_total()
+        return self._convergence_doubts() + self._doubts_about_priors() + self._doubts_about_total()
 
     def summary(self) -> pd.DataFrame:
         """Return each parameter's mean, spread, 90 % interval and convergence figures."""
@@ -258,6 +264,10 @@ class Fit(Forecaster, Shown):
     def _components(self, bounded_only: bool = False) -> list[Component]:
         return [Component(self._spec.process, self._params, np.arange(np.prod(self._shape)))]
 
+    def _draws(self, name: str, values: Array, times: Array | None = None) -> xr.DataArray:
+        labels = {key: self._groups["posterior"][key].values for key in ("chain", "draw")}
+        return super()._draws(name, values, times).assign_coords(labels)
+
     def _thinned(self, count: int) -> dict[str, Array]:
         """Return about ``count`` evenly spaced draws."""
         every = max(int(np.prod(self._shape)) // count, 1)
@@ -305,6 +315,9 @@ class Fit(Forecaster, Shown):
         reason = self._reason_undetermined
         return [determinacy.explain(reason)] if reason else []
 
+    def _doubts_about_priors(self) -> list[str]:
+        return [] if self._changes else doubts_about_priors(self._spec, self._params)
+
     def _convergence_doubts(self) -> list[str]:
         if self.diagnostics.converged:
             return []
@@ -315,9 +328,11 @@ class Fit(Forecaster, Shown):
             "that suit the data's scale, or a curve with fewer parameters."
         ]
 
-    def _warn_unless_converged(self) -> None:
+    def _warn_of_sampling(self) -> None:
         for doubt in self._convergence_doubts():
             warn(doubt, ConvergenceWarning)
+        for doubt in self._doubts_about_priors():
+            warn(doubt)
 
     def _summary(self) -> pd.DataFrame:
         rows = {}

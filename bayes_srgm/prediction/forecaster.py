@@ -44,6 +44,10 @@ class Forecaster(ABC):
         """Return reasons to distrust any answer that rests on the ceiling N."""
         return []
 
+    def _weight_without_ceiling(self) -> float:
+        """Return the share of the models that a question about all faults leaves out."""
+        return 0.0
+
     def _future(self) -> Future:
         return MixedFuture(self._components(), self.data)
 
@@ -81,12 +85,22 @@ class Forecaster(ABC):
         return self._draws("remaining_faults", counts)
 
     def future_failures(self, x: ArrayLike) -> xr.DataArray:
-        """Return draws of the number of failures in the next x; across times, one path each."""
+        """Return draws of the number of failures in the next x; across times, one path each.
+
+        An infinite time counts all that remain. A comparison then draws whole paths from its
+        bounded models alone, and warns if that bears on finite times too.
+        """
 
         def simulate(times: Array) -> Array:
             ordered, places = np.unique(times[:, 0], return_inverse=True)
             if np.isinf(ordered[-1]):
                 future = self._future_to_exhaustion("Give a finite time.")
+                if ordered.size > 1 and (left_out := self._weight_without_ceiling()) >= 0.005:
+                    warn(
+                        f"With an infinite time, every path leaves out the {100 * left_out:.0f} % "
+                        "of the weight on curves with no ceiling, so the counts at finite times "
+                        "may be too low. Ask for those in a call of their own."
+                    )
             else:
                 future = self._future()
             return future.simulate(ordered, stream(self.seed, "failures"))[places]
@@ -108,6 +122,11 @@ class Forecaster(ABC):
             Give Jin and Dohi's (R(x) − R(∞)) / (1 − R(∞)): the probability if at least one fault
             is left. It is 1 in a draw that leaves none for certain.
         """
+        if not isinstance(standardized, bool | np.bool_):
+            raise TypeError(
+                f"standardized is {standardized!r}. Give True or False. The mission starts at the "
+                "end of observation, and several lengths go in one list."
+            )
         future = self._future()
 
         def probability(times: Array) -> Array:
@@ -197,10 +216,10 @@ def settles_at(holds: Callable[[Array], Array], time_scale: float) -> Array:
 
 def check_requirement(target: float, mission: float) -> Array:
     """Validate a reliability requirement, and return the mission's length as a future takes it."""
-    if not 0 < target < 1:
-        raise ValueError(f"The target is {target}. Give a probability strictly between 0 and 1.")
-    if not 0 < mission < np.inf:
-        raise ValueError(f"The mission is {mission}. Give a finite length of time above 0.")
+    if not (np.ndim(target) == 0 and 0 < target < 1):
+        raise ValueError(f"The target is {target}. Give one probability strictly between 0 and 1.")
+    if not (np.ndim(mission) == 0 and 0 < mission < np.inf):
+        raise ValueError(f"The mission is {mission}. Give one finite length of time above 0.")
     return np.full((1, 1), float(mission))
 
 

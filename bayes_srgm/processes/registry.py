@@ -38,6 +38,8 @@ def make_process(family: str, **options: Any) -> Process:
 def parse_process(name: str) -> Process:
     """Return the process named as in a comparison's table, such as "nhpp/delayed_s"."""
     family, _, variant = name.partition("/")
+    if name in curves.names():
+        raise ValueError(f"{name!r} is a curve. Put a process before it, as in 'nhpp/{name}'.")
     if not variant:
         return make_process(family)
     if family == StochasticGompertz.family:

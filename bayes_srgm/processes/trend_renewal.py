@@ -32,7 +32,8 @@ class TrendRenewal(CurveProcess):
         if not isinstance(data, FailureTimes):
             raise DataError(
                 f"{self.family} needs failure times: it has no closed likelihood for counts per "
-                "interval. For counts, use nhpp, negative_binomial or drifting_rate."
+                "interval. For counts, use nhpp, negative_binomial, drifting_rate or "
+                "drifting_bursts."
             )
         return self
 

@@ -114,9 +114,11 @@ def of_trust(
         (support if trend.passed else grave).append(trend.verdict)
     for name, fit in study.fits.items():
         (grave if study.weights[name] >= _WEIGHTY else lesser).extend(fit._convergence_doubts())
+        lesser += fit._doubts_about_priors()
 
     of_model = [check for name, check in checks.items() if name not in ("laplace", "running_mean")]
-    lesser += [check.verdict for check in of_model if check.passed is False]
+    failed = [check.verdict for check in of_model if check.passed is False]
+    (grave if len(failed) > 2 else lesser).extend(failed)
     if all(check.passed for check in of_model):
         support.append("No check found a problem with the weightiest model.")
     elif unrun := sum(check.passed is None for check in of_model):
@@ -167,6 +169,7 @@ def of_plan(plan: ReleasePlan) -> Findings:
         "best_time": interval(plan.best_time),
         "near_best": plan.near_best,
         "probability_now": plan.probability_now,
+        "weight_left_out": ledger.weight_left_out,
     }
 
 

@@ -124,11 +124,17 @@ def release(plan: Findings, unit: str) -> str:
         else f"Release now, at {when}"
     )
     low, high = plan["near_best"]
+    left_out = (
+        f" The costs leave out the {percent(plan['weight_left_out'])} of the weight on models in "
+        "which faults never run out; give the release a life to include them."
+        if plan["weight_left_out"] >= 0.005
+        else ""
+    )
     return (
         f"{advice}. The expected total cost, with the testing so far, is "
-        f"{amount(plan['expected_cost'])} ({_range(plan['cost'])}). Any time from {amount(low)} to "
-        f"{span(high, unit, 3)} costs within 1 % of that. The chance that releasing at once is "
-        f"best is {percent(plan['probability_now'])}."
+        f"{amount(plan['expected_cost'])} ({_range(plan['cost'])}). Any time from {amount(low, 4)} "
+        f"to {span(high, unit, 4)} costs within 1 % of that. The chance that releasing at once is "
+        f"best is {percent(plan['probability_now'])}.{left_out}"
     )
 
 

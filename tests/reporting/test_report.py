@@ -137,6 +137,13 @@ def test_the_grade(settled, failed, covered, level):
     assert len(trust["reasons"]) == (level != "good")
 
 
+@pytest.mark.parametrize(("failures", "level"), [(2, "moderate"), (3, "low")])
+def test_several_failed_checks_are_grave(settled, failures, level):
+    checks = {str(i): Check(str(i), False, "It failed.") for i in range(failures)}
+    checks["laplace"] = Check("laplace", True, "There is growth.")
+    assert findings.of_trust(settled, checks, None)["level"] == level
+
+
 def test_an_open_total_calls_for_care_and_is_said_once():
     early = srgm.FailureCounts([12, 11, 10, 9, 9, 8, 7, 7, 6, 6, 5, 5, 4])
     report = srgm.report(one_model(early, "nhpp/log_poisson"), backtest=False)

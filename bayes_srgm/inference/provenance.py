@@ -1,0 +1,43 @@
+"""Whether draws that a user sampled belong to the model that they came with."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from bayes_srgm.errors import warn
+from bayes_srgm.models.spec import Spec
+
+_REMEDY = "Give the model from which they were sampled."
+
+
+def check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> None:
+    """Refuse draws whose observations, fixed values or log-likelihood are another model's."""
+    posterior, observed = groups["posterior"], spec.observed
+    seen = groups.get("observed_data", xr.Dataset()).get("failures")
+    if seen is not None and (seen.shape != observed.shape or not np.allclose(seen, observed)):
+        raise ValueError(f"These draws are for other observations than the model's. {_REMEDY}")
+    for name, value in spec.fixed.items():
+        if name in posterior and (posterior[name] != value).any():
+            raise ValueError(f"The model fixes {name}, but these draws vary it. {_REMEDY}")
+    if not _has_same_likelihood(spec, groups):
+        raise ValueError(f"These draws' log-likelihood is not that of this model. {_REMEDY}")
+    # Samplers end the names of transformed variables with two underscores.
+    names = (str(name) for name in posterior)
+    if foreign := [name for name in names if name not in spec.priors and not name.endswith("__")]:
+        warn(
+            f"The posterior has {', '.join(foreign)}, which {spec.process.name} lacks. Unless you "
+            f"added that yourself, the draws are another model's. {_REMEDY}"
+        )
+
+
+def _has_same_likelihood(spec: Spec, groups: Mapping[str, xr.Dataset]) -> bool:
+    """One draw is enough to tell. With no stored log-likelihood there is nothing to go by."""
+    draw = groups["posterior"].isel(chain=0, draw=0)
+    try:
+        stored = groups["log_likelihood"]["failures"].sel(chain=draw.chain, draw=draw.draw)
+    except (KeyError, AttributeError):
+        return True
+    values = {**spec.fixed, **{name: draw[name].item() for name in spec.free}}
+    own = spec.log_likelihood({name: np.array([value]) for name, value in values.items()})
+    return bool(np.isclose(own[0], stored.sum().item(), rtol=1e-4, atol=1e-3))
