@@ -165,7 +165,11 @@ def questions(options: argparse.Namespace) -> None:
                 srgm.optimal_warranty, study, terms, 2, cap_probability=0.05
             ),
         }
-        shares = {question: seconds(ask, 5) / fitting for question, ask in asked.items()}
+        # The machine's pace drifts, so each question is timed beside a comparison of its own.
+        shares = {
+            question: statistics.median(seconds(ask, 1) / seconds(compare, 1) for _ in range(5))
+            for question, ask in asked.items()
+        }
         slowest = max(shares, key=shares.__getitem__)
         print(
             f"Questions on {name}: compare took {fitting:.1f} s; the median question "

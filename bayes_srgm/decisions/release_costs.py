@@ -12,8 +12,11 @@ from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions.costs import check_fields
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.mixed_future import Component, MixedFuture
-from bayes_srgm.processes.base import CurveProcess
+from bayes_srgm.processes.base import CurveProcess, n_draws
 from bayes_srgm.work import stream
+
+# Enough for one model's mean reliability, whose error is then a twentieth of its spread.
+_DRAWS_FOR_MEAN = 400
 
 
 @dataclass(frozen=True)
@@ -73,11 +76,15 @@ class Ledger:
             self.development_ends[0, component.columns] = _end_of_development(component)
         self.to_come = self.future.expected(np.full((1, 1), self.life - self.now))
 
-    def future_of_every_model(self) -> MixedFuture:
-        """A cost without end leaves out the curves with no ceiling, but a reliability need not."""
-        if not self.weight_left_out:
-            return self.future
-        return MixedFuture(self.source._components(), self._data)
+    def weighted_futures(self) -> list[tuple[float, MixedFuture]]:
+        """Return futures that cover every model, even those that the costs leave out."""
+        size, futures = self.future.size, []
+        for component in self.source._components() if self.weight_left_out else ():
+            if not component.process.bounded:
+                params = {name: draws[:_DRAWS_FOR_MEAN] for name, draws in component.params.items()}
+                fewer = Component(component.process, params, np.arange(n_draws(params)))
+                futures.append((component.columns.size / size, MixedFuture([fewer], self._data)))
+        return [(1 - sum(weight for weight, _ in futures), self.future), *futures]
 
     def _total(self, time: Array, in_test: Array, in_all: Array) -> Array:
         costs = self.costs

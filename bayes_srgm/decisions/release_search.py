@@ -15,13 +15,17 @@ _MOST_JUMPS_TRIED = 200
 
 def earliest_reliable(ledger: Ledger, target: float, mission: float) -> float:
     """Return the time from which the posterior mean reliability stays at ``target`` for life."""
-    length, future = check_requirement(target, mission), ledger.future_of_every_model()
+    length, futures = check_requirement(target, mission), ledger.weighted_futures()
 
     def met(start: Array) -> Array:
-        log_quiet = future.log_quiet(np.minimum(start, ledger.life - ledger.now), length)
-        return np.exp(log_quiet).mean(axis=1, keepdims=True) >= target
+        start = np.minimum(start, ledger.life - ledger.now)
+        quiet = [
+            weight * np.exp(future.log_quiet(start, length)).mean(axis=1, keepdims=True)
+            for weight, future in futures
+        ]
+        return np.sum(quiet, axis=0) >= target
 
-    time = ledger.now + settles_at(met, future.time_scale).item()
+    time = ledger.now + settles_at(met, ledger.future.time_scale).item()
     if np.isinf(time):
         raise ValueError(
             f"A reliability of {target:g} over {mission:g} cannot be reached within the life. "

@@ -10,7 +10,7 @@ from bayes_srgm.data.records import Record
 from bayes_srgm.processes.base import TrendFuture, poisson
 from bayes_srgm.processes.wander import Wander
 
-# A forecast takes intervals of the record's own length for twice as long as the record, within
+# A forecast takes intervals of the record's own length for a little longer than the record, within
 # these bounds, and then ever longer ones, so that any horizon costs a bounded amount of work.
 _FEWEST_NEAR, _MOST_NEAR = 50, 400
 _LENGTHENING = np.cumprod(np.repeat([1.08, 1.3, 3.0], [20, 12, 16]))
@@ -101,7 +101,7 @@ class DriftFuture(TrendFuture):
         super().__init__(curve, params, data)
         self._wander, self._a, self._b = wander, a, b
         near = np.clip(
-            round(2 * data.end / wander.step) if data else np.inf, _FEWEST_NEAR, _MOST_NEAR
+            round(1.25 * data.end / wander.step) if data else np.inf, _FEWEST_NEAR, _MOST_NEAR
         )
         self._edges = wander.step * np.concatenate(
             [np.arange(near + 1), near * _LENGTHENING, [np.inf]]
