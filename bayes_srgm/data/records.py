@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayes_srgm.data.calendar import Calendar
+from bayes_srgm.data.validation import non_negative, positive, refuse, rising_ends
 from bayes_srgm.errors import DataError
 
 MAX_INTERVALS = 100_000
@@ -76,14 +77,14 @@ class _Record:
         if (width is None) == (ends is None):
             raise DataError("Give either the width of the intervals or their ends.")
         if ends is not None:
-            edges = _interval_ends(ends)
+            edges = rising_ends(ends)
             if abs(edges[-1] - self.end) > _ROUNDING * self.end:
                 raise DataError(
                     f"The last interval ends at {edges[-1]:g} but observation ends at "
                     f"{self.end:g}. Make them equal, or call truncate first."
                 )
             return np.append(edges[:-1], self.end)
-        step = _positive("width", width)
+        step = positive("width", width)
         if self.end / step > MAX_INTERVALS:
             raise DataError(
                 f"A width of {step:g} makes more than {MAX_INTERVALS:,} intervals. Widen it."
@@ -92,7 +93,7 @@ class _Record:
         return np.append(step * np.arange(1, whole), self.end)
 
     def _cut(self, end: float) -> float:
-        cut = _positive("end", end)
+        cut = positive("end", end)
         if cut > self.end * (1 + _ROUNDING):
             raise DataError(
                 f"Cannot truncate at {cut:g}: observation ends at {self.end:g}. "
@@ -130,7 +131,7 @@ class FailureTimes(_Record):
         resolution: float | None = None,
         about: About | None = None,
     ) -> None:
-        values = _non_negative("times", times)
+        values = non_negative("times", times)
         if values.size == 0:
             raise _no_failures()
         gaps = np.diff(values, prepend=0.0)
@@ -143,14 +144,14 @@ class FailureTimes(_Record):
         last = float(values[-1])
         if end is None and last == 0:
             raise DataError("Every failure is at time 0. Give the end of observation as end=.")
-        stop = last if end is None else _positive("end", end)
+        stop = last if end is None else positive("end", end)
         if stop < last * (1 - _ROUNDING):
             raise DataError(
                 f"The end of observation, {stop:g}, is before the last failure, at {last:g}. "
                 "Give a later end, or call truncate to leave out later failures."
             )
         stop = last if stop <= last * (1 + _ROUNDING) else stop
-        stated = None if resolution is None else _positive("resolution", resolution)
+        stated = None if resolution is None else positive("resolution", resolution)
         self._set(
             times=values,
             end=stop,
@@ -170,7 +171,7 @@ class FailureTimes(_Record):
         about: About | None = None,
     ) -> Self:
         """Build a record from the times between failures. ``end`` counts from the start."""
-        return cls(np.cumsum(_non_negative("gaps", gaps)), end, resolution=resolution, about=about)
+        return cls(np.cumsum(non_negative("gaps", gaps)), end, resolution=resolution, about=about)
 
     @property
     def gaps(self) -> NDArray[np.float64]:
@@ -227,12 +228,12 @@ class FailureCounts(_Record):
     def __init__(
         self, counts: ArrayLike, ends: ArrayLike | None = None, *, about: About | None = None
     ) -> None:
-        values = _non_negative("counts", counts)
-        _refuse("counts", values, values != np.round(values), "Counts must be whole numbers.")
-        _refuse("counts", values, values > _MAX_COUNT, f"Counts cannot exceed {_MAX_COUNT:g}.")
+        values = non_negative("counts", counts)
+        refuse("counts", values, values != np.round(values), "Counts must be whole numbers.")
+        refuse("counts", values, values > _MAX_COUNT, f"Counts cannot exceed {_MAX_COUNT:g}.")
         if not values.any():
             raise _no_failures()
-        edges = np.arange(1.0, values.size + 1) if ends is None else _interval_ends(ends)
+        edges = np.arange(1.0, values.size + 1) if ends is None else rising_ends(ends)
         if edges.size != values.size:
             raise DataError(
                 f"There are {values.size} counts but {edges.size} ends. "
@@ -321,48 +322,3 @@ def _no_failures() -> DataError:
         "The record has no failures, and a growth curve needs at least one. "
         "Check the source, or observe for longer."
     )
-
-
-def _refuse(name: str, values: NDArray[Any], bad: NDArray[np.bool_], remedy: str) -> None:
-    if bad.any():
-        i = int(np.argmax(bad))
-        raise DataError(f"{name}[{i}] is {values[i]:g}. {remedy}")
-
-
-def _non_negative(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
-    try:
-        if np.asarray(numbers).dtype.kind in "Mmc":
-            raise TypeError("found dates, durations or complex numbers")
-        values = np.ma.filled(np.ma.array(numbers, dtype=float, copy=True), np.nan)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise DataError(
-            f"{name} must be a list of numbers ({error}). For dates or text, use bayes_srgm.read."
-        ) from None
-    if values.ndim != 1:
-        raise DataError(f"{name} must be a flat list of numbers, but has shape {values.shape}.")
-    _refuse(name, values, ~np.isfinite(values), "Replace it with a finite number.")
-    _refuse(name, values, values < 0, "It cannot be negative: correct it.")
-    return values
-
-
-def _interval_ends(ends: ArrayLike) -> NDArray[np.float64]:
-    edges = _non_negative("ends", ends)
-    if edges.size == 0:
-        raise DataError("ends is empty. Give the end of each interval.")
-    _refuse(
-        "ends",
-        edges,
-        np.diff(edges, prepend=0.0) <= 0,
-        "Each end must be later than the one before, and the first later than 0.",
-    )
-    return edges
-
-
-def _positive(name: str, number: Any) -> float:
-    try:
-        value = float(number)
-    except (TypeError, ValueError):
-        value = np.nan
-    if not 0 < value < np.inf:
-        raise DataError(f"{name} is {number!r}. Give a finite number above 0.")
-    return value

@@ -17,7 +17,7 @@ from bayes_srgm.files import PathLike
 from bayes_srgm.inference import storage
 from bayes_srgm.inference.criteria import Scores, every_pareto_k, score
 from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree
-from bayes_srgm.inference.mixing import mixing
+from bayes_srgm.inference.groups import observed_group, posterior_group, summarise
 from bayes_srgm.inference.provenance import check_own_draws
 from bayes_srgm.inference.sampler import Draws, sample
 from bayes_srgm.inference.target import SpecTarget
@@ -100,14 +100,8 @@ class Fit(Forecaster, Shown):
 
     @classmethod
     def _from_draws(cls, spec: Spec, draws: Draws, seed: int, model: "pm.Model | None") -> Self:
-        chains, length = next(iter(draws.values.values())).shape[:2]
         dims = model.named_vars_to_dims if model is not None else {}
-        posterior = xr.Dataset(coords={"chain": np.arange(chains), "draw": np.arange(length)})
-        for name, values in draws.values.items():
-            if name not in spec.fixed:
-                own = dims.get(name) or [f"{name}_dim_{i}" for i in range(values.ndim - 2)]
-                posterior[name] = ("chain", "draw", *own), values
-        groups = {"posterior": posterior}
+        groups = {"posterior": posterior_group(spec, draws, dims)}
         return cls.__new__(cls)._start(
             spec, groups, seed, draws.diagnostics, draws.log_evidence, model
         )
@@ -143,12 +137,11 @@ class Fit(Forecaster, Shown):
     @cached_property
     def idata(self) -> xr.DataTree:
         """The draws and observations for ArviZ, with the log-likelihood unless that is huge."""
-        observed = self._spec.observed
-        coords = {"observation": np.arange(observed.size)}
-        groups = {"observed_data": xr.Dataset({"failures": ("observation", observed)}, coords)}
-        if observed.size * np.prod(self._shape) <= _MOST_STORED_TERMS:
+        groups = {"observed_data": observed_group(self._spec)}
+        observations = groups["observed_data"]["observation"].values
+        if observations.size * np.prod(self._shape) <= _MOST_STORED_TERMS:
             terms = np.vstack(list(self._spec.pointwise(self._params)))
-            pointwise = self._draws("failures", terms, coords["observation"])
+            pointwise = self._draws("failures", terms, observations)
             groups["log_likelihood"] = pointwise.rename(time="observation").to_dataset()
         own = {name: group.copy(deep=True) for name, group in self._groups.items()}
         return xr.DataTree.from_dict(own | {k: v for k, v in groups.items() if k not in own})
@@ -228,9 +221,7 @@ class Fit(Forecaster, Shown):
         storage.write(path, groups | {"record": arrays}, {"record": record, "fit": description})
 
     def _pack(self) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
-        observed = self._spec.observed
-        coords = {"observation": np.arange(observed.size)}
-        groups = {"observed_data": xr.Dataset({"failures": ("observation", observed)}, coords)}
+        groups = {"observed_data": observed_group(self._spec)}
         if "idata" in vars(self):  # the user may have added groups, such as predictive draws
             added = {name: node.to_dataset() for name, node in self.idata.children.items()}
             groups |= {name: group for name, group in added.items() if name != "log_likelihood"}
@@ -335,16 +326,7 @@ class Fit(Forecaster, Shown):
             warn(doubt)
 
     def _summary(self) -> pd.DataFrame:
-        rows = {}
-        for name, variable in self._groups["posterior"].items():
-            for index in np.ndindex(variable.shape[2:]):
-                draws = variable.values[:, :, *index].astype(float)
-                (r_hat,), (ess,) = mixing(draws[None])
-                quantiles = np.quantile(draws, [0.05, 0.5, 0.95])
-                label = f"{name}{list(index) if index else ''}"
-                rows[label] = [draws.mean(), draws.std(ddof=1), *quantiles, np.floor(ess), r_hat]
-        columns = ["mean", "sd", "5%", "50%", "95%", "ess", "r_hat"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+        return summarise(self._groups["posterior"])
 
     def _panel(self) -> Panel:
         fixed = [f"{name} is fixed at {value:.6g}." for name, value in self._spec.fixed.items()]

@@ -1,0 +1,53 @@
+"""Checks of the numbers from which a record is made. Errors name the first bad one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayes_srgm.errors import DataError
+
+
+def refuse(name: str, values: NDArray[Any], bad: NDArray[np.bool_], remedy: str) -> None:
+    if bad.any():
+        i = int(np.argmax(bad))
+        raise DataError(f"{name}[{i}] is {values[i]:g}. {remedy}")
+
+
+def non_negative(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
+    try:
+        if np.asarray(numbers).dtype.kind in "Mmc":
+            raise TypeError("found dates, durations or complex numbers")
+        values = np.ma.filled(np.ma.array(numbers, dtype=float, copy=True), np.nan)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise DataError(
+            f"{name} must be a list of numbers ({error}). For dates or text, use bayes_srgm.read."
+        ) from None
+    if values.ndim != 1:
+        raise DataError(f"{name} must be a flat list of numbers, but has shape {values.shape}.")
+    refuse(name, values, ~np.isfinite(values), "Replace it with a finite number.")
+    refuse(name, values, values < 0, "It cannot be negative: correct it.")
+    return values
+
+
+def rising_ends(ends: ArrayLike) -> NDArray[np.float64]:
+    edges = non_negative("ends", ends)
+    if edges.size == 0:
+        raise DataError("ends is empty. Give the end of each interval.")
+    refuse(
+        "ends",
+        edges,
+        np.diff(edges, prepend=0.0) <= 0,
+        "Each end must be later than the one before, and the first later than 0.",
+    )
+    return edges
+
+
+def positive(name: str, number: Any) -> float:
+    try:
+        value = float(number)
+    except (TypeError, ValueError):
+        value = np.nan
+    if not 0 < value < np.inf:
+        raise DataError(f"{name} is {number!r}. Give a finite number above 0.")
+    return value
