@@ -144,5 +144,5 @@ def test_replicas_follow_the_model(process, data):
 
 @pytest.mark.parametrize("factory", [models.nhgp, models.nhigp])
 def test_renewal_processes_refuse_counts_and_name_the_alternatives(factory):
-    with pytest.raises(srgm.DataError, match="negative_binomial, drifting_rate or"):
+    with pytest.raises(srgm.DataError, match="negative_binomial, drifting_rate or drifting_bursts"):
         factory(COUNTS)

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.errors import unknown
+from bayes_srgm.prediction.forecaster import label_draws
 from bayes_srgm.processes.renewal_counts import later_renewals, step_renewals
 from bayes_srgm.work import Seed, positive_whole, resolve_seed
 
@@ -64,6 +66,9 @@ class Renewal:
     def __repr__(self) -> str:
         life = f"{self.life.dist.name} life of mean {self._mean:.4g}"
         return f"Renewal({life}, method={self.method!r})"
+
+    def _draws(self, name: str, values: Array) -> xr.DataArray:
+        return label_draws(name, values, self._shape)
 
     def _exact(self, t: Array) -> Array:
         """Read each age from the shortest lattice that reaches it."""

@@ -15,7 +15,7 @@ from bayes_srgm.decisions.renewal import Renewal
 from bayes_srgm.decisions.tabulation import tabulate
 from bayes_srgm.display import Panel, Shown, number
 from bayes_srgm.errors import unknown
-from bayes_srgm.prediction.forecaster import NOW, label_draws, wait_for_failure
+from bayes_srgm.prediction.forecaster import NOW, wait_for_failure
 from bayes_srgm.prediction.mixed_future import MixedFuture
 from bayes_srgm.work import Seed, resolve_seed, stream
 
@@ -97,8 +97,8 @@ def replacement_warranty(
         policy,
         float(maker[0]),
         float(user[0]),
-        label_draws("maker_cost", maker[1:], item._shape),
-        label_draws("user_cost", user[1:], item._shape),
+        item._draws("maker_cost", maker[1:]),
+        item._draws("user_cost", user[1:]),
     )
 
 

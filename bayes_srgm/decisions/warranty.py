@@ -11,7 +11,6 @@ from bayes_srgm.decisions.field import Source, field_of
 from bayes_srgm.decisions.search import boundary, cheapest, graded
 from bayes_srgm.decisions.warranty_costs import WarrantyCosts, WarrantyTerms
 from bayes_srgm.display import Panel, Shown, number
-from bayes_srgm.prediction.forecaster import Forecaster, label_draws
 from bayes_srgm.work import Seed, resolve_seed
 
 
@@ -35,13 +34,14 @@ class WarrantyOffer(Shown):
     maker_cost: xr.DataArray
     user_cost: xr.DataArray
     _costs: WarrantyCosts = field(repr=False)
+    _source: Source = field(repr=False)
 
     def at(self, period: float) -> "WarrantyOffer":
         """Return the same warranty with another free period."""
         life = self._costs.terms.life
         if not 0 <= as_number(period) <= life:
             raise ValueError(f"period is {period!r}. Give one from 0 to the life, {life:g}.")
-        return _offer(self._costs, float(period), self.maker_cost)
+        return _offer(self._costs, float(period), self._source)
 
     def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """Return each side's quantiles, mean beyond ``level``, and chance of exceeding a budget."""
@@ -99,23 +99,20 @@ def optimal_warranty(
     shortest = _shortest_within_cap(costs, user_cap, cap_probability)
     grid = np.union1d(graded(shortest, terms.life, 2000), costs.ages[costs.ages > shortest])
     period = cheapest(lambda periods: costs.expected(periods)[0], grid, costs.expected(grid)[0])
-    blank = np.zeros(np.prod(source._shape))
-    if isinstance(source, Forecaster):
-        return _offer(costs, period, source._draws("cost", blank))
-    return _offer(costs, period, label_draws("cost", blank, source._shape))
+    return _offer(costs, period, source)
 
 
-def _offer(costs: WarrantyCosts, period: float, like: xr.DataArray) -> WarrantyOffer:
-    """The draws of the costs get the labels of ``like``."""
+def _offer(costs: WarrantyCosts, period: float, source: Source) -> WarrantyOffer:
     maker, user = costs.realised(period)
     expected_maker, expected_user = costs.expected(np.array([period]))
     return WarrantyOffer(
         period,
         expected_maker.item(),
         expected_user.item(),
-        like.copy(data=maker.reshape(like.shape)).rename("maker_cost"),
-        like.copy(data=user.reshape(like.shape)).rename("user_cost"),
+        source._draws("maker_cost", maker),
+        source._draws("user_cost", user),
         costs,
+        source,
     )
 
 

@@ -65,7 +65,7 @@ def compare(
     for failure in study._failures():
         warn(failure)
     for fit in study.fits.values():
-        fit._warn_of_sampling()
+        fit._warn_of_doubts()
     return study
 
 

@@ -70,7 +70,7 @@ class Fit(Forecaster, Shown):
             raise ValueError(
                 "Some of these draws are impossible in this model. Check that they are its own."
             )
-        self._warn_of_sampling()
+        self._warn_of_doubts()
 
     def _start(
         self,
@@ -319,7 +319,7 @@ class Fit(Forecaster, Shown):
             "that suit the data's scale, or a curve with fewer parameters."
         ]
 
-    def _warn_of_sampling(self) -> None:
+    def _warn_of_doubts(self) -> None:
         for doubt in self._convergence_doubts():
             warn(doubt, ConvergenceWarning)
         for doubt in self._doubts_about_priors():

@@ -56,7 +56,7 @@ def fit(
         raise unknown("sampler", sampler, ["batched", "nuts"])
     with progress_bar(f"Fitting {spec.process.name}", progress) as bar:
         result = fit_quietly(spec, seed, model, draws, chains, cores, bar.update)
-    result._warn_of_sampling()
+    result._warn_of_doubts()
     return result
 
 

@@ -16,16 +16,15 @@ _PILED_UP = 0.72
 
 def doubts_about_priors(spec: Spec, params: Params) -> list[str]:
     """Return a sentence for each of the user's priors that the posterior is at odds with."""
-    domains, doubts = spec.domains(), []
+    doubts = []
     for name, prior in spec.free.items():
         if name not in spec.recipe.overrides:
             continue
-        law, quartiles = Confined(prior, *domains[name]), np.quantile(params[name], _QUARTILES)
+        low, high = spec.domains()[name]
+        law, quartiles = Confined(prior, low, high), np.quantile(params[name], _QUARTILES)
         # No ceiling need be allowed below the failures already seen.
-        lowest = spec.data.n_failures if name == "N" else domains[name][0]
-        limits = np.array([law.lower, law.upper])[
-            [law.lower > lowest, law.upper < domains[name][1]]
-        ]
+        lowest = spec.data.n_failures if name == "N" else low
+        limits = np.array([law.lower, law.upper])[[law.lower > lowest, law.upper < high]]
         if _is_in_far_tail(law, quartiles[1]) or _is_piled_up(law, quartiles, limits):
             doubts.append(
                 f"In {spec.process.name}, the data pull {name} to {quartiles[1]:.3g}, at the very "
