@@ -72,10 +72,13 @@ def _doubts_passed_on() -> Iterator[list[str]]:
     """Gather the package's warnings for the output, and still show them on standard error."""
     from bayes_srgm.reporting.report import collected_doubts
 
-    with collected_doubts() as doubts:
-        yield doubts
-    for doubt in doubts:
-        warn(doubt)
+    doubts: list[str] = []
+    try:
+        with collected_doubts() as doubts:
+            yield doubts
+    finally:  # a doubt may explain the error that follows it
+        for doubt in doubts:
+            warn(doubt)
 
 
 def _command_without_folders(options: argparse.Namespace) -> str:

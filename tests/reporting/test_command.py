@@ -231,3 +231,13 @@ def test_output_that_cannot_be_written_is_one():
         done = python("sys.exit(cli.main(['datasets']))", stdout=read_only)
     assert done.returncode == 1
     assert re.fullmatch("bayes-srgm: error: Cannot write to standard output: .*\n", done.stderr)
+
+
+def test_a_decisions_doubts_reach_the_json_and_outlast_an_error(run):
+    Path("flat.csv").write_text("failures\n5\n4\n6\n5\n7\n4\n6\n5\n6\n7\n5\n6\n", encoding="utf-8")
+    command = f"release flat.csv --models nhpp {COSTS}"
+    assert "do not determine" in numbers(run, command)["doubts"][0]
+    status, _, errors = run(f"{command} --release-life 30 --reliability 0.999 --mission 5")
+    assert status == 1
+    assert "do not determine" in errors
+    assert "cannot be reached" in errors
