@@ -2,10 +2,6 @@ from . import curves as curves
 from . import datasets as datasets
 from . import models as models
 from .curves import Curve as Curve
-from .data.reading import read as read
-from .data.records import About as About
-from .data.records import FailureCounts as FailureCounts
-from .data.records import FailureTimes as FailureTimes
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataError as DataError
 from .errors import DoubtfulResultWarning as DoubtfulResultWarning
@@ -14,6 +10,10 @@ from .prediction.assumed import assume as assume
 from .prediction.fit import Fit as Fit
 from .prediction.fitting import fit as fit
 from .priors.prior import Prior as Prior
+from .reading import read as read
+from .records.failures import About as About
+from .records.failures import FailureCounts as FailureCounts
+from .records.failures import FailureTimes as FailureTimes
 
 __version__: str
 from . import checks as checks

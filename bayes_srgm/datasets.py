@@ -5,8 +5,8 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from bayes_srgm.data.records import About, FailureCounts, FailureTimes, Record
 from bayes_srgm.errors import unknown
+from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 
 __all__ = ["load", "names"]
 
@@ -26,7 +26,7 @@ _PUBLISHED = {
 
 @cache
 def _series() -> dict[str, dict[str, Any]]:
-    folder = resources.files("bayes_srgm.data") / "bundled"
+    folder = resources.files("bayes_srgm.records") / "bundled"
     files = [folder / "published.json", folder / "musa" / "series.json"]
     return {name: series for file in files for name, series in json.loads(file.read_text()).items()}
 

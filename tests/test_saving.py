@@ -17,9 +17,9 @@ import xarray as xr
 
 import bayes_srgm as srgm
 from bayes_srgm import models
-from bayes_srgm.data.calendar import Calendar
-from bayes_srgm.data.records import About
 from bayes_srgm.inference import storage
+from bayes_srgm.records.calendar import Calendar
+from bayes_srgm.records.failures import About
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 

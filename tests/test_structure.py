@@ -18,7 +18,18 @@ from bayes_srgm.reporting.report import Report
 
 PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
-    *["errors", "arrays", "files", "work", "display", "data", "datasets", "priors", "curves"],
+    *[
+        "errors",
+        "arrays",
+        "files",
+        "work",
+        "display",
+        "records",
+        "reading",
+        "datasets",
+        "priors",
+        "curves",
+    ],
     *["processes", "models", "inference", "prediction", "evaluation", "checks", "decisions"],
     *["reporting", "plots", "cli", "__main__", "__init__"],
 ]

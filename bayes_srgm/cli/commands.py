@@ -15,10 +15,10 @@ import bayes_srgm as srgm
 from bayes_srgm import datasets
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.arguments import READING, flag
-from bayes_srgm.data.records import Record
 from bayes_srgm.display import Panel
 from bayes_srgm.errors import warn
 from bayes_srgm.files import check_destination
+from bayes_srgm.records.failures import Record
 
 
 def run(options: argparse.Namespace, words: list[str]) -> str:

@@ -8,7 +8,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Array, column
-from bayes_srgm.data.records import describe_time
 from bayes_srgm.decisions import release_search as search
 from bayes_srgm.decisions.costs import check_amount, check_probability, risk_table
 from bayes_srgm.decisions.field import is_item, warn_if_far_ahead
@@ -16,6 +15,7 @@ from bayes_srgm.decisions.release_costs import Ledger, ReleaseCosts
 from bayes_srgm.display import Panel, Shown, number
 from bayes_srgm.errors import warn
 from bayes_srgm.prediction.forecaster import Forecaster, as_times
+from bayes_srgm.records.failures import describe_time
 from bayes_srgm.work import Seed, resolve_seed
 
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayes_srgm.data.records import Record, require_record
 from bayes_srgm.errors import ConvergenceWarning, DataError, warn
 from bayes_srgm.evaluation.candidates import Candidate, Models, candidates, describe_failure
 from bayes_srgm.evaluation.comparing import check_criterion, run_comparison
@@ -19,6 +18,7 @@ from bayes_srgm.evaluation.holdout import cut_time, log_predictive_density, plug
 from bayes_srgm.evaluation.scoring import score_forecast
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.fitting import DRAWS
+from bayes_srgm.records.failures import Record, require_record
 from bayes_srgm.work import Seed, positive_whole, progress_bar, resolve_cores, resolve_seed, stream
 
 AVERAGE = "average"

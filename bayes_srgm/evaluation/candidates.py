@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bayes_srgm.data.records import Record
 from bayes_srgm.models.spec import Recipe
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.fitting import DRAWS, fit_quietly
 from bayes_srgm.processes.registry import parse_process
+from bayes_srgm.records.failures import Record
 from bayes_srgm.work import stream
 
 type Models = Iterable[Any] | Mapping[str, Any] | None

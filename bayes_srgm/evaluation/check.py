@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from bayes_srgm.data.records import Record
 from bayes_srgm.display import Panel, Shown
+from bayes_srgm.records.failures import Record
 
 LEVEL = 0.05
 FEWEST_OBSERVATIONS = 6

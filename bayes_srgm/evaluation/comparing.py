@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from bayes_srgm.data.records import FailureCounts, Record, require_record
 from bayes_srgm.errors import DataError, unknown, warn
 from bayes_srgm.evaluation import weights
 from bayes_srgm.evaluation.candidates import (
@@ -18,6 +17,7 @@ from bayes_srgm.evaluation.holdout import leave_future_out
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.fitting import DRAWS
 from bayes_srgm.processes.drift import STEPS_IN_WINDOW
+from bayes_srgm.records.failures import FailureCounts, Record, require_record
 from bayes_srgm.work import (
     Seed,
     in_threads,

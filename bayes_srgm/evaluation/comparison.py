@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from bayes_srgm.curves import Curve
-from bayes_srgm.data.records import Record
 from bayes_srgm.display import Panel, Shown
 from bayes_srgm.evaluation import weights
 from bayes_srgm.files import PathLike
@@ -21,6 +20,7 @@ from bayes_srgm.prediction import determinacy
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.mixed_future import Component
+from bayes_srgm.records.failures import Record
 from bayes_srgm.work import in_threads, stream
 
 # With more weight than this on models that cannot tell N, the comparison cannot either.

@@ -12,7 +12,6 @@ import pandas as pd
 from scipy import special, stats
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.data.records import FailureCounts
 from bayes_srgm.evaluation.check import (
     FEWEST_OBSERVATIONS,
     LEVEL,
@@ -25,6 +24,7 @@ from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.evaluation.trend_checks import laplace, running_mean
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.records.failures import FailureCounts
 from bayes_srgm.work import stream
 
 _MOST_VALUES = 4_000_000  # of observations times draws

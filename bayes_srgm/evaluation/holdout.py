@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params, log_sum_exp
-from bayes_srgm.data.records import FailureCounts, Record
 from bayes_srgm.errors import ConvergenceWarning, warn
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.inference.estimate import peak_near
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.records.failures import FailureCounts, Record
 
 # Leave-future-out fits at each of these shares of the record and predicts as far as the next.
 FOLDS = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy import special
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.data.records import FailureCounts, Record, require_record, running_total
 from bayes_srgm.evaluation.check import LEVEL, Check, too_short
+from bayes_srgm.records.failures import FailureCounts, Record, require_record, running_total
 
 CRITICAL_FACTOR = float(special.ndtri(1 - LEVEL / 2))
 _CRITICAL_IN_QUARTER = float(special.ndtri(1 - LEVEL / 10))  # stricter, as it is a third look

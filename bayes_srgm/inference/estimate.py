@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params, column
-from bayes_srgm.data.records import FailureTimes, running_total
 from bayes_srgm.errors import unknown, warn
 from bayes_srgm.inference.optimise import Minimum, descend_from_best, minimise
 from bayes_srgm.inference.target import SpecTarget
@@ -17,6 +16,7 @@ from bayes_srgm.processes.base import CurveProcess
 from bayes_srgm.processes.gompertz import StochasticGompertz, closed_form
 from bayes_srgm.processes.lives import Lives
 from bayes_srgm.processes.poisson import Poisson
+from bayes_srgm.records.failures import FailureTimes, running_total
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -20,14 +20,14 @@ import bayes_srgm
 from bayes_srgm.arrays import Params
 from bayes_srgm.curves.builtin import BuiltIn
 from bayes_srgm.curves.curve import Curve
-from bayes_srgm.data.calendar import Calendar
-from bayes_srgm.data.records import About, FailureCounts, FailureTimes, Record
 from bayes_srgm.errors import DataError
 from bayes_srgm.files import PathLike, replacing
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.registry import make_process
+from bayes_srgm.records.calendar import Calendar
+from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 
 FORMAT_VERSION = 1
 _VERSION_KEY, _CONTENTS_KEY = "bayes_srgm_format", "bayes_srgm"

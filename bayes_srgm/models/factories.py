@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_srgm.curves import Curve
-from bayes_srgm.data.records import FailureCounts, FailureTimes, Record
 from bayes_srgm.errors import DataError
 from bayes_srgm.models.spec import Priors, Recipe
 from bayes_srgm.processes.registry import make_process
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
-from bayes_srgm.data.records import FailureTimes, Record, require_record
 from bayes_srgm.errors import unknown
 from bayes_srgm.priors.limits import narrow
 from bayes_srgm.priors.prior import Confined, Prior, as_prior, support
 from bayes_srgm.processes.base import Process, n_draws
+from bayes_srgm.records.failures import FailureTimes, Record, require_record
 
 
 class Priors(dict[str, Prior | float]):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params
-from bayes_srgm.data.records import Record, running_total
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.priors.prior import Confined
 from bayes_srgm.processes.drift import Drift
+from bayes_srgm.records.failures import Record, running_total
 
 # With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
 _LEAST_SHARE_FOUND = 1 / 3

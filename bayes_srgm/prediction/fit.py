@@ -10,7 +10,6 @@ import xarray as xr
 
 from bayes_srgm.arrays import Array, log_sum_exp
 from bayes_srgm.curves import Curve, unified
-from bayes_srgm.data.records import Record
 from bayes_srgm.display import Panel, Shown
 from bayes_srgm.errors import ConvergenceWarning, warn
 from bayes_srgm.files import PathLike
@@ -26,6 +25,7 @@ from bayes_srgm.prediction import determinacy
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.mixed_future import Component
 from bayes_srgm.prediction.prior_conflict import doubts_about_priors
+from bayes_srgm.records.failures import Record
 from bayes_srgm.work import Seed, resolve_seed, stream
 
 if TYPE_CHECKING:

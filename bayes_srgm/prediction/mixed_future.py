@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params
-from bayes_srgm.data.records import Record
 from bayes_srgm.processes.base import Future, Process
+from bayes_srgm.records.failures import Record
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
 from bayes_srgm.curves.curve import Curve, Trend
-from bayes_srgm.data.records import FailureCounts, FailureTimes, Record
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Prior
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 LARGEST_COUNT = 1e15  # simulated counts stop here, while floats still hold whole numbers
 

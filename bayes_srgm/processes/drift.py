@@ -13,7 +13,6 @@ from scipy import special
 
 from bayes_srgm.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import Trend
-from bayes_srgm.data.records import FailureCounts, FailureTimes, Record
 from bayes_srgm.priors.prior import Prior, log_normal
 from bayes_srgm.processes.base import (
     CurveProcess,
@@ -24,6 +23,7 @@ from bayes_srgm.processes.base import (
 )
 from bayes_srgm.processes.drift_future import DriftFuture
 from bayes_srgm.processes.wander import Wander
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 STEPS_IN_WINDOW = 100  # for failure times
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Params, column
 from bayes_srgm.curves.curve import Curve
-from bayes_srgm.data.records import Record
 from bayes_srgm.processes.base import TrendFuture, poisson
 from bayes_srgm.processes.wander import Wander
+from bayes_srgm.records.failures import Record
 
 # A forecast takes intervals of the record's own length for a little longer than the record, within
 # these bounds, and then ever longer ones, so that any horizon costs a bounded amount of work.

@@ -13,11 +13,11 @@ import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import total_prior
-from bayes_srgm.data.records import FailureCounts, Record
 from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.priors.prior import Prior, log_normal
 from bayes_srgm.processes.base import Future, Process, n_draws
 from bayes_srgm.processes.gompertz_future import GompertzFuture, Step
+from bayes_srgm.records.failures import FailureCounts, Record
 
 _NOISES = ("exponential", "gamma")
 

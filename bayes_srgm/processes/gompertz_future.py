@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column
-from bayes_srgm.data.records import Record
 from bayes_srgm.processes.base import Future, n_draws
 from bayes_srgm.processes.gaps import ExponentialGaps, GammaGaps
+from bayes_srgm.records.failures import Record
 
 # The chain has no closed form beyond one step, so expectations average a few paths for each draw.
 _PATHS = 8

@@ -8,11 +8,11 @@ import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import Curve, Trend
-from bayes_srgm.data.records import FailureTimes, Record
 from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.priors.prior import Prior, log_normal
 from bayes_srgm.processes.gaps import GammaGaps, Gaps, LogNormalGaps, WeibullGaps
 from bayes_srgm.processes.trend_renewal import TrendRenewal
+from bayes_srgm.records.failures import FailureTimes, Record
 
 # For each law, its mean-1 form and the log of its mean at scale 1. Shape and scale are SciPy's.
 _LAWS: dict[str, tuple[type[Gaps], Any]] = {

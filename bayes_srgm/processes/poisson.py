@@ -8,7 +8,6 @@ from scipy import special
 
 from bayes_srgm.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import Trend
-from bayes_srgm.data.records import FailureCounts, FailureTimes, Record
 from bayes_srgm.processes.base import (
     Future,
     TrendFuture,
@@ -19,6 +18,7 @@ from bayes_srgm.processes.base import (
 )
 from bayes_srgm.processes.gaps import ExponentialGaps, Gaps
 from bayes_srgm.processes.trend_renewal import TrendRenewal
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 
 class Poisson(TrendRenewal):

@@ -6,10 +6,10 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, Params, column, first_crossing
 from bayes_srgm.curves.curve import Curve
-from bayes_srgm.data.records import FailureTimes
 from bayes_srgm.processes.base import LARGEST_COUNT, TrendFuture
 from bayes_srgm.processes.gaps import Gaps
 from bayes_srgm.processes.renewal_counts import count_renewals, later_renewals
+from bayes_srgm.records.failures import FailureTimes
 
 _CELLS = 48
 _LATTICES = np.array([1 / 200, 1 / 25, 1 / 4, 1])  # nested, each as a share of the longest

@@ -9,12 +9,12 @@ import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import Trend
-from bayes_srgm.data.records import FailureTimes, Record
 from bayes_srgm.errors import DataError
 from bayes_srgm.priors.prior import Prior, log_normal
 from bayes_srgm.processes.base import CurveProcess, Future
 from bayes_srgm.processes.gaps import GammaGaps, Gaps, InverseGaussianGaps
 from bayes_srgm.processes.renewal_future import RenewalFuture
+from bayes_srgm.records.failures import FailureTimes, Record
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm.data.records import FailureCounts, Record
 from bayes_srgm.decisions.release import ReleasePlan
 from bayes_srgm.decisions.warranty import WarrantyOffer
 from bayes_srgm.evaluation.check import Check
 from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.priors.prior import Prior
+from bayes_srgm.records.failures import FailureCounts, Record
 
 type Findings = dict[str, Any]
 

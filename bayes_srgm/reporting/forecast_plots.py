@@ -7,11 +7,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.data.records import FailureCounts, Record, running_total
 from bayes_srgm.decisions.costs import check_amount
 from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.records.failures import FailureCounts, Record, running_total
 from bayes_srgm.reporting.style import (
     BLUE,
     GREY,

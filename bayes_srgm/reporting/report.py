@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_srgm.data.records import Record
 from bayes_srgm.decisions.costs import check_amount
 from bayes_srgm.decisions.release import ReleaseCosts, ReleasePlan, optimal_release
 from bayes_srgm.decisions.warranty import WarrantyOffer, optimal_warranty
@@ -23,6 +22,7 @@ from bayes_srgm.evaluation.comparison import Comparison
 from bayes_srgm.evaluation.fit_checks import run_all
 from bayes_srgm.files import PathLike, check_destination, replacing
 from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.records.failures import Record
 from bayes_srgm.reporting import findings, wording
 from bayes_srgm.work import Seed
 
@@ -137,7 +137,7 @@ def report(
         )
     with collected_doubts() as doubts:
         if isinstance(source, str | os.PathLike):
-            from bayes_srgm.data.reading import read
+            from bayes_srgm.reading import read
 
             source = read(source)
         if isinstance(source, Fit):

@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, date2num, num2date
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.data.records import About, Record
+from bayes_srgm.records.failures import About, Record
 
 BLUE, ORANGE, INK, GREY = "#1f6fb2", "#d9730d", "#222222", "#8a8f98"
 _MOST_DATES = 5

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 from bayes_srgm import read
-from bayes_srgm.data.reading import limits
+from bayes_srgm.reading import limits
 from tests.reading.support import COUNTS, DAYS, FOUND, export, notes, refusal, workbook
 
 TABLE = [["day", "bugs"], [1, 4], [2, 6]]

@@ -1,1 +1,0 @@
-"""Records of failures: the two data types, and readers for users' files."""

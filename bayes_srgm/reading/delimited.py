@@ -1,0 +1,156 @@
+"""Text with separators: CSV, TSV, and columns lined up with spaces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import IO
+
+from bayes_srgm.errors import DataError
+from bayes_srgm.reading import limits
+from bayes_srgm.reading.date_text import looks_like_date
+from bayes_srgm.reading.grid import Grid, Row, filled
+from bayes_srgm.reading.headers import role_of
+from bayes_srgm.reading.layout import is_datum
+
+_DELIMITERS = ("\t", ";", "|", ",")
+_SPACES = " "
+_ONE_COLUMN = "\x1f"
+_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_ROWS = 60
+
+
+def delimited_grid(text: IO[str], decimal: str | None) -> Grid:
+    """Return the rows of a text file, each with the line on which it begins."""
+    sample = text.read(_SAMPLE_CHARACTERS)
+    text.seek(0)
+    # Trackers' descriptions outgrow the csv module's default.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.ROW_CHARACTERS))
+    stated = re.match(r'\ufeff?"?sep=([^\w\r\n"])', sample)
+    delimiter = stated[1] if stated else _choose_delimiter(sample, decimal)
+    if delimiter == _SPACES:
+        rows = _split_at_spaces(_lines(text), _usual_width(_sample_rows(sample, _SPACES)))
+    else:
+        rows = _split(_lines(text), delimiter, _quotes_are_text(sample, delimiter))
+    return Grid(rows, delimiter=delimiter)
+
+
+def _lines(text: IO[str]) -> Iterator[str]:
+    number = 0
+    while line := text.readline(limits.ROW_CHARACTERS):
+        number += 1
+        if len(line) == limits.ROW_CHARACTERS:
+            raise limits.exceeded(f"Line {number}", limits.ROW_CHARACTERS, "characters")
+        yield line.removeprefix("\ufeff")
+
+
+def _split(lines: Iterable[str], delimiter: str, quotes_are_text: bool) -> Iterator[Row]:
+    # Without strict, a stray quote would swallow the rows after it unnoticed.
+    reader = csv.reader(
+        lines,
+        delimiter=delimiter,
+        quoting=csv.QUOTE_NONE if quotes_are_text else csv.QUOTE_MINIMAL,
+        skipinitialspace=True,
+        strict=True,
+    )
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line:
+                _refuse_rows_in_quotes(cells, delimiter, line)
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise DataError(
+            f"On line {line}, a quoted cell is not closed properly ({error}). Close the quote, "
+            "double any quote inside it, or export the file again if it was cut short."
+        ) from None
+
+
+def _refuse_rows_in_quotes(cells: list[str], delimiter: str, line: int) -> None:
+    """Two stray quotes, such as an inch mark and a ditto, make one cell of the rows between."""
+    text = delimiter.join(cells)
+    if len(cells) == 1 or text.count(delimiter) != (text.count("\n") + 1) * (len(cells) - 1):
+        return
+    rows = [part.split(delimiter) for part in text.split("\n")]
+    if any(all(map(looks_like_date, column)) for column in zip(*rows, strict=False)):
+        raise DataError(
+            f"On line {line}, a quote opens a cell that runs to line {line + len(rows) - 1}, but "
+            "each of those lines looks like a row of its own. Remove the stray quotes."
+        )
+
+
+def _split_at_spaces(lines: Iterable[str], width: int) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        cells = _words(line)
+        if cells[:1] == ["#"] and len(cells) == width + 1 and not any(map(is_datum, cells)):
+            cells = cells[1:]
+        elif len(cells) != width and cells[:2] != ["time", "fault"]:
+            spaced = re.split(r"\s{2,}", line.strip())
+            is_prose = not any(map(is_datum, cells[:1] + cells[-1:])) or line.startswith("#")
+            cells = spaced if len(spaced) == width or is_prose else cells
+        yield number, cells
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
+
+
+def _quotes_are_text(sample: str, delimiter: str) -> bool:
+    """Tools that write tabs often quote nothing, so a title may simply begin with a quote."""
+    if delimiter != "\t" or not re.search(r'(?m)(^|\t)"[^"\t\n]*"[^"\t\r\n]', sample):
+        return False
+    return len({line.count("\t") for line in sample.splitlines()[:-1] if "\t" in line}) == 1
+
+
+def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
+    lines = io.StringIO(sample, newline="")
+    split = (
+        map(_words, lines)
+        if delimiter == _SPACES
+        else csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    )
+    return list(islice((cells[:200] for cells in split if filled(cells)), _SAMPLE_ROWS))
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    widths = Counter(len(cells) for cells in rows if any(map(is_datum, cells)))
+    return max(widths, key=lambda width: widths[width] * min(width, 10), default=1)
+
+
+def _choose_delimiter(sample: str, decimal: str | None) -> str:
+    """Choose the separator that leaves the most text in whole numbers, dates and known headers.
+
+    ``csv.Sniffer`` goes by regularity alone, which title rows and decimal commas defeat.
+    """
+    scores: dict[str, int] = {}
+    for delimiter in (*_DELIMITERS, _SPACES):
+        if delimiter not in sample or (delimiter == _SPACES and scores):
+            continue
+        rows = _sample_rows(sample, delimiter)
+        split = [cells for cells in rows if len(cells) > 1]
+        makes_sense = any(role_of(cell) or is_datum(cell) for cells in split for cell in cells)
+        if makes_sense and not _is_one_column(sample, rows, delimiter, decimal):
+            scores[delimiter] = sum(
+                len(cell) for cells in split for cell in cells if role_of(cell) or is_datum(cell)
+            )
+    return max(scores, key=scores.__getitem__, default=_ONE_COLUMN)
+
+
+def _is_one_column(sample: str, rows: list[list[str]], delimiter: str, decimal: str | None) -> bool:
+    """Say whether the separator only occurs in titles or within values, as in 3,5 or 3 Feb 2025."""
+    lines = [line for [line, *_] in _sample_rows(sample, _ONE_COLUMN)]
+    whole = [line for line in lines if is_datum(line)]
+    with_data = [cells for cells in rows if any(map(is_datum, cells))]
+    if not whole or 2 * len(whole) <= len(with_data):
+        return False
+    within = [line for line in whole if delimiter in line.strip()]
+    if not within or (delimiter == _SPACES and len(within) < len(whole)):
+        return True
+    first = lines.index(whole[0])
+    are_dates = all(map(looks_like_date, within))
+    if first == 0:
+        return are_dates or delimiter == decimal or len(within) < len(whole) - 1
+    return (are_dates and delimiter == _SPACES) or delimiter not in lines[first - 1].strip()

@@ -1,0 +1,36 @@
+"""The ways in which one number can be written."""
+
+import math
+import re
+
+from bayes_srgm.reading.grid import StoredNumber, tidy
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{grouping} '’]\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_LONGEST = 40
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """Return what a cell means with each decimal mark under which it is a finite number."""
+    text = tidy(cell).replace("−", "-")
+    if len(text) > _LONGEST:
+        return {}
+    if text.isdecimal() or isinstance(cell, StoredNumber):
+        values = dict.fromkeys(_PATTERNS, float(text))
+    else:
+        values = {
+            mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+            for mark, pattern in _PATTERNS.items()
+            if pattern.fullmatch(text)
+        }
+    return {mark: value for mark, value in values.items() if math.isfinite(value)}
+
+
+def looks_like_number(cell: str) -> bool:
+    """Say whether a cell is a number in any country's spelling."""
+    return bool(number_readings(cell))
