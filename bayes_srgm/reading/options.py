@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from bayes_srgm.errors import DataError, unknown
-from bayes_srgm.reading.grid import cell_text
 from bayes_srgm.reading.notes import quoted
+from bayes_srgm.reading.text.cells import cell_text
 
 KINDS = ("times", "gaps", "counts", "cumulative", "bugs")
 ROLES = ("date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator", "id")

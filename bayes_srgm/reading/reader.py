@@ -9,16 +9,16 @@ from typing import IO, TYPE_CHECKING, Any
 
 from bayes_srgm.errors import warn
 from bayes_srgm.reading import options as parsing
-from bayes_srgm.reading.bugs import read_bugs
-from bayes_srgm.reading.counts import read_counts
-from bayes_srgm.reading.filters import apply_filters
+from bayes_srgm.reading.formats.sources import open_grids, source_name
+from bayes_srgm.reading.meanings.bugs import read_bugs
+from bayes_srgm.reading.meanings.counts import read_counts
+from bayes_srgm.reading.meanings.roles import make_plan
+from bayes_srgm.reading.meanings.times import read_times
 from bayes_srgm.reading.notes import Notes
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.roles import make_plan
-from bayes_srgm.reading.sheets import choose_layout
-from bayes_srgm.reading.sources import open_grids, source_name
-from bayes_srgm.reading.table import collect
-from bayes_srgm.reading.times import read_times
+from bayes_srgm.reading.tables.filters import apply_filters
+from bayes_srgm.reading.tables.sheets import choose_layout
+from bayes_srgm.reading.tables.table import collect
 from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 
 if TYPE_CHECKING:

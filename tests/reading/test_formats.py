@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import zipfile
 
 import pandas as pd
@@ -21,7 +22,7 @@ def rewritten(file, old, new):
     with zipfile.ZipFile(file) as source, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as out:
         for name in source.namelist():
             content = source.read(name)
-            out.writestr(name, content.replace(old, new) if "worksheets" in name else content)
+            out.writestr(name, re.sub(old, new, content) if "worksheets" in name else content)
     copy.seek(0)
     return copy
 
@@ -60,7 +61,7 @@ def test_a_formula_without_a_value_is_refused(row):
 
 
 def test_a_formula_gives_its_saved_value():
-    file = rewritten(workbook(A=[*TABLE, [3, "=B2+B3"]]), b"<v />", b"<v>10</v>")
+    file = rewritten(workbook(A=[*TABLE, [3, "=B2+B3"]]), b"<v ?/>|<v></v>", b"<v>10</v>")
     assert read(file).counts.tolist() == [4, 6, 10]
 
 

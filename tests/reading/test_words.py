@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import pytest
 
-from bayes_srgm.reading.grid import fold
-from bayes_srgm.reading.headers import role_of
-from bayes_srgm.reading.words import MEANINGS
+from bayes_srgm.reading.text.cells import fold
+from bayes_srgm.reading.text.headers import role_of
+from bayes_srgm.reading.text.words import MEANINGS
 
 
 def test_no_word_has_two_meanings():

@@ -7,11 +7,11 @@ from itertools import zip_longest
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.date_text import looks_like_date
-from bayes_srgm.reading.grid import UNCALCULATED, Grid, Row, filled, fold, tidy
-from bayes_srgm.reading.headers import are_units, meanings_of, role_of
 from bayes_srgm.reading.notes import Notes, listing, quoted, row_text
-from bayes_srgm.reading.number_text import looks_like_number
+from bayes_srgm.reading.text.cells import UNCALCULATED, Grid, Row, filled, fold, tidy
+from bayes_srgm.reading.text.dates import looks_like_date
+from bayes_srgm.reading.text.headers import are_units, meanings_of, role_of
+from bayes_srgm.reading.text.numbers import looks_like_number
 
 _HEAD_ROWS = 200
 _HEAD_CELLS = 500_000

@@ -4,9 +4,9 @@ import re
 from datetime import date
 from functools import lru_cache
 
-from bayes_srgm.reading.grid import fold, tidy
-from bayes_srgm.reading.months import is_weekday, month_number
 from bayes_srgm.reading.options import DATE_ORDERS
+from bayes_srgm.reading.text.cells import fold, tidy
+from bayes_srgm.reading.text.months import is_weekday, month_number
 
 DAY = 86_400
 EPOCH = date(1970, 1, 1)

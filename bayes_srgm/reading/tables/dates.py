@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.date_text import (
+from bayes_srgm.reading.notes import Notes, listing, quoted
+from bayes_srgm.reading.options import DATE_ORDERS, Options
+from bayes_srgm.reading.tables.table import Column
+from bayes_srgm.reading.text.cells import tidy
+from bayes_srgm.reading.text.dates import (
     DAY,
     EPOCH,
     MONTH_ONLY,
@@ -18,10 +22,6 @@ from bayes_srgm.reading.date_text import (
     split_clock,
     zone_offset,
 )
-from bayes_srgm.reading.grid import tidy
-from bayes_srgm.reading.notes import Notes, listing, quoted
-from bayes_srgm.reading.options import DATE_ORDERS, Options
-from bayes_srgm.reading.table import Column
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _QUARTER_HOUR = 900

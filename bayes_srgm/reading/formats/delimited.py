@@ -10,10 +10,10 @@ from typing import IO
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.date_text import looks_like_date
-from bayes_srgm.reading.grid import Grid, Row, filled
-from bayes_srgm.reading.headers import role_of
-from bayes_srgm.reading.layout import is_datum
+from bayes_srgm.reading.tables.layout import is_datum
+from bayes_srgm.reading.text.cells import Grid, Row, filled
+from bayes_srgm.reading.text.dates import looks_like_date
+from bayes_srgm.reading.text.headers import role_of
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _SPACES = " "

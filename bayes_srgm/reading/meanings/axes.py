@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.grid import fold
 from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.numbers import read_numbers
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.table import Column, Table
+from bayes_srgm.reading.tables.numbers import read_numbers
+from bayes_srgm.reading.tables.table import Column, Table
+from bayes_srgm.reading.text.cells import fold
 from bayes_srgm.records.failures import MAX_INTERVALS
 
 _NUMBERED = re.compile(r"([^\d.,+-]*-?)(\d+)([^\d.,]*)")

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from bayes_srgm.reading.grid import Grid, Row, cell_text
+from bayes_srgm.reading.text.cells import Grid, Row, cell_text
 
 _CELLS_AT_ONCE = 200_000
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.date_text import DAY
-from bayes_srgm.reading.dates import date_of, read_bound
 from bayes_srgm.reading.notes import Notes
 from bayes_srgm.reading.options import Interval, Options
-from bayes_srgm.reading.table import Column
+from bayes_srgm.reading.tables.dates import date_of, read_bound
+from bayes_srgm.reading.tables.table import Column
+from bayes_srgm.reading.text.dates import DAY
 from bayes_srgm.records.calendar import DAYS_PER_MONTH, Calendar
 from bayes_srgm.records.failures import MAX_INTERVALS
 

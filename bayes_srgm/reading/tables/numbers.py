@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bayes_srgm.reading.grid import tidy
 from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.number_text import number_readings
-from bayes_srgm.reading.table import Column
+from bayes_srgm.reading.tables.table import Column
+from bayes_srgm.reading.text.cells import tidy
+from bayes_srgm.reading.text.numbers import number_readings
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_BY_DELIMITER = {",": ".", ";": ","}

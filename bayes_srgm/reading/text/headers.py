@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from bayes_srgm.reading import words
-from bayes_srgm.reading.grid import filled, fold
+from bayes_srgm.reading.text import words
+from bayes_srgm.reading.text.cells import filled, fold
 
 _MEANING = {
     fold(word): meaning for meaning, text in words.MEANINGS.items() for word in text.split()

@@ -5,17 +5,17 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from bayes_srgm.reading.dates import read_dates
-from bayes_srgm.reading.evidence import TIMED
-from bayes_srgm.reading.grid import fold
-from bayes_srgm.reading.headers import meanings_of, unit_of
+from bayes_srgm.reading.meanings.evidence import TIMED
+from bayes_srgm.reading.meanings.roles import Plan
+from bayes_srgm.reading.meanings.totals import check_sums, columns_disagree
+from bayes_srgm.reading.meanings.undated import apply_options
 from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.numbers import read_numbers
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.roles import Plan
-from bayes_srgm.reading.table import Column, Table
-from bayes_srgm.reading.totals import check_sums, columns_disagree
-from bayes_srgm.reading.undated import apply_options
+from bayes_srgm.reading.tables.dates import read_dates
+from bayes_srgm.reading.tables.numbers import read_numbers
+from bayes_srgm.reading.tables.table import Column, Table
+from bayes_srgm.reading.text.cells import fold
+from bayes_srgm.reading.text.headers import meanings_of, unit_of
 from bayes_srgm.records.failures import About, FailureTimes, Record
 
 # Gaps seldom come in order of size for this many rows.

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.grid import UNCALCULATED, Grid, Row, cell_text
+from bayes_srgm.reading.text.cells import UNCALCULATED, Grid, Row, cell_text
 
 
 def xlsx_grids(file: IO[bytes], stack: ExitStack) -> list[Grid]:

@@ -4,10 +4,10 @@ import codecs
 import re
 from typing import IO
 
-from bayes_srgm.reading.date_text import looks_like_date
-from bayes_srgm.reading.headers import role_of
 from bayes_srgm.reading.limits import MB
 from bayes_srgm.reading.notes import Notes
+from bayes_srgm.reading.text.dates import looks_like_date
+from bayes_srgm.reading.text.headers import role_of
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {

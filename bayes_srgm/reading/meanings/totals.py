@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.grid import filled
-from bayes_srgm.reading.number_text import number_readings
-from bayes_srgm.reading.table import Table
+from bayes_srgm.reading.tables.table import Table
+from bayes_srgm.reading.text.cells import filled
+from bayes_srgm.reading.text.numbers import number_readings
 
 
 def check_sums(table: Table, index: int, values: NDArray[np.float64]) -> None:

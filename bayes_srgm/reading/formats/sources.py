@@ -11,14 +11,14 @@ from typing import IO, Any
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.delimited import delimited_grid
-from bayes_srgm.reading.documents import json_grid
-from bayes_srgm.reading.encodings import detect_encoding
-from bayes_srgm.reading.frames import frame_grid, is_frame
-from bayes_srgm.reading.grid import Grid
+from bayes_srgm.reading.formats.delimited import delimited_grid
+from bayes_srgm.reading.formats.documents import json_grid
+from bayes_srgm.reading.formats.encodings import detect_encoding
+from bayes_srgm.reading.formats.frames import frame_grid, is_frame
+from bayes_srgm.reading.formats.workbooks import xls_grids, xlsx_grids
 from bayes_srgm.reading.notes import Notes, quoted
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.workbooks import xls_grids, xlsx_grids
+from bayes_srgm.reading.text.cells import Grid
 
 _FOREIGN = {
     b"\x1f\x8b": "a gzip archive",

@@ -4,18 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.axes import interval_ends
-from bayes_srgm.reading.dated_counts import place_on_calendar, row_days
-from bayes_srgm.reading.evidence import COUNTED
-from bayes_srgm.reading.grid import tidy
-from bayes_srgm.reading.headers import meanings_of, unit_of
+from bayes_srgm.reading.meanings.axes import interval_ends
+from bayes_srgm.reading.meanings.dated_counts import place_on_calendar, row_days
+from bayes_srgm.reading.meanings.evidence import COUNTED
+from bayes_srgm.reading.meanings.roles import Plan
+from bayes_srgm.reading.meanings.totals import check_sums, columns_disagree
+from bayes_srgm.reading.meanings.undated import apply_options
 from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.numbers import read_numbers
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.roles import Plan
-from bayes_srgm.reading.table import Column, Table
-from bayes_srgm.reading.totals import check_sums, columns_disagree
-from bayes_srgm.reading.undated import apply_options
+from bayes_srgm.reading.tables.numbers import read_numbers
+from bayes_srgm.reading.tables.table import Column, Table
+from bayes_srgm.reading.text.cells import tidy
+from bayes_srgm.reading.text.headers import meanings_of, unit_of
 from bayes_srgm.records.failures import About, FailureCounts, Record
 
 # Counts that vary at random seldom go this many rows without once falling.

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.grid import UNCALCULATED, Row, filled, fold
-from bayes_srgm.reading.layout import Layout, resembles_header
-from bayes_srgm.reading.margins import LABEL, is_footer, label_of
 from bayes_srgm.reading.notes import Notes, quoted, row_text
+from bayes_srgm.reading.tables.layout import Layout, resembles_header
+from bayes_srgm.reading.tables.margins import LABEL, is_footer, label_of
+from bayes_srgm.reading.text.cells import UNCALCULATED, Row, filled, fold
 
 _FOOTER_ROWS = 20
 _has_digit = re.compile(r"\d").search

@@ -2,10 +2,10 @@
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.grid import Grid, fold
-from bayes_srgm.reading.layout import Layout, find_layout
 from bayes_srgm.reading.notes import Notes, listing, quoted
 from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.tables.layout import Layout, find_layout
+from bayes_srgm.reading.text.cells import Grid, fold
 
 
 def choose_layout(grids: list[Grid], options: Options, notes: Notes) -> Layout:

@@ -4,19 +4,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.date_text import DAY
-from bayes_srgm.reading.dates import date_of, read_dates
-from bayes_srgm.reading.headers import meanings_of
-from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.options import Interval, Options
-from bayes_srgm.reading.table import Column, Table
-from bayes_srgm.reading.timeline import (
+from bayes_srgm.reading.meanings.timeline import (
     make_timeline,
     on_weekend,
     whole_days,
     window,
     within_window,
 )
+from bayes_srgm.reading.notes import Notes
+from bayes_srgm.reading.options import Interval, Options
+from bayes_srgm.reading.tables.dates import date_of, read_dates
+from bayes_srgm.reading.tables.table import Column, Table
+from bayes_srgm.reading.text.dates import DAY
+from bayes_srgm.reading.text.headers import meanings_of
 from bayes_srgm.records.failures import About, FailureCounts
 
 _ONE_DAY = Interval(1)

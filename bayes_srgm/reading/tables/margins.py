@@ -3,12 +3,12 @@
 import re
 from collections.abc import Collection
 
-from bayes_srgm.reading import words
-from bayes_srgm.reading.date_text import looks_like_date
-from bayes_srgm.reading.grid import UNCALCULATED, Row, filled, fold
-from bayes_srgm.reading.headers import meanings_of
-from bayes_srgm.reading.layout import is_datum
-from bayes_srgm.reading.number_text import looks_like_number
+from bayes_srgm.reading.tables.layout import is_datum
+from bayes_srgm.reading.text import words
+from bayes_srgm.reading.text.cells import UNCALCULATED, Row, filled, fold
+from bayes_srgm.reading.text.dates import looks_like_date
+from bayes_srgm.reading.text.headers import meanings_of
+from bayes_srgm.reading.text.numbers import looks_like_number
 
 _LABELS = {fold(word): "total" for word in words.TOTAL_LABELS.split()}
 _LABELS |= {fold(word): "statistic" for word in words.STATISTIC_LABELS.split()}

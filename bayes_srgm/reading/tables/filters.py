@@ -6,9 +6,9 @@ from collections import Counter
 import numpy as np
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.grid import fold
 from bayes_srgm.reading.notes import Notes, listing, quoted
-from bayes_srgm.reading.table import Table
+from bayes_srgm.reading.tables.table import Table
+from bayes_srgm.reading.text.cells import fold
 
 # A cell of these columns lists several values.
 _LISTS = re.compile("label|tags|keyword|component|version|assignees|etiquet|ラベル|标签")

@@ -6,10 +6,10 @@ from typing import IO, Any
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.grid import Grid, Row, cell_text
-from bayes_srgm.reading.headers import role_of
-from bayes_srgm.reading.json_stream import JsonStream
+from bayes_srgm.reading.formats.json_stream import JsonStream
 from bayes_srgm.reading.notes import Notes, listing, quoted
+from bayes_srgm.reading.text.cells import Grid, Row, cell_text
+from bayes_srgm.reading.text.headers import role_of
 
 _WRAPPERS = {
     "issues",

@@ -2,9 +2,9 @@
 
 import re
 
-from bayes_srgm.reading.date_text import seconds_from_number, split_clock
-from bayes_srgm.reading.headers import meanings_of, role_of
-from bayes_srgm.reading.layout import Layout
+from bayes_srgm.reading.tables.layout import Layout
+from bayes_srgm.reading.text.dates import seconds_from_number, split_clock
+from bayes_srgm.reading.text.headers import meanings_of, role_of
 
 COUNTED = ("counts", "cumulative")
 TIMED = ("times", "gaps")

@@ -6,15 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.date_text import DAY
-from bayes_srgm.reading.dates import read_dates
-from bayes_srgm.reading.grid import fold, tidy
+from bayes_srgm.reading.meanings.roles import Plan
+from bayes_srgm.reading.meanings.timeline import (
+    make_timeline,
+    on_weekend,
+    whole_days,
+    within_window,
+)
+from bayes_srgm.reading.meanings.totals import check_row_count
 from bayes_srgm.reading.notes import Notes, listing, places, quoted
 from bayes_srgm.reading.options import Interval, Options
-from bayes_srgm.reading.roles import Plan
-from bayes_srgm.reading.table import Table
-from bayes_srgm.reading.timeline import make_timeline, on_weekend, whole_days, within_window
-from bayes_srgm.reading.totals import check_row_count
+from bayes_srgm.reading.tables.dates import read_dates
+from bayes_srgm.reading.tables.table import Table
+from bayes_srgm.reading.text.cells import fold, tidy
+from bayes_srgm.reading.text.dates import DAY
 from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 
 # Where trackers cut an export short unless told otherwise.

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.reading.evidence import (
+from bayes_srgm.reading.meanings.evidence import (
     COUNTED,
     TIMED,
     VALUES,
@@ -15,11 +15,11 @@ from bayes_srgm.reading.evidence import (
     has_one_row_a_day,
     is_numbering,
 )
-from bayes_srgm.reading.grid import fold
-from bayes_srgm.reading.headers import role_of
-from bayes_srgm.reading.layout import Layout
 from bayes_srgm.reading.notes import Notes, listing
 from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.tables.layout import Layout
+from bayes_srgm.reading.text.cells import fold
+from bayes_srgm.reading.text.headers import role_of
 
 # In order of preference.
 _AXES = ("date", "ends", "period", "clock", "widths")

@@ -3,7 +3,7 @@
 import math
 import re
 
-from bayes_srgm.reading.grid import StoredNumber, tidy
+from bayes_srgm.reading.text.cells import StoredNumber, tidy
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
