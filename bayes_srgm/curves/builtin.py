@@ -1,19 +1,14 @@
-"""The forms in which the package declares its own curves."""
+"""The curves that can be asked for by name, and how the package declares them."""
 
-import inspect
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from bayes_srgm.arrays import Array, Namespace, Params, Tensor
-from bayes_srgm.curves.curve import Curve, DefaultPriors, Formula
+from bayes_srgm.curves.curve import Curve, from_form
+from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, TailForm, arguments
 from bayes_srgm.errors import unknown
 from bayes_srgm.priors.limits import Limit
 
 REGISTRY: dict[str, Curve] = {}
-_LOWEST_LOG_TAIL = -1e300  # finite, so that the difference of two is never NaN
 
 
 def get(curve: str | Curve) -> Curve:
@@ -36,53 +31,31 @@ def names() -> list[str]:
 
 
 class BuiltIn(Curve):
-    """A curve that can be asked for by name."""
-
-    def __init__(
-        self,
-        name: str,
-        formula: Formula,
-        log_rate: Formula,
-        priors: DefaultPriors | None = None,
-        limits: tuple[Limit, ...] = (),
-    ) -> None:
-        super().__init__(name, formula, priors, log_rate=log_rate)
-        self._limits = limits
-        REGISTRY[name] = self
-
-    def _verify(self) -> None:
-        """The tests check these curves, so that importing them costs nothing."""
+    """A curve that its name alone brings back, from a pickle or a saved file."""
 
     def __reduce__(self) -> tuple[Callable[[str], Curve], tuple[Any, ...]]:
         return get, (self.name,)
 
 
-class Bounded(BuiltIn):
-    """N·F(t), declared by ln(1 − F) and ln F′, which do not take N.
-
-    On that scale the rise over a short interval keeps its precision even when nearly every
-    fault has been found, where a difference of two values of Λ would be rounding error.
-    """
-
-    @cached_property
-    def parameters(self) -> tuple[str, ...]:
-        return ("N", *tuple(inspect.signature(self._formula).parameters)[2:])
-
-    def _level(self, t: Array, xp: Namespace, params: Params) -> Tensor:
-        return xp.maximum(self._formula(t, xp, **_without_total(params)), _LOWEST_LOG_TAIL)
-
-    def _final_level(self, params: Params) -> Tensor:
-        return np.float64(_LOWEST_LOG_TAIL)
-
-    def _gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
-        return params["N"] * xp.exp_drop(earlier, later)
-
-    def _gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
-        return params["N"] * xp.exp_drops(levels)
-
-    def _log_rate(self, t: Array, xp: Namespace, params: Params) -> Tensor:
-        return xp.log(params["N"]) + super()._log_rate(t, xp, _without_total(params))
+def declare(
+    name: str,
+    mean: Formula,
+    log_rate: Formula,
+    priors: DefaultPriors | None = None,
+    limits: tuple[Limit, ...] = (),
+) -> None:
+    """Add a curve, given Λ and ln Λ′."""
+    form = Form(arguments(mean), mean, log_rate, priors, limits)
+    REGISTRY[name] = from_form(BuiltIn, name, form)
 
 
-def _without_total(params: Params) -> Params:
-    return {name: value for name, value in params.items() if name != "N"}
+def declare_bounded(
+    name: str,
+    log_tail: Formula,
+    log_density: Formula,
+    priors: DefaultPriors | None = None,
+    limits: tuple[Limit, ...] = (),
+) -> None:
+    """Add the curve N·F(t), given ln(1 − F) and ln F′."""
+    form = TailForm(("N", *arguments(log_tail)), log_tail, log_density, priors, limits)
+    REGISTRY[name] = from_form(BuiltIn, name, form)

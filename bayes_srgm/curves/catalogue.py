@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, Namespace, Tensor
 from bayes_srgm.curves import concurrent, unified
-from bayes_srgm.curves.builtin import Bounded, BuiltIn, get, names
+from bayes_srgm.curves.builtin import declare, declare_bounded, get, names
 from bayes_srgm.curves.curve import pace_prior
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Prior, log_normal
@@ -19,25 +19,25 @@ _LAMBDA = log_normal(1, 2)
 
 def _log(t: Array, xp: Namespace, beta: Tensor) -> Tensor:
     """Return ln βt with one logarithm for each time and each draw, not for each pair."""
-    return xp.log(beta) + np.log(t)
+    return xp.log(beta) + xp.log(t)
 
 
 def _power(t: Array, xp: Namespace, beta: Tensor, exponent: Tensor) -> Tensor:
     return xp.exp(exponent * _log(t, xp, beta))
 
 
-Bounded(
+declare_bounded(
     "exponential",
     lambda t, xp, beta: -beta * t,
     lambda t, xp, beta: xp.log(beta) - beta * t,
 )
-Bounded(
+declare_bounded(
     "delayed_s",
     lambda t, xp, beta: xp.log1p(beta * t) - beta * t,
     lambda t, xp, beta: 2 * xp.log(beta) + xp.log(t) - beta * t,
     lambda n, end: {"beta": pace_prior(end, 4)},
 )
-Bounded(
+declare_bounded(
     "inflection_s",
     lambda t, xp, beta, lam: -beta * t - xp.log1p(lam / (1 + lam) * xp.expm1(-beta * t)),
     lambda t, xp, beta, lam: (
@@ -45,7 +45,7 @@ Bounded(
     ),
     {"lam": _LAMBDA},
 )
-Bounded(
+declare_bounded(
     "gompertz",
     lambda t, xp, beta, lam: xp.log1mexp(-lam * xp.exp(-beta * t) - 1e-300) - xp.log1mexp(-lam),
     lambda t, xp, beta, lam: (
@@ -53,14 +53,14 @@ Bounded(
     ),
     {"lam": _LAMBDA},
 )
-Bounded(
+declare_bounded(
     "unified",
     unified.log_tail,
     unified.log_density,
     {"lam": _LAMBDA, "gamma": Prior("Normal", mu=0, sigma=2)},
     unified.LIMITS,
 )
-Bounded(
+declare_bounded(
     "log_logistic",
     lambda t, xp, beta, shape: -xp.log1p(_power(t, xp, beta, shape)),
     lambda t, xp, beta, shape: (
@@ -68,12 +68,12 @@ Bounded(
     ),
     {"shape": _SHAPE},
 )
-Bounded(
+declare_bounded(
     "rayleigh",
     lambda t, xp, beta: -((beta * t) ** 2),
     lambda t, xp, beta: xp.log(2 * beta**2) + xp.log(t) - (beta * t) ** 2,
 )
-Bounded(
+declare_bounded(
     "weibull",
     lambda t, xp, beta, shape: -_power(t, xp, beta, shape),
     lambda t, xp, beta, shape: (
@@ -81,7 +81,7 @@ Bounded(
     ),
     {"shape": _SHAPE},
 )
-Bounded(
+declare_bounded(
     "hyperexponential",
     lambda t, xp, beta_fast, beta_slow, share_fast: (
         xp.log1p(share_fast * xp.expm1((beta_slow - beta_fast) * t)) - beta_slow * t
@@ -100,7 +100,7 @@ Bounded(
         Limit("beta_fast", given="beta_slow", lower=lambda slow: slow),
     ),
 )
-Bounded(
+declare_bounded(
     "gamma",
     lambda t, xp, beta, shape: xp.log_gammaincc(shape, beta * t),
     lambda t, xp, beta, shape: (
@@ -108,13 +108,13 @@ Bounded(
     ),
     {"shape": _SHAPE},
 )
-Bounded(
+declare_bounded(
     "pareto",
     lambda t, xp, beta, shape: -shape * xp.log1p(beta * t),
     lambda t, xp, beta, shape: xp.log(shape * beta) - (shape + 1) * xp.log1p(beta * t),
     {"shape": log_normal(1, 1)},
 )
-Bounded(
+declare_bounded(
     "log_normal",
     lambda t, xp, beta, sigma: xp.log_ndtr(-_log(t, xp, beta) / sigma),
     lambda t, xp, beta, sigma: (
@@ -122,7 +122,7 @@ Bounded(
     ),
     {"sigma": log_normal(1.5, 0.5)},
 )
-Bounded(
+declare_bounded(
     "truncated_normal",
     lambda t, xp, beta, location: xp.log_ndtr(location - beta * t) - xp.log_ndtr(location),
     lambda t, xp, beta, location: (
@@ -130,7 +130,7 @@ Bounded(
     ),
     {"location": Prior("Normal", mu=0, sigma=1.5)},
 )
-Bounded(
+declare_bounded(
     "frechet",
     lambda t, xp, beta, shape: xp.log1mexp(-_power(t, xp, beta, -shape)),
     lambda t, xp, beta, shape: (
@@ -138,13 +138,13 @@ Bounded(
     ),
     {"shape": log_normal(0.5, 0.7)},
 )
-Bounded(
+declare_bounded(
     "truncated_min_gumbel",
     lambda t, xp, beta, lam: -lam * xp.expm1(beta * t),
     lambda t, xp, beta, lam: xp.log(beta * lam) + beta * t - lam * xp.expm1(beta * t),
     {"lam": _LAMBDA},
 )
-BuiltIn(
+declare(
     "concurrent_development",
     concurrent.mean,
     concurrent.log_rate,
@@ -155,14 +155,14 @@ BuiltIn(
     },
     concurrent.LIMITS,
 )
-BuiltIn(
+declare(
     "power_law",
     lambda t, xp, beta, shape: _power(t, xp, beta, shape),
     lambda t, xp, beta, shape: xp.log(shape * beta) + (shape - 1) * _log(t, xp, beta),
     # Passing through the count takes ln βT = ln n / shape, so the spread grows with ln n.
     lambda n, end: {"beta": log_normal(n / end, 1 + np.log(n) / 2), "shape": _SHAPE},
 )
-BuiltIn(
+declare(
     "log_poisson",
     lambda t, xp, scale, beta: scale * xp.log1p(beta * t),
     lambda t, xp, scale, beta: xp.log(scale * beta) - xp.log1p(beta * t),

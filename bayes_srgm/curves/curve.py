@@ -1,21 +1,19 @@
 """How a curve is declared."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
+from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, arguments
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
 
-type Formula = Callable[..., Tensor]
-type DefaultPriors = Mapping[str, Prior] | Callable[[int, float], Mapping[str, Prior]]
-
-_DIFFERENCE_STEP = 1e-5
+# Kept beside the curves, as a member of Curve would be part of the public interface.
+_FORMS: "WeakKeyDictionary[Curve, Form]" = WeakKeyDictionary()
 
 
 def total_prior(n: int) -> Prior:
@@ -54,8 +52,6 @@ class Curve:
     Curve('tanh', parameters=(N, beta))
     """
 
-    _limits: tuple[Limit, ...] = ()
-
     def __init__(
         self,
         name: str,
@@ -65,13 +61,24 @@ class Curve:
         log_rate: Formula | None = None,
     ) -> None:
         self.name = name
-        self._formula, self._log_rate_formula, self._priors = mean, log_rate, priors or {}
-        self._verify()
+        _FORMS[self] = Form(arguments(mean), mean, log_rate, priors)
+        _verify(self, mean)
 
-    @cached_property
+    def __getstate__(self) -> tuple[dict[str, Any], Form]:
+        return vars(self), _FORMS[self]
+
+    def __setstate__(self, state: tuple[dict[str, Any], Form]) -> None:
+        members, _FORMS[self] = state
+        vars(self).update(members)
+
+    @property
+    def _limits(self) -> tuple[Limit, ...]:
+        return limits_of(self)
+
+    @property
     def parameters(self) -> tuple[str, ...]:
         """The parameters' names."""
-        return tuple(inspect.signature(self._formula).parameters)[2:]
+        return _FORMS[self].parameters
 
     @property
     def bounded(self) -> bool:
@@ -80,7 +87,7 @@ class Curve:
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
         """Return the default priors for a record of ``n`` failures observed up to ``end``."""
-        own = self._priors(n, end) if callable(self._priors) else self._priors
+        own = _FORMS[self].own_priors(n, end)
         priors = {"N": total_prior(n), "beta": pace_prior(end), **own}
         for name in self.parameters:
             if not isinstance(priors.get(name), Prior):
@@ -101,84 +108,80 @@ class Curve:
     def __repr__(self) -> str:
         return f"Curve({self.name!r}, parameters=({', '.join(self.parameters)}))"
 
-    # A curve is evaluated as a "level" at each time and a "gain" between two levels, which
-    # lets a subclass choose a scale on which differences keep their precision.
 
-    def _level(self, t: Array, xp: Namespace, params: Params) -> Tensor:
-        return self._formula(t, xp, **params)
+def from_form[C: Curve](kind: type[C], name: str, form: Form) -> C:
+    """Return a curve of the package's own making. The tests check these, so nothing is verified."""
+    curve = kind.__new__(kind)
+    curve.name, _FORMS[curve] = name, form
+    return curve
 
-    def _final_level(self, params: Params) -> Tensor:
-        return params.get("N", np.inf)
 
-    def _gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
-        return xp.maximum(later - earlier, 0.0)
+def form_of(curve: Curve) -> Form:
+    """Return the mathematics behind a curve."""
+    return _FORMS[curve]
 
-    def _gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
-        return self._gain(levels[:-1], levels[1:], xp, params)
 
-    def _log_rate(self, t: Array, xp: Namespace, params: Params) -> Tensor:
-        if self._log_rate_formula:
-            return self._log_rate_formula(t, xp, **params)
-        step = t * _DIFFERENCE_STEP
-        rise = Trend(self, params, xp).between(t - step, t + step)
-        return xp.log(rise) - np.log(2 * step)
+def limits_of(curve: Curve) -> tuple[Limit, ...]:
+    """Return the constraints between a curve's parameters."""
+    return _FORMS[curve].limits
 
-    def _verify(self) -> None:
-        if tuple(inspect.signature(self._formula).parameters)[1:2] != ("xp",):
-            raise ValueError(
-                f"The function for the curve {self.name!r} must take t, then xp, then its "
-                "parameters: def mean(t, xp, N, beta): return N * (1 - xp.exp(-beta * t))"
-            )
-        priors = self.default_priors(100, 1.0)
-        typical = {name: Confined(prior).quantile(np.array(0.5)) for name, prior in priors.items()}
-        with np.errstate(all="ignore"):
-            values = self._formula(np.append(1e-100, np.geomspace(1e-6, 1, 50)), NUMPY, **typical)
-            less_far, far = self._formula(np.array([1e50, 1e100]), NUMPY, **typical)
-        slack = 1e-6 * abs(values[-1])
-        if not (abs(values[0]) <= slack and (np.diff(values) >= -slack).all() and values[-1] > 0):
-            raise ValueError(
-                f"The curve {self.name!r} must start at 0 and rise, but at its priors' medians it "
-                f"runs from {values[0]:.4g} to {values[-1]:.4g} or falls on the way. "
-                "Give the cumulative count, less its value at t = 0."
-            )
-        if self.bounded and abs(far / typical["N"] - 1) > 0.01:
-            raise ValueError(
-                f"The curve {self.name!r} tends to {far / typical['N']:.4g} × N, but N stands for "
-                "the ceiling. Rescale the curve or, if it has no ceiling, rename that parameter."
-            )
-        if not self.bounded and np.isfinite(far) and np.isclose(less_far, far, rtol=1e-6, atol=0):
-            raise ValueError(
-                f"The curve {self.name!r} levels off, but has no parameter N. Write it so that "
-                "its ceiling is a parameter of that name."
-            )
+
+def _verify(curve: Curve, mean: Formula) -> None:
+    if tuple(inspect.signature(mean).parameters)[1:2] != ("xp",):
+        raise ValueError(
+            f"The function for the curve {curve.name!r} must take t, then xp, then its "
+            "parameters: def mean(t, xp, N, beta): return N * (1 - xp.exp(-beta * t))"
+        )
+    priors = curve.default_priors(100, 1.0)
+    typical = {name: Confined(prior).quantile(np.array(0.5)) for name, prior in priors.items()}
+    with np.errstate(all="ignore"):
+        values = mean(np.append(1e-100, np.geomspace(1e-6, 1, 50)), NUMPY, **typical)
+        less_far, far = mean(np.array([1e50, 1e100]), NUMPY, **typical)
+    slack = 1e-6 * abs(values[-1])
+    if not (abs(values[0]) <= slack and (np.diff(values) >= -slack).all() and values[-1] > 0):
+        raise ValueError(
+            f"The curve {curve.name!r} must start at 0 and rise, but at its priors' medians it "
+            f"runs from {values[0]:.4g} to {values[-1]:.4g} or falls on the way. "
+            "Give the cumulative count, less its value at t = 0."
+        )
+    if curve.bounded and abs(far / typical["N"] - 1) > 0.01:
+        raise ValueError(
+            f"The curve {curve.name!r} tends to {far / typical['N']:.4g} × N, but N stands for "
+            "the ceiling. Rescale the curve or, if it has no ceiling, rename that parameter."
+        )
+    if not curve.bounded and np.isfinite(far) and np.isclose(less_far, far, rtol=1e-6, atol=0):
+        raise ValueError(
+            f"The curve {curve.name!r} levels off, but has no parameter N. Write it so that "
+            "its ceiling is a parameter of that name."
+        )
 
 
 class Trend:
     """A curve with values for its parameters. Times are always NumPy arrays."""
 
     def __init__(self, curve: Curve, params: Params, xp: Namespace = NUMPY) -> None:
-        self._curve, self._xp = curve, xp
-        self._params = {name: params[name] for name in curve.parameters}
+        self._form, self._xp = _FORMS[curve], xp
+        self._params = {name: params[name] for name in self._form.parameters}
 
     def between(self, start: Array, stop: Array) -> Tensor:
         """Return Λ(stop) − Λ(start). Either may be 0 or infinite."""
-        return self._curve._gain(self._level(start), self._level(stop), self._xp, self._params)
+        return self._form.gain(self._level(start), self._level(stop), self._xp, self._params)
 
     def increments(self, edges: Array) -> Tensor:
         """Return the rise between each row of ``edges`` and the next."""
-        return self._curve._gains(self._level(edges), self._xp, self._params)
+        return self._form.gains(self._level(edges), self._xp, self._params)
 
     def log_rate(self, t: Array) -> Tensor:
         """Return ln Λ′(t), for t > 0."""
-        return self._curve._log_rate(t, self._xp, self._params)
+        return self._form.log_rate(t, self._xp, self._params)
 
     def _level(self, t: Array) -> Tensor:
         inside = (t > 0) & (t < np.inf)
         if inside.all():
-            return self._curve._level(t, self._xp, self._params)
+            return self._form.level(t, self._xp, self._params)
         # Formulas, and their gradients, need not be defined at the two ends.
         stand_in = t[inside].flat[0] if inside.any() else 1.0
-        level: Any = self._curve._level(np.where(inside, t, stand_in), self._xp, self._params)
+        level: Any = self._form.level(np.where(inside, t, stand_in), self._xp, self._params)
         if np.isinf(t).any():
-            level = self._xp.where(np.isinf(t), self._curve._final_level(self._params), level)
+            level = self._xp.where(np.isinf(t), self._form.final_level(self._params), level)
         return self._xp.where(t > 0, level, 0.0)

@@ -1,0 +1,88 @@
+"""The mathematics behind a curve, which the public :class:`Curve` keeps out of sight."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_srgm.arrays import Namespace, Params, Tensor
+from bayes_srgm.priors.limits import Limit
+from bayes_srgm.priors.prior import Prior
+
+type Formula = Callable[..., Tensor]
+type DefaultPriors = Mapping[str, Prior] | Callable[[int, float], Mapping[str, Prior]]
+
+_DIFFERENCE_STEP = 1e-5
+_LOWEST_LOG_TAIL = -1e300  # finite, so that the difference of two is never NaN
+
+
+def arguments(formula: Formula) -> tuple[str, ...]:
+    """Return the names of a formula's parameters, which follow ``t`` and ``xp``."""
+    return tuple(inspect.signature(formula).parameters)[2:]
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """A curve given by Λ(t) and, if it is known, ln Λ′(t).
+
+    A curve is evaluated as a "level" at each time and a "gain" between two levels, which lets a
+    subclass choose a scale on which differences keep their precision. Times are positive and
+    finite, and may depend on parameters.
+    """
+
+    parameters: tuple[str, ...]
+    formula: Formula
+    log_rate_formula: Formula | None = None
+    priors: DefaultPriors | None = None
+    limits: tuple[Limit, ...] = ()
+
+    def own_priors(self, n: int, end: float) -> Mapping[str, Prior]:
+        """Return the default priors that were declared, for ``n`` failures up to ``end``."""
+        return self.priors(n, end) if callable(self.priors) else self.priors or {}
+
+    def level(self, t: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return self.formula(t, xp, **params)
+
+    def final_level(self, params: Params) -> Tensor:
+        return params.get("N", np.inf)
+
+    def gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return xp.maximum(later - earlier, 0.0)
+
+    def gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return self.gain(levels[:-1], levels[1:], xp, params)
+
+    def log_rate(self, t: Tensor, xp: Namespace, params: Params) -> Tensor:
+        if self.log_rate_formula:
+            return self.log_rate_formula(t, xp, **params)
+        step = t * _DIFFERENCE_STEP
+        before, after = self.level(t - step, xp, params), self.level(t + step, xp, params)
+        return xp.log(self.gain(before, after, xp, params)) - xp.log(2 * step)
+
+
+class TailForm(Form):
+    """N·F(t), given by ln(1 − F) and ln F′, which do not take N.
+
+    On that scale the rise over a short interval keeps its precision even when nearly every
+    fault has been found, where a difference of two values of Λ would be rounding error.
+    """
+
+    def level(self, t: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return xp.maximum(self.formula(t, xp, **_without_total(params)), _LOWEST_LOG_TAIL)
+
+    def final_level(self, params: Params) -> Tensor:
+        return np.float64(_LOWEST_LOG_TAIL)
+
+    def gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return params["N"] * xp.exp_drop(earlier, later)
+
+    def gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return params["N"] * xp.exp_drops(levels)
+
+    def log_rate(self, t: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return xp.log(params["N"]) + super().log_rate(t, xp, _without_total(params))
+
+
+def _without_total(params: Params) -> Params:
+    return {name: value for name, value in params.items() if name != "N"}
