@@ -2,10 +2,11 @@
 
 A page asks for generated text with ``<!-- begin KIND NAME -->`` and ``<!-- end -->``. Priors are
 read from the package. Formulas come from the table here, and tests/test_catalogue.py evaluates
-them, as printed, against the package.
+them, as printed, against the package. Name figures as arguments to redraw only those.
 """
 
 import re
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import bayes_srgm as srgm
+from bayes_srgm.curves.aliases import ALIASES
 from bayes_srgm.evaluation.candidates import DEFAULT_MODELS
 
 FOLDER = Path(__file__).resolve().parent
@@ -47,6 +49,34 @@ FORMULAS = {
         written(t) = initial + (N - initial) * min(t / tau, 1)
         unfound(t) = initial * exp(-beta * t) + (N - initial) / (tau * beta) * (1 - exp(-beta * t))
         Λ(t) = written(t) - unfound(min(t, tau)) * exp(-beta * max(t - tau, 0))""",
+    "yamada_imperfect_1": "Λ(t) = a * beta * (exp(alpha * t) - exp(-beta * t)) / (alpha + beta)",
+    "yamada_imperfect_2": "Λ(t) = a * ((1 - alpha / beta) * (1 - exp(-beta * t)) + alpha * t)",
+    "pham_nordmann_zhang": """
+        L(t) = 1 + lam * exp(-beta * t)
+        Λ(t) = a * ((1 - alpha / beta) * (1 - exp(-beta * t)) + alpha * t) / L(t)""",
+    "pham_zhang": """
+        L(t) = 1 + lam * exp(-beta * t)
+        late(t) = w * beta * (exp(-alpha * t) - exp(-beta * t)) / (beta - alpha)
+        Λ(t) = N * (1 - exp(-beta * t) - late(t)) / L(t)""",
+    "wang": """
+        E(t) = 1 - exp(-beta * t)
+        Λ(t) = N * E(t) * (1 + lam * exp(1)) / (1 + lam * exp(E(t)))""",
+    "yamada_exponential": """
+        G(t) = 1 - exp(-beta * t)
+        Λ(t) = N * (1 - exp(-r * G(t))) / (1 - exp(-r))""",
+    "yamada_rayleigh": """
+        G(t) = 1 - exp(-(beta * t)^2)
+        Λ(t) = N * (1 - exp(-r * G(t))) / (1 - exp(-r))""",
+    "logistic_effort": """
+        G(t) = (1 - exp(-beta * t)) / (1 + lam * exp(-beta * t))
+        Λ(t) = N * (1 - exp(-r * G(t))) / (1 - exp(-r))""",
+    "phase_type": """
+        both(t) = (beta_2 * exp(-beta_1 * t) - beta_1 * exp(-beta_2 * t)) / (beta_2 - beta_1)
+        Λ(t) = N * (1 - share_1 * both(t) - (1 - share_1) * exp(-beta_2 * t))""",
+    "hyper_erlang": "Λ(t) = N * (share_1 * P(1, beta_1 * t) + (1 - share_1) * P(2, beta_2 * t))",
+    "change_point": """
+        u(t) = min(t, tau) + rho * max(t - tau, 0)
+        Λ(t) = N * (1 - exp(-beta * u(t)))""",
     "nhpp": "f(z) = exp(-z)",
     "nhgp": "f(z) = kappa^kappa * z^(kappa - 1) * exp(-kappa * z) / Γ(kappa)",
     "nhigp": "f(z) = sqrt(phi / (2 * π * z^3)) * exp(-phi * (z - 1)^2 / (2 * z))",
@@ -89,6 +119,24 @@ MEANINGS = {
     "strength": "How firmly the drifting factor is held at 1",
     "memory": "Weight of the past that survives one interval",
     "mu": "Mean of X: larger is slower",
+    "a": "Faults present at the start; not a total",
+    "alpha": "Faults added in a unit of time, as a share of `a`",
+    "w": "Share of `N` that is added during testing",
+    "r": "Faults' exposure to all the effort: a share exp(−`r`) of them escapes it",
+    "rho": "How many times as fast testing goes after the change",
+    "beta_1": "Rate of leaving the first phase",
+    "beta_2": "Rate of leaving the second; also cut off below at `beta_1`",
+    "share_1": "Share of faults that start in the first phase",
+    "hyper_erlang.beta_1": "Rate of each stage, for the first kind of fault",
+    "hyper_erlang.beta_2": "The same for the second kind",
+    "hyper_erlang.share_1": "Share of faults of the first kind",
+    "change_point.tau": "When the change comes",
+    "yamada_imperfect_1.alpha": "Rate at which the fault content grows",
+    "pham_zhang.alpha": "Pace at which faults are added",
+    "pham_zhang.lam": "Learning: detection starts 1 + `lam` times slower than it ends",
+    "pham_nordmann_zhang.lam": "Learning: detection starts 1 + `lam` times slower than it ends",
+    "wang.lam": "How much faster than the exponential the curve starts",
+    "logistic_effort.lam": "Delay: the effort peaks after the start above 1",
     "concurrent_development.beta": "Rate at which each fault present is found",
     "frechet.shape": "Tail: smaller is longer",
     "pareto.shape": "Tail: smaller is longer",
@@ -99,14 +147,20 @@ MEANINGS = {
     "renewal.shape": "Shape of a life, as in SciPy",
 }
 
+# Each curve's page, and the member that stands for a family that takes arguments.
+CURVES = {name: srgm.curves.get(name) for name in srgm.curves.names()} | {
+    "phase_type": srgm.curves.phase_type(2),
+    "hyper_erlang": srgm.curves.hyper_erlang(1, 2),
+    "change_point": srgm.curves.change_point("exponential"),
+}
 EXAMPLE = {"n": 100, "T": 200, "K": 50}  # failures, time observed, intervals
 
 
 @cache
 def default_priors(name: str, n: int, T: int, K: int) -> Mapping[str, srgm.Prior]:
     """Return a curve's priors, or those that a process adds to its curve's."""
-    if name in srgm.curves.names():
-        return srgm.curves.get(name).default_priors(n, T)
+    if name in CURVES:
+        return CURVES[name].default_priors(n, T)
     times = srgm.FailureTimes(np.linspace(0, T, n + 1)[1:])
     data = times if name in ("nhgp", "nhigp", "renewal") else times.bin(T / K)
     options = {"noise": "gamma"} if name == "stochastic_gompertz" else {}
@@ -137,6 +191,8 @@ def describe_prior(name: str, parameter: str) -> str:
         def value(**size: int) -> float:
             return default_priors(name, **size)[parameter].params[key]
 
+        if key in ("lower", "upper") and "upper" in example.params:
+            return f"{'above' if key == 'lower' else 'below'} {scaling(value)}"
         if key == "lower":
             return f"above n − {EXAMPLE['n'] - value(**EXAMPLE):g}"
         if key == "mu" and example.family != "Normal":
@@ -159,10 +215,19 @@ def formula(name: str) -> str:
     return "\n".join(["```text", *map(str.strip, FORMULAS[name].strip().splitlines()), "```"])
 
 
+def alias_table() -> str:
+    rows = ["| Curve | Also answers to |", "|---|---|"]
+    for name in dict.fromkeys(ALIASES.values()):
+        others = ", ".join(f"`{alias}`" for alias, own in ALIASES.items() if own == name)
+        rows.append(f"| `{name}` | {others} |")
+    return "\n".join(rows)
+
+
 GENERATORS: dict[str, Callable[[str], str]] = {
     "formula": formula,
     "parameters": parameter_table,
     "curve": lambda name: f"{formula(name)}\n\n{parameter_table(name)}",
+    "aliases": lambda _: alias_table(),
     "defaults": lambda _: "\n".join(f"- `{name}`" for name in sorted(DEFAULT_MODELS)),
     "example": lambda _: "The example has n = {n}, T = {T} and K = {K}.".format(**EXAMPLE),
 }
@@ -242,6 +307,45 @@ def draw_concurrent(figure: Figure) -> None:
     draw_curves(figure, cases)
 
 
+def draw_imperfect_debugging(figure: Figure) -> None:
+    content = {"a": 70, "alpha": 0.01}
+    cases = {
+        "yamada_imperfect_1": content,
+        "yamada_imperfect_2": content,
+        "pham_nordmann_zhang": content | {"lam": 5, "beta": 0.2},
+        "pham_zhang": {"alpha": 0.04, "lam": 5, "w": 0.5, "beta": 0.4},
+        "wang": {"lam": 1, "beta": 0.06},
+    }
+    draw_curves(figure, {name: (name, own) for name, own in cases.items()})
+
+
+def draw_testing_effort(figure: Figure) -> None:
+    cases = {
+        "yamada_exponential": {"r": 3, "beta": 0.03},
+        "yamada_rayleigh": {"r": 3, "beta": 0.04},
+        "logistic_effort": {"r": 3, "beta": 0.15, "lam": 100},
+    }
+    draw_curves(figure, {name: (name, own) for name, own in cases.items()})
+
+
+def draw_phase_type(figure: Figure) -> None:
+    rates = {"beta_1": 0.12, "beta_2": 0.12, "beta_3": 0.6}
+    cases = {
+        "phase_type(2)": {"beta_1": 0.05, "beta_2": 0.3, "share_1": 0.9},
+        "phase_type(3)": rates | {"share_1": 0.85, "share_2": 0.01},
+        "hyper_erlang(1, 8)": {"beta_1": 0.2, "beta_2": 0.25, "share_1": 0.4},
+    }
+    draw_curves(figure, {name: (name, own) for name, own in cases.items()})
+
+
+def draw_change_point(figure: Figure) -> None:
+    cases = {
+        "exponential, rho = 3": ("change_point(exponential)", {"beta": 0.03, "tau": 20, "rho": 3}),
+        "delayed_s, rho = 0.3": ("change_point(delayed_s)", {"beta": 0.15, "tau": 12, "rho": 0.3}),
+    }
+    draw_curves(figure, cases)
+
+
 def draw_paths(figure: Figure, processes: Mapping[str, dict[str, float]]) -> None:
     """Draw simulated records around one exponential curve, under each process."""
     t = np.arange(61.0)
@@ -304,6 +408,10 @@ FIGURES: dict[str, Callable[[Figure], None]] = {
     "long_tails": draw_long_tails,
     "unbounded": draw_unbounded,
     "concurrent_development": draw_concurrent,
+    "imperfect_debugging": draw_imperfect_debugging,
+    "testing_effort": draw_testing_effort,
+    "phase_type": draw_phase_type,
+    "change_point": draw_change_point,
     "nhpp": draw_nhpp,
     "trend_renewal": draw_trend_renewal,
     "bursty": draw_bursty,
@@ -315,9 +423,9 @@ FIGURES: dict[str, Callable[[Figure], None]] = {
 def main() -> None:
     for page in FOLDER.glob("*.md"):
         page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")
-    for name, draw in FIGURES.items():
+    for name in sys.argv[1:] or FIGURES:
         figure = Figure(figsize=(9, 3.6), dpi=80, layout="constrained")
-        draw(figure)
+        FIGURES[name](figure)
         for ax in figure.axes:
             ax.spines[["top", "right"]].set_visible(False)
         figure.savefig(FOLDER / "figures" / f"{name}.png", metadata={"Software": None})

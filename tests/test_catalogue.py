@@ -67,7 +67,7 @@ def test_links_lead_somewhere(page: str) -> None:
         assert not anchor or anchor in anchors(PAGES[target]), anchor
 
 
-@pytest.mark.parametrize("name", [*srgm.curves.names(), *FACTORIES])
+@pytest.mark.parametrize("name", [*build.CURVES, *FACTORIES])
 def test_every_curve_and_factory_is_indexed_and_described(name: str) -> None:
     assert f"`{name}`" in PAGES["README.md"]
     assert name in PRINTED
@@ -90,9 +90,9 @@ def test_a_priors_scaling_is_recognised(value: Any, text: str) -> None:
     assert build.scaling(value) == text
 
 
-@pytest.mark.parametrize("name", srgm.curves.names())
+@pytest.mark.parametrize("name", build.CURVES)
 def test_printed_curve_equals_the_code(name: str) -> None:
-    curve, rng = srgm.curves.get(name), np.random.default_rng(1)
+    curve, rng = build.CURVES[name], np.random.default_rng(1)
     ranges = {
         "N": (50, 150),
         "initial": (0, 50),
@@ -100,6 +100,9 @@ def test_printed_curve_equals_the_code(name: str) -> None:
         "location": (-2, 2),
         "beta_slow": (0.05, 0.3),
         "share_fast": (0, 1),
+        "share_1": (0, 1),
+        "beta_1": (0.05, 0.3),
+        "w": (0, 1),
     }
     params = {key: rng.uniform(*ranges.get(key, (0.3, 3)), (20, 1)) for key in curve.parameters}
     t = np.geomspace(0.01, 10, 25)

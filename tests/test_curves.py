@@ -30,6 +30,20 @@ def concurrent_by_ode():
     return integrate.solve_ivp(slope, (0, 7), [0], t_eval=T, rtol=1e-11, atol=1e-12).y[0] / 50
 
 
+def debugging(content, lam=0):
+    """Solve the equation of imperfect debugging for a fault content that is 1 at its ceiling."""
+
+    def slope(t, found):
+        return 0.6 / (1 + lam * np.exp(-0.6 * t)) * (content(t) - found)
+
+    return integrate.solve_ivp(slope, (0, 7), [0], t_eval=T, rtol=1e-12, atol=1e-14).y[0]
+
+
+def with_effort(spent):
+    return (1 - np.exp(-3 * spent)) / (1 - np.exp(-3))
+
+
+E = stats.expon.cdf(X)
 SHARES = {
     "exponential": ({}, stats.expon.cdf(X)),
     "delayed_s": ({}, stats.gamma.cdf(X, 2)),
@@ -46,7 +60,16 @@ SHARES = {
     "frechet": ({"shape": 0.7}, stats.invweibull.cdf(X, 0.7)),
     "truncated_min_gumbel": ({"lam": 0.1}, truncated(stats.gumbel_l(-np.log(0.1)))),
     "concurrent_development": ({"initial": 10, "tau": 2}, concurrent_by_ode()),
+    "pham_zhang": (
+        {"alpha": 0.6, "lam": 4, "w": 0.7},
+        debugging(lambda t: 1 - 0.7 * np.exp(-0.6 * t), 4),
+    ),
+    "wang": ({"lam": 4}, E * (1 + 4 * np.e) / (1 + 4 * np.exp(E))),
+    "yamada_exponential": ({"r": 3}, with_effort(E)),
+    "yamada_rayleigh": ({"r": 3}, with_effort(1 - np.exp(-(X**2)))),
+    "logistic_effort": ({"lam": 4, "r": 3}, with_effort(E / (1 + 4 * np.exp(-X)))),
 }
+CONTENT = {"a": 50, "beta": 0.6, "alpha": 0.1}
 CASES = {
     name: ({"N": 50, "beta": 0.6, **own}, 50 * share) for name, (own, share) in SHARES.items()
 } | {
@@ -56,11 +79,30 @@ CASES = {
     ),
     "power_law": ({"beta": 0.6, "shape": 0.7}, X**0.7),
     "log_poisson": ({"scale": 50, "beta": 0.6}, 50 * np.log(1 + X)),
+    "yamada_imperfect_1": (CONTENT, 50 * debugging(lambda t: np.exp(0.1 * t))),
+    "yamada_imperfect_2": (CONTENT, 50 * debugging(lambda t: 1 + 0.1 * t)),
+    "pham_nordmann_zhang": (CONTENT | {"lam": 4}, 50 * debugging(lambda t: 1 + 0.1 * t, 4)),
+    "phase_type(2)": (
+        {"N": 50, "beta_1": 0.6, "beta_2": 0.6, "share_1": 0.3},
+        50 * (0.3 * stats.gamma.cdf(X, 2) + 0.7 * E),
+    ),
+    "hyper_erlang(1, 3)": (
+        {"N": 50, "beta_1": 2, "beta_2": 0.6, "share_1": 0.3},
+        50 * (0.3 * stats.expon.cdf(2 * T) + 0.7 * stats.gamma.cdf(X, 3)),
+    ),
+    "change_point(weibull)": (
+        {"N": 50, "beta": 0.6, "shape": 0.7, "tau": 2, "rho": 3},
+        50 * stats.weibull_min.cdf(0.6 * np.where(T < 2, T, 2 + 3 * (T - 2)), 0.7),
+    ),
+    "change_point(change_point(power_law))": (
+        {"beta": 0.6, "shape": 1, "tau": 3, "rho": 5, "tau_2": 0.5, "rho_2": 2},
+        0.6 * np.interp(T, [0, 0.5, 1.75, 7], [0, 0.5, 3, 55.5]),
+    ),
 }
 
 
 def test_every_curve_is_covered():
-    assert set(CASES) == set(srgm.curves.names())
+    assert set(CASES) >= set(srgm.curves.names())
 
 
 @pytest.mark.parametrize("name", CASES)

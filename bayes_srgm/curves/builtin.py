@@ -1,18 +1,26 @@
 """The curves that can be asked for by name, and how the package declares them."""
 
+import difflib
+import re
 from collections.abc import Callable
 from typing import Any
 
+from bayes_srgm.curves.aliases import ALIASES
 from bayes_srgm.curves.curve import Curve, from_form
-from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, TailForm, arguments
-from bayes_srgm.errors import unknown
+from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, MeanForm, TailForm, arguments
 from bayes_srgm.priors.limits import Limit
 
 REGISTRY: dict[str, Curve] = {}
+# The curves that take arguments: what makes one from their text, and an example of that text.
+FAMILIES: dict[str, tuple[Callable[[str], Curve], str]] = {}
 
 
 def get(curve: str | Curve) -> Curve:
-    """Return the built-in curve of this name. A :class:`Curve` is returned as it is."""
+    """Return the built-in curve of this name. A :class:`Curve` is returned as it is.
+
+    The literature's names work too, such as "goel_okumoto" or "Musa-Okumoto", and so do
+    "phase_type(3)", "hyper_erlang(1, 2)" and "change_point(weibull)".
+    """
     if isinstance(curve, Curve):
         return curve
     if not isinstance(curve, str):
@@ -20,9 +28,21 @@ def get(curve: str | Curve) -> Curve:
             f"The curve is a {type(curve).__name__}. Give a name, or wrap your own function as "
             'Curve("name", function). A factory takes the record first and the curve second.'
         )
-    if curve not in REGISTRY:
-        raise unknown("curve", curve, REGISTRY)
-    return REGISTRY[curve]
+    call = re.fullmatch(r"([^()]*)\((.*)\)", curve.strip())
+    name = re.sub(r"[\s\-–]+", "_", (call[1] if call else curve).strip().lower())
+    if call and name in FAMILIES:
+        return FAMILIES[name][0](call[2])
+    if not call and ALIASES.get(name, name) in REGISTRY:
+        return REGISTRY[ALIASES.get(name, name)]
+    raise _unknown(curve, name)
+
+
+def _unknown(given: str, name: str) -> ValueError:
+    examples = {family: f"{family}({example})" for family, (_, example) in FAMILIES.items()}
+    near = difflib.get_close_matches(name, [*REGISTRY, *ALIASES, *FAMILIES], n=1)
+    hint = f" Did you mean {examples.get(near[0], near[0])!r}?" if near else ""
+    choices = ", ".join([*REGISTRY, *examples.values()])
+    return ValueError(f"Unknown curve {given!r}.{hint} Choose from: {choices}.")
 
 
 def names() -> list[str]:
@@ -37,6 +57,11 @@ class BuiltIn(Curve):
         return get, (self.name,)
 
 
+def register(name: str, form: Form) -> None:
+    """Add a curve, given its form."""
+    REGISTRY[name] = from_form(BuiltIn, name, form)
+
+
 def declare(
     name: str,
     mean: Formula,
@@ -45,8 +70,7 @@ def declare(
     limits: tuple[Limit, ...] = (),
 ) -> None:
     """Add a curve, given Λ and ln Λ′."""
-    form = Form(arguments(mean), mean, log_rate, priors, limits)
-    REGISTRY[name] = from_form(BuiltIn, name, form)
+    register(name, MeanForm(mean, log_rate, arguments(mean), priors, limits))
 
 
 def declare_bounded(
@@ -57,5 +81,4 @@ def declare_bounded(
     limits: tuple[Limit, ...] = (),
 ) -> None:
     """Add the curve N·F(t), given ln(1 − F) and ln F′."""
-    form = TailForm(("N", *arguments(log_tail)), log_tail, log_density, priors, limits)
-    REGISTRY[name] = from_form(BuiltIn, name, form)
+    register(name, TailForm(log_tail, log_density, ("N", *arguments(log_tail)), priors, limits))

@@ -1,11 +1,16 @@
 """The built-in curves. A bounded one gives ln(1 − F) and then ln F′, where Λ = N·F."""
 
+from typing import Any
+
 import numpy as np
 
 from bayes_srgm.arrays import Array, Namespace, Tensor
-from bayes_srgm.curves import concurrent, unified
-from bayes_srgm.curves.builtin import declare, declare_bounded, get, names
+from bayes_srgm.curves import concurrent, imperfect, unified
+from bayes_srgm.curves.builtin import FAMILIES, declare, declare_bounded, get, names
+from bayes_srgm.curves.change import change_point
 from bayes_srgm.curves.curve import pace_prior
+from bayes_srgm.curves.effort import declare_effort
+from bayes_srgm.curves.phases import hyper_erlang, phase_type
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Prior, log_normal
 
@@ -24,6 +29,17 @@ def _log(t: Array, xp: Namespace, beta: Tensor) -> Tensor:
 
 def _power(t: Array, xp: Namespace, beta: Tensor, exponent: Tensor) -> Tensor:
     return xp.exp(exponent * _log(t, xp, beta))
+
+
+def _growing_content(n: int, end: float) -> dict[str, Prior]:
+    """At first there are about as many faults as were found, and the record adds a fifth."""
+    alpha = log_normal(0.2 / end, 1.2)
+    return {"a": log_normal(n, 1), "beta": pace_prior(end, 3), "alpha": alpha, "lam": _LAMBDA}
+
+
+def _whole_numbers(text: str) -> list[Any]:
+    """Read a name's arguments. What is not a whole number is left for its function to refuse."""
+    return [int(word) if word.strip().isdecimal() else word for word in text.split(",")]
 
 
 declare_bounded(
@@ -168,3 +184,35 @@ declare(
     lambda t, xp, scale, beta: xp.log(scale * beta) - xp.log1p(beta * t),
     lambda n, end: {"scale": log_normal(n, 1), "beta": pace_prior(end, 4)},
 )
+declare(
+    "yamada_imperfect_1",
+    imperfect.exponential_mean,
+    imperfect.exponential_log_rate,
+    _growing_content,
+)
+declare(
+    "yamada_imperfect_2",
+    lambda t, xp, a, beta, alpha: imperfect.linear_mean(t, xp, a, beta, alpha, 0.0),
+    lambda t, xp, a, beta, alpha: imperfect.linear_log_rate(t, xp, a, beta, alpha, 0.0),
+    _growing_content,
+)
+declare("pham_nordmann_zhang", imperfect.linear_mean, imperfect.linear_log_rate, _growing_content)
+declare_bounded(
+    "pham_zhang",
+    imperfect.saturating_log_tail,
+    imperfect.saturating_log_density,
+    lambda n, end: {
+        "beta": pace_prior(end, 4),
+        "alpha": pace_prior(end),
+        "lam": _LAMBDA,
+        "w": Prior("LogitNormal", mu=0, sigma=1.5),
+    },
+)
+declare_bounded("wang", imperfect.wang_log_tail, imperfect.wang_log_density, {"lam": _LAMBDA})
+declare_effort("yamada_exponential", effort="exponential")
+declare_effort("yamada_rayleigh", effort="rayleigh")
+declare_effort("logistic_effort", effort="inflection_s")
+
+FAMILIES["phase_type"] = lambda text: phase_type(*_whole_numbers(text.replace(",", " "))), "3"
+FAMILIES["hyper_erlang"] = lambda text: hyper_erlang(*_whole_numbers(text)), "1, 2"
+FAMILIES["change_point"] = change_point, "exponential"

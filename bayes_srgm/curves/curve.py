@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
-from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, arguments
+from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, MeanForm, arguments
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
 
@@ -61,7 +61,7 @@ class Curve:
         log_rate: Formula | None = None,
     ) -> None:
         self.name = name
-        _FORMS[self] = Form(arguments(mean), mean, log_rate, priors)
+        _FORMS[self] = MeanForm(mean, log_rate, arguments(mean), priors)
         _verify(self, mean)
 
     def __getstate__(self) -> tuple[dict[str, Any], Form]:
@@ -70,10 +70,6 @@ class Curve:
     def __setstate__(self, state: tuple[dict[str, Any], Form]) -> None:
         members, _FORMS[self] = state
         vars(self).update(members)
-
-    @property
-    def _limits(self) -> tuple[Limit, ...]:
-        return limits_of(self)
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """The mathematics behind a curve, which the public :class:`Curve` keeps out of sight."""
 
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -22,23 +23,53 @@ def arguments(formula: Formula) -> tuple[str, ...]:
     return tuple(inspect.signature(formula).parameters)[2:]
 
 
-@dataclass(frozen=True, eq=False)
-class Form:
-    """A curve given by Λ(t) and, if it is known, ln Λ′(t).
+class Form(ABC):
+    """How a curve is evaluated: as a "level" at each time and a "gain" between two levels.
 
-    A curve is evaluated as a "level" at each time and a "gain" between two levels, which lets a
-    subclass choose a scale on which differences keep their precision. Times are positive and
-    finite, and may depend on parameters.
+    That lets each form choose a scale on which differences keep their precision. Times are
+    positive and finite, and may depend on parameters.
     """
 
-    parameters: tuple[str, ...]
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def limits(self) -> tuple[Limit, ...]: ...
+
+    @abstractmethod
+    def own_priors(self, n: int, end: float) -> Mapping[str, Prior]:
+        """Return the default priors that were declared, for ``n`` failures up to ``end``."""
+
+    @abstractmethod
+    def level(self, t: Tensor, xp: Namespace, params: Params) -> Tensor: ...
+
+    @abstractmethod
+    def final_level(self, params: Params) -> Tensor: ...
+
+    @abstractmethod
+    def gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor: ...
+
+    @abstractmethod
+    def gains(self, levels: Tensor, xp: Namespace, params: Params) -> Tensor:
+        """Return the gain from each row of levels to the next."""
+
+    @abstractmethod
+    def log_rate(self, t: Tensor, xp: Namespace, params: Params) -> Tensor: ...
+
+
+@dataclass(frozen=True, eq=False)
+class MeanForm(Form):
+    """A curve given by Λ(t) and, if it is known, ln Λ′(t)."""
+
     formula: Formula
     log_rate_formula: Formula | None = None
+    parameters: tuple[str, ...] = ()
     priors: DefaultPriors | None = None
     limits: tuple[Limit, ...] = ()
 
     def own_priors(self, n: int, end: float) -> Mapping[str, Prior]:
-        """Return the default priors that were declared, for ``n`` failures up to ``end``."""
         return self.priors(n, end) if callable(self.priors) else self.priors or {}
 
     def level(self, t: Tensor, xp: Namespace, params: Params) -> Tensor:
@@ -61,7 +92,7 @@ class Form:
         return xp.log(self.gain(before, after, xp, params)) - xp.log(2 * step)
 
 
-class TailForm(Form):
+class TailForm(MeanForm):
     """N·F(t), given by ln(1 − F) and ln F′, which do not take N.
 
     On that scale the rise over a short interval keeps its precision even when nearly every

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
-from bayes_srgm.curves.curve import Curve, Trend
+from bayes_srgm.curves.curve import Curve, Trend, limits_of
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
@@ -140,7 +140,7 @@ class CurveProcess(Process):
 
     @property
     def limits(self) -> tuple[Limit, ...]:
-        return self.curve._limits
+        return limits_of(self.curve)
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
         curve, noise = self.curve.default_priors(n, end), self._noise_priors(end)

@@ -1,0 +1,25 @@
+"""What the literature and other tools call our curves."""
+
+ALIASES = {
+    "goel_okumoto": "exponential",
+    "musa_basic": "exponential",
+    "schneidewind": "exponential",
+    "ohba_chou": "exponential",
+    "yamada_s": "delayed_s",
+    "yamada_s_shaped": "delayed_s",
+    "yamada_delayed_s": "delayed_s",
+    "delayed_s_shaped": "delayed_s",
+    "ohba": "inflection_s",
+    "ohba_s": "inflection_s",
+    "inflection_s_shaped": "inflection_s",
+    "hossain_dahiya": "inflection_s",
+    "truncated_logistic": "inflection_s",
+    "goel": "weibull",
+    "generalized_goel": "weibull",
+    "musa_okumoto": "log_poisson",
+    "logarithmic": "log_poisson",
+    "duane": "power_law",
+    "crow": "power_law",
+    "crow_amsaa": "power_law",
+    "pnz": "pham_nordmann_zhang",
+}
