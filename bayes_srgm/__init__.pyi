@@ -6,14 +6,14 @@ from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataError as DataError
 from .errors import DoubtfulResultWarning as DoubtfulResultWarning
 from .inference.estimate import mle as mle
-from .prediction.assumed import assume as assume
-from .prediction.fit import Fit as Fit
-from .prediction.fitting import fit as fit
 from .priors.prior import Prior as Prior
 from .reading import read as read
 from .records.failures import About as About
 from .records.failures import FailureCounts as FailureCounts
 from .records.failures import FailureTimes as FailureTimes
+from .results.assumed import assume as assume
+from .results.fit import Fit as Fit
+from .results.fit import fit as fit
 
 __version__: str
 from . import checks as checks
@@ -25,8 +25,8 @@ from .decisions.replacement import replacement_warranty as replacement_warranty
 from .decisions.warranty import optimal_warranty as optimal_warranty
 from .decisions.warranty_costs import RepairTime as RepairTime
 from .decisions.warranty_costs import WarrantyTerms as WarrantyTerms
-from .evaluation.backtesting import backtest as backtest
-from .evaluation.comparing import compare as compare
-from .evaluation.comparison import Comparison as Comparison
-from .evaluation.loading import load as load
 from .reporting.report import report as report
+from .results.backtest import backtest as backtest
+from .results.comparison import Comparison as Comparison
+from .results.comparison import compare as compare
+from .results.saved import load as load

@@ -3,10 +3,12 @@
 import numbers
 import os
 import sys
+import threading
 import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -53,6 +55,32 @@ def useful_cores(cores: int, observations: int) -> int:
     return cores if observations >= _WORTH_THREADS else 1
 
 
+class _FilterKeeper:
+    """The first thread to come in saves the warning filters, and the last out restores them."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._saved = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._inside:
+                self._saved.enter_context(warnings.catch_warnings())
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._inside -= 1
+                if not self._inside:
+                    self._saved.close()
+
+
+# Libraries mute warnings for a moment with catch_warnings, which can leave them muted for good
+# when threads overlap. Use this in its place, and around any work in threads.
+warning_filters_kept = _FilterKeeper()
+
+
 def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int) -> Iterator[R]:
     """Yield ``function`` of each item in order.
 
@@ -64,8 +92,7 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int)
         return
     pool = ThreadPoolExecutor(cores)
     try:
-        # Libraries that mute warnings for a moment can leave them muted when threads overlap.
-        with warnings.catch_warnings():
+        with warning_filters_kept():
             yield from pool.map(function, items)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -17,9 +17,9 @@ import xarray as xr
 
 import bayes_srgm as srgm
 from bayes_srgm import models
-from bayes_srgm.inference import storage
 from bayes_srgm.records.calendar import Calendar
 from bayes_srgm.records.failures import About
+from bayes_srgm.storage import netcdf
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 
@@ -266,10 +266,10 @@ def test_a_later_release_may_add_keys_and_curves(fit, path):
 
 def test_a_long_description_with_infinities_is_strict_json(path):
     description = {"ages": [np.nan, -np.inf, *range(50_000)]}
-    storage.write(path, {"record": xr.Dataset()}, description)
-    tree = storage.read(path)
+    netcdf.write(path, {"record": xr.Dataset()}, description)
+    tree = netcdf.read(path)
     json.loads(tree.attrs["bayes_srgm"], parse_constant=pytest.fail)
-    np.testing.assert_equal(storage.contents(tree), description)
+    np.testing.assert_equal(netcdf.contents(tree), description)
 
 
 # The fixtures stand for the files that users hold. Never write them again: add new ones.

@@ -13,8 +13,8 @@ from bayes_srgm.decisions.replacement import ReplacementCosts
 from bayes_srgm.decisions.warranty import WarrantyOffer
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.estimate import Estimate
-from bayes_srgm.prediction.assumed import Assumed
 from bayes_srgm.reporting.report import Report
+from bayes_srgm.results.assumed import Assumed
 
 PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
@@ -30,8 +30,8 @@ LAYERS = [
         "priors",
         "curves",
     ],
-    *["processes", "models", "inference", "prediction", "evaluation", "checks", "decisions"],
-    *["reporting", "plots", "cli", "__main__", "__init__"],
+    *["processes", "models", "inference", "prediction", "evaluation", "decisions", "storage"],
+    *["results", "checks", "reporting", "plots", "cli", "__main__", "__init__"],
 ]
 RESULTS = [Assumed, Diagnostics, Estimate, ReleasePlan, ReplacementCosts, Report, WarrantyOffer]
 NOT_BUILT_BY_USERS = [srgm.Comparison, srgm.checks.Check]

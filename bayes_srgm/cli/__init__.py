@@ -3,12 +3,13 @@
 import gc
 import os
 import sys
-import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import TextIO
 
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.arguments import parser
+from bayes_srgm.errors import doubts_sent_to
 
 _USER_ERROR, _INTERRUPTED = 1, 130
 
@@ -21,8 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imported only now, so that --help and a mistyped flag answer at once.
         from bayes_srgm.cli.commands import run
 
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_, **__: _say(f"warning: {with_flags(str(text))}")
+        say_once = cache(lambda doubt: _say(f"warning: {with_flags(doubt.text)}"))
+        with doubts_sent_to(say_once):
             _write(run(options, words))
     except KeyboardInterrupt:
         _say("interrupted")

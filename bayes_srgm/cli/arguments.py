@@ -97,10 +97,6 @@ def parser() -> argparse.ArgumentParser:
                 metavar="FIXED[,PER_AGE[,SPREAD]]",
                 help="how long a repair takes in that period (default: 1)",
             )
-    for command in (report, release, warranty):
-        command.add_argument(
-            "--config", metavar="TOML", help="a file with [release] and [warranty] tables"
-        )
 
     backtest = _analysis(commands, "backtest", "forecast the end of the record from its beginning")
     backtest.add_argument(
@@ -137,6 +133,9 @@ def _analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser
         nargs="+",
         metavar="NAME",
         help="such as nhpp/delayed_s (default: a set chosen to forecast well)",
+    )
+    command.add_argument(
+        "--config", metavar="TOML", help="a file with [priors], [release] and [warranty] tables"
     )
     command.add_argument("--seed", type=int, default=0, help="for every random draw (default: 0)")
     command.add_argument("--cores", type=int, help="threads to use; results do not depend on it")

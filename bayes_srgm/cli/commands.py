@@ -3,7 +3,7 @@
 import argparse
 import json
 import shlex
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +16,9 @@ from bayes_srgm import datasets
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.arguments import READING, flag
 from bayes_srgm.display import Panel
-from bayes_srgm.errors import warn
+from bayes_srgm.errors import Doubt, announce, gathered_doubts
 from bayes_srgm.files import check_destination
-from bayes_srgm.records.failures import Record
+from bayes_srgm.records.failures import Record, with_about
 
 
 def run(options: argparse.Namespace, words: list[str]) -> str:
@@ -36,7 +36,7 @@ def run(options: argparse.Namespace, words: list[str]) -> str:
 
 def _report(options: argparse.Namespace) -> tuple[Any, str]:
     from bayes_srgm.cli.settings import release_settings, warranty_settings
-    from bayes_srgm.reporting.report import check_spans, collected_doubts
+    from bayes_srgm.reporting.report import Report, backtest_of, check_spans
 
     check_spans(options.horizon, options.mission)
     release, warranty = release_settings(options), warranty_settings(options)
@@ -46,39 +46,35 @@ def _report(options: argparse.Namespace) -> tuple[Any, str]:
             raise ValueError(f"-o {options.output} would overwrite the input. Choose another name.")
     with _doubts_passed_on() as doubts_about_file:  # they may be a reason to stop and read again
         data = _read(options)
-    with collected_doubts() as doubts:
+    with gathered_doubts() as doubts:
         study = _compare(data, options)
         plan = _plan(study, *release) if release else None
         offer = srgm.optimal_warranty(study, warranty[0], **warranty[1]) if warranty else None
-    report = srgm.report(
-        study,
-        horizon=options.horizon,
-        mission=options.mission,
-        release=plan,
-        warranty=offer,
-        backtest=not options.no_backtest,
-        cores=options.cores,
-        progress=not options.quiet,
-    )
-    report._add_doubts(map(with_flags, doubts_about_file + doubts))
-    report._findings["reproduce"]["command"] = _command_without_folders(options)
+        trials = (
+            None if options.no_backtest else backtest_of(study, options.cores, not options.quiet)
+        )
+    # What the study notes itself is stated by the report, in its own words.
+    others = [Doubt(text) for text in _worded(doubts_about_file + doubts, study.notes)]
+    command = _command_without_folders(options)
+    report = Report(study, options.horizon, options.mission, trials, plan, offer, others, command)
     if options.output:
         report.save(options.output)
     return report.to_dict(), repr(report)
 
 
 @contextmanager
-def _doubts_passed_on() -> Iterator[list[str]]:
-    """Gather the package's warnings for the output, and still show them on standard error."""
-    from bayes_srgm.reporting.report import collected_doubts
-
-    doubts: list[str] = []
+def _doubts_passed_on() -> Iterator[list[Doubt]]:
+    """Gather doubts for the output, and still show them on standard error."""
+    doubts: list[Doubt] = []
     try:
-        with collected_doubts() as doubts:
+        with gathered_doubts() as doubts:
             yield doubts
     finally:  # a doubt may explain the error that follows it
-        for doubt in doubts:
-            warn(doubt)
+        announce(doubts)
+
+
+def _worded(doubts: list[Doubt], but: Container[str] = ()) -> list[str]:
+    return [with_flags(doubt.text) for doubt in doubts if doubt.text not in but]
 
 
 def _command_without_folders(options: argparse.Namespace) -> str:
@@ -99,7 +95,7 @@ def _release(options: argparse.Namespace) -> tuple[Any, str]:
     with _doubts_passed_on() as doubts:
         data = _read(options)
         plan = _plan(_compare(data, options), *settings)
-    numbers = findings.plain(findings.of_plan(plan)) | {"doubts": list(map(with_flags, doubts))}
+    numbers = findings.plain(findings.of_plan(plan)) | {"doubts": _worded(doubts)}
     return numbers, Panel("Release", remarks=[wording.release(numbers, data.about.unit)]).text()
 
 
@@ -118,7 +114,7 @@ def _warranty(options: argparse.Namespace) -> tuple[Any, str]:
     assert settings
     with _doubts_passed_on() as doubts:
         offer = srgm.optimal_warranty(_compare(_read(options), options), settings[0], **settings[1])
-    numbers = findings.plain(findings.of_offer(offer)) | {"doubts": list(map(with_flags, doubts))}
+    numbers = findings.plain(findings.of_offer(offer)) | {"doubts": _worded(doubts)}
     return numbers, Panel("Warranty", remarks=[wording.warranty(numbers)]).text()
 
 
@@ -161,7 +157,14 @@ def _datasets(options: argparse.Namespace) -> tuple[Any, str]:
 
 
 def _running(options: argparse.Namespace) -> dict[str, Any]:
-    return {"seed": options.seed, "cores": options.cores, "progress": not options.quiet}
+    from bayes_srgm.cli.settings import prior_settings
+
+    return {
+        "priors": prior_settings(options),
+        "seed": options.seed,
+        "cores": options.cores,
+        "progress": not options.quiet,
+    }
 
 
 def _compare(data: Record, options: argparse.Namespace) -> "srgm.Comparison":
@@ -183,4 +186,4 @@ def _read(options: argparse.Namespace) -> Record:
             )
         return datasets.load(options.file)
     data = srgm.read(options.file, **given)
-    return data._with_about(replace(data.about, notes=tuple(map(with_flags, data.about.notes))))
+    return with_about(data, replace(data.about, notes=tuple(map(with_flags, data.about.notes))))

@@ -1,4 +1,4 @@
-"""Costs and warranty terms, from flags and a TOML file. Flags win."""
+"""Priors, costs and warranty terms, from flags and a TOML file. Flags win."""
 
 import argparse
 import tomllib
@@ -11,6 +11,7 @@ from bayes_srgm.decisions.costs import check_amount
 from bayes_srgm.decisions.release import ReleaseCosts
 from bayes_srgm.decisions.warranty_costs import RepairTime, WarrantyTerms
 from bayes_srgm.errors import unknown
+from bayes_srgm.priors.prior import Prior
 
 _KEYS = {"release": [*RELEASE, "mission"], "warranty": [*WARRANTY, *REPAIRS]}
 _LARGEST_FILE = 1_000_000
@@ -36,6 +37,38 @@ def warranty_settings(options: argparse.Namespace) -> tuple[WarrantyTerms, dict[
         return None
     values |= {name: _repair(name, values[name]) for name in REPAIRS if name in values}
     return _take(WarrantyTerms, values, "warranty"), values
+
+
+def prior_settings(options: argparse.Namespace) -> dict[str, Any] | None:
+    """Return the argument ``priors``. A table that is not itself a prior belongs to one model."""
+
+    def entry(name: str, value: Any) -> Any:
+        if isinstance(value, dict) and not value.keys() & {"between", "family"}:
+            place = f'under [priors."{name}"] in {options.config}'
+            return {key: _prior(f"{key} {place}", own) for key, own in value.items()}
+        return _prior(f"{name} under [priors] in {options.config}", value)
+
+    table = _read(options.config).get("priors", {})
+    return {name: entry(name, value) for name, value in table.items()} or None
+
+
+def _prior(place: str, value: Any) -> Prior | float:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    try:
+        fields = {**value}
+        if "between" not in fields:
+            return Prior(**fields)
+        if len(ends := fields.pop("between")) == 2:
+            return Prior.between(*ends, **fields)
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
+    except TypeError:  # not a table, or not with those keys
+        pass
+    raise ValueError(
+        f"{place} is {value!r}. Give a number that fixes it, {{between = [100, 600]}} with an "
+        'optional mass, or a distribution such as {family = "LogNormal", mu = 5, sigma = 1}.'
+    )
 
 
 def _gather(options: argparse.Namespace, section: str) -> dict[str, Any]:
@@ -67,11 +100,12 @@ def _read(path: str | None) -> dict[str, dict[str, Any]]:
             f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8."
         ) from None
     for section, table in tables.items():
-        if section not in _KEYS or not isinstance(table, dict):
+        if section not in [*_KEYS, "priors"] or not isinstance(table, dict):
             raise ValueError(
-                f"{path} has {section!r} at its top. Put settings under [release] or [warranty]."
+                f"{path} has {section!r} at its top. Put settings under [priors], "
+                "[release] or [warranty]."
             )
-        for key in table.keys() - set(_KEYS[section]):
+        for key in table.keys() - set(_KEYS.get(section, table)):
             raise unknown(f"key under [{section}] in {path}:", key, _KEYS[section])
     return tables
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions.costs import check_amount
-from bayes_srgm.decisions.renewal import Renewal
-from bayes_srgm.errors import warn
-from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.prediction.mixed_future import MixedFuture
+from bayes_srgm.decisions.renewal import Renewal, integral_at_zero, simulate_renewals
+from bayes_srgm.errors import Doubt
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.prediction.outlook import Labels, Outlook, numbered
 from bayes_srgm.processes.lives import Lives
 
 type Source = Forecaster | Renewal
@@ -22,7 +22,9 @@ class Field:
 
     mean_count: Callable[[Array], Array]
     simulate: Callable[[Array, np.random.Generator], Array]
+    labels: Labels
     integral_at_zero: float = 0.0
+    doubts: tuple[Doubt, ...] = ()
 
 
 def is_item(source: Source) -> bool:
@@ -33,15 +35,13 @@ def is_item(source: Source) -> bool:
             f"{type(source).__name__}."
         )
     return isinstance(source, Renewal) or all(
-        isinstance(c.process, Lives) for c in source._components()
+        isinstance(c.process, Lives) for c in outlook_of(source).components
     )
 
 
-def warn_if_far_ahead(source: Forecaster, horizon: float) -> None:
+def doubts_if_far_ahead(outlook: Outlook, horizon: float) -> tuple[Doubt, ...]:
     """Pass on doubts about the ceiling if a decision looks further ahead than the data go back."""
-    if source.data and horizon > 2 * source.data.end:
-        for doubt in source._doubts_about_total():
-            warn(doubt)
+    return outlook.total_doubts if outlook.data and horizon > 2 * outlook.data.end else ()
 
 
 def field_of(
@@ -54,8 +54,9 @@ def field_of(
     if isinstance(source, Renewal):
         return Field(
             lambda ages: source.mean_count(ages / time_factor),
-            lambda ages, rng: source._simulate(ages / time_factor, rng),
-            source._integral_at_zero() * time_factor,
+            lambda ages, rng: simulate_renewals(source, ages / time_factor, rng),
+            numbered(1, source.draws),
+            integral_at_zero(source) * time_factor,
         )
     data = None if is_item(source) else source.data
     now = data.end if data else 0.0
@@ -65,9 +66,8 @@ def field_of(
             f"release_time is {release:g}, but counts from the start of testing, which has "
             f"reached {now:g}. Give that or a later time."
         )
-    if data:
-        warn_if_far_ahead(source, release + life / time_factor)
-    future = MixedFuture(source._components(), data)
+    outlook = outlook_of(source)
+    future = outlook.future(from_start=data is None)
 
     def from_now(ages: Array) -> Array:
         return release - now + np.append(0.0, ages / time_factor)
@@ -78,4 +78,6 @@ def field_of(
     return Field(
         lambda ages: since_release(future.expected(column(from_now(ages))).mean(axis=1)),
         lambda ages, rng: since_release(future.simulate(from_now(ages), rng)),
+        outlook.labels,
+        doubts=doubts_if_far_ahead(outlook, release + life / time_factor) if data else (),
     )

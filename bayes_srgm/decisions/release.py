@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions import release_search as search
 from bayes_srgm.decisions.costs import check_amount, check_probability, risk_table
-from bayes_srgm.decisions.field import is_item, warn_if_far_ahead
+from bayes_srgm.decisions.field import is_item
 from bayes_srgm.decisions.release_costs import Ledger, ReleaseCosts
 from bayes_srgm.display import Panel, Shown, number
-from bayes_srgm.errors import warn
-from bayes_srgm.prediction.forecaster import Forecaster, as_times
+from bayes_srgm.errors import announce
+from bayes_srgm.prediction.forecaster import Forecaster, as_times, outlook_of
 from bayes_srgm.records.failures import describe_time
 from bayes_srgm.work import Seed, resolve_seed
 
@@ -50,7 +50,7 @@ class ReleasePlan(Shown):
     @property
     def date(self) -> str | None:
         """The day of the release in ISO form, if the record has dates."""
-        data = self._ledger.source.data
+        data = self._ledger.outlook.data
         return data.about.calendar.label(self.time) if data and data.about.calendar else None
 
     def _check(self, time: ArrayLike) -> Array:
@@ -65,7 +65,7 @@ class ReleasePlan(Shown):
     def cost_at(self, time: ArrayLike) -> xr.DataArray:
         """Return draws of the realised cost of releasing at other times."""
         times = self._check(time)
-        return self._ledger.source._draws("cost", self._ledger.realised(times.ravel()), times)
+        return self._ledger.outlook.label("cost", self._ledger.realised(times.ravel()), times)
 
     def expected_cost_at(self, time: ArrayLike) -> Array:
         """Return the expected cost of releasing at other times."""
@@ -77,7 +77,7 @@ class ReleasePlan(Shown):
         return risk_table({"cost": self.cost}, budget, level)
 
     def _panel(self) -> Panel:
-        data, (low, high) = self._ledger.source.data, self.near_best
+        data, (low, high) = self._ledger.outlook.data, self.near_best
         when = "now, at" if self.time == self._ledger.now else "at"
         remarks = [
             f"Any time from {number(low)} to {number(high)} costs within 1 % of that. The "
@@ -128,14 +128,8 @@ def optimal_release(
     if life is not None:
         life = check_amount("life", life, positive=True)
     seed = source.seed if seed is None else resolve_seed(seed)
-    ledger = Ledger(source, costs, life, from_start, seed)
-    if life is not None:
-        warn_if_far_ahead(source, life)
-    if costs.unfinished and not ledger.development_ends.any():
-        warn(
-            "The cost unfinished has no effect, as only the concurrent_development curve has an "
-            "end of development. Use that curve, or leave the cost out."
-        )
+    ledger = Ledger(outlook_of(source), costs, life, from_start, seed)
+    announce(ledger.doubts)
     grid = search.search_grid(ledger, _earliest(ledger, reliability, mission))
     by_draw = ledger.by_draw(column(grid))
     expected = by_draw.mean(axis=1)
@@ -144,12 +138,17 @@ def optimal_release(
     return ReleasePlan(
         time=time,
         expected_cost=ledger.expected_at(time),
-        cost=source._draws("cost", ledger.realised(np.array([time]))),
-        best_time=source._draws("best_time", best_times),
+        cost=ledger.outlook.label("cost", ledger.realised(np.array([time]))),
+        best_time=ledger.outlook.label("best_time", best_times),
         near_best=search.near_best(ledger, grid, expected, time),
         probability_now=float(np.mean(best_times == ledger.now)),
         _ledger=ledger,
     )
+
+
+def ledger_of(plan: ReleasePlan) -> Ledger:
+    """Return the costs behind a plan."""
+    return plan._ledger  # noqa: SLF001
 
 
 def _check_kinds(source: object, costs: object) -> None:

@@ -10,9 +10,11 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions.costs import check_fields
-from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.prediction.mixed_future import Component, MixedFuture
-from bayes_srgm.processes.base import CurveProcess, n_draws
+from bayes_srgm.decisions.field import doubts_if_far_ahead
+from bayes_srgm.errors import Doubt
+from bayes_srgm.prediction.mixed_future import Component
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.processes.base import CurveProcess, Future, n_draws
 from bayes_srgm.work import stream
 
 # Enough for one model's mean reliability, whose error is then a twentieth of its spread.
@@ -47,14 +49,14 @@ class Ledger:
 
     def __init__(
         self,
-        source: Forecaster,
+        outlook: Outlook,
         costs: ReleaseCosts,
         life: float | None,
         from_start: bool,
         seed: int,
     ) -> None:
-        data = None if from_start else source.data
-        self.source, self.costs, self.seed = source, costs, seed
+        data = None if from_start else outlook.data
+        self.outlook, self.costs, self.seed = outlook, costs, seed
         self.now: float = data.end if data else 0.0
         self._found: int = data.n_failures if data else 0
         self.life = np.inf if life is None else life
@@ -64,26 +66,38 @@ class Ledger:
                 f"{self.now:g}. Give a later time."
             )
         components = (
-            source._bounded_components("Give life=, the time at which support ends.")
+            outlook.exhaustible("Give life=, the time at which support ends.")
             if life is None
-            else source._components()
+            else outlook.components
         )
-        self.future = MixedFuture(components, data)
-        self._data = data
-        self.weight_left_out = source._weight_without_ceiling() if life is None else 0.0
+        self.future = outlook.future(components, from_start)
+        self._from_start = from_start
+        self.weight_left_out = outlook.unbounded_weight if life is None else 0.0
         self.development_ends = np.zeros((1, self.future.size))
         for component in components:
             self.development_ends[0, component.columns] = _end_of_development(component)
         self.to_come = self.future.expected(np.full((1, 1), self.life - self.now))
 
-    def weighted_futures(self) -> list[tuple[float, MixedFuture]]:
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        doubts = doubts_if_far_ahead(self.outlook, self.life)
+        if self.costs.unfinished and not self.development_ends.any():
+            idle = Doubt(
+                "The cost unfinished has no effect, as only the concurrent_development curve has "
+                "an end of development. Use that curve, or leave the cost out."
+            )
+            return (*doubts, idle)
+        return doubts
+
+    def weighted_futures(self) -> list[tuple[float, Future]]:
         """Return futures that cover every model, even those that the costs leave out."""
         size, futures = self.future.size, []
-        for component in self.source._components() if self.weight_left_out else ():
+        for component in self.outlook.components if self.weight_left_out else ():
             if not component.process.bounded:
                 params = {name: draws[:_DRAWS_FOR_MEAN] for name, draws in component.params.items()}
                 fewer = Component(component.process, params, np.arange(n_draws(params)))
-                futures.append((component.columns.size / size, MixedFuture([fewer], self._data)))
+                future = self.outlook.future([fewer], self._from_start)
+                futures.append((component.columns.size / size, future))
         return [(1 - sum(weight for weight, _ in futures), self.future), *futures]
 
     def _total(self, time: Array, in_test: Array, in_all: Array) -> Array:

@@ -4,13 +4,11 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.errors import unknown
-from bayes_srgm.prediction.forecaster import label_draws
 from bayes_srgm.processes.renewal_counts import later_renewals, step_renewals
 from bayes_srgm.work import Seed, positive_whole, resolve_seed
 
@@ -50,7 +48,7 @@ class Renewal:
         _check_life(life)
         self._moments = [_moment(life, n + 1, method) for n in range(_MOMENTS_NEEDED[method])]
         self.life, self.method = life, method
-        self.seed, self._shape = resolve_seed(seed), (1, positive_whole("draws", draws))
+        self.seed, self.draws = resolve_seed(seed), positive_whole("draws", draws)
         self._mean = self._moments[0]
         self._lattices: dict[int, tuple[Array, Array]] = {}
 
@@ -66,9 +64,6 @@ class Renewal:
     def __repr__(self) -> str:
         life = f"{self.life.dist.name} life of mean {self._mean:.4g}"
         return f"Renewal({life}, method={self.method!r})"
-
-    def _draws(self, name: str, values: Array) -> xr.DataArray:
-        return label_draws(name, values, self._shape)
 
     def _exact(self, t: Array) -> Array:
         """Read each age from the shortest lattice that reaches it."""
@@ -114,13 +109,6 @@ class Renewal:
             counts[i] += n[0] - 2 + special.gammainc(n * shape, lives * shape).sum()
         return counts
 
-    def _integral_at_zero(self) -> float:
-        """The linear method approximates ∫M by its own asymptote, which does not start at 0."""
-        if self.method != "linear":
-            return 0.0
-        first, second, third = self._moments
-        return second**2 / (4 * first**3) - third / (6 * first**2)
-
     def _integral(self, integrand: Callable[[Array], Array], t: Array) -> Array:
         """Integrate from 0 to each t, in pieces short enough for any density."""
         quantiles = self.life.ppf(special.expit(np.linspace(-30, 30, 600)))
@@ -130,12 +118,24 @@ class Renewal:
         pieces = half * (_WEIGHTS @ integrand(edges[:-1] + half * (1 + column(_NODES))))
         return np.append(0.0, pieces.cumsum())[np.searchsorted(edges, t)]
 
-    def _simulate(self, ages: Array, rng: np.random.Generator) -> Array:
-        def lives(draws: Array, count: int) -> Array:
-            return self.life.rvs((count, draws.size), random_state=rng) / self._mean
 
-        first = lives(np.arange(self._shape[1]), 1)[0]
-        return step_renewals(lives, first, np.tile(column(ages / self._mean), first.size))
+def integral_at_zero(item: Renewal) -> float:
+    """The linear method approximates ∫M by its own asymptote, which does not start at 0."""
+    if item.method != "linear":
+        return 0.0
+    first, second, third = (float(item.life.moment(order)) for order in (1, 2, 3))
+    return second**2 / (4 * first**3) - third / (6 * first**2)
+
+
+def simulate_renewals(item: Renewal, ages: Array, rng: np.random.Generator) -> Array:
+    """Return a new item's count of failures by each age, for each of its draws."""
+    mean = float(item.life.moment(1))
+
+    def lives(draws: Array, count: int) -> Array:
+        return item.life.rvs((count, draws.size), random_state=rng) / mean
+
+    first = lives(np.arange(item.draws), 1)[0]
+    return step_renewals(lives, first, np.tile(column(ages / mean), first.size))
 
 
 def _check_life(life: Any) -> None:

@@ -15,8 +15,9 @@ from bayes_srgm.decisions.renewal import Renewal
 from bayes_srgm.decisions.tabulation import tabulate
 from bayes_srgm.display import Panel, Shown, number
 from bayes_srgm.errors import unknown
-from bayes_srgm.prediction.forecaster import NOW, wait_for_failure
-from bayes_srgm.prediction.mixed_future import MixedFuture
+from bayes_srgm.prediction.forecaster import outlook_of
+from bayes_srgm.prediction.outlook import label_draws
+from bayes_srgm.prediction.waiting import NOW, wait_for_failure
 from bayes_srgm.work import Seed, resolve_seed, stream
 
 _POLICIES = ("free_replacement", "full_refund", "pro_rata")
@@ -78,9 +79,10 @@ def replacement_warranty(
     production_cost = check_amount("production_cost", production_cost)
     price = check_amount("price", price)
     rng = stream(item.seed if seed is None else resolve_seed(seed), "replacement")
+    field = field_of(item, period)
 
     if policy == "free_replacement":
-        field, ages = field_of(item, period), np.array([period])
+        ages = np.array([period])
         replaced = np.append(field.mean_count(ages), field.simulate(ages, rng))
         refunded = np.zeros_like(replaced)
     else:
@@ -97,8 +99,8 @@ def replacement_warranty(
         policy,
         float(maker[0]),
         float(user[0]),
-        item._draws("maker_cost", maker[1:]),
-        item._draws("user_cost", user[1:]),
+        label_draws("maker_cost", maker[1:], field.labels),
+        label_draws("user_cost", user[1:], field.labels),
     )
 
 
@@ -107,8 +109,8 @@ def _first_failures(
 ) -> tuple[Callable[[Array], Array], Array]:
     """Return the distribution function of a new item's life, and one life for each draw."""
     if isinstance(item, Renewal):
-        return item.life.cdf, item.life.rvs(item._shape[1], random_state=rng)
-    future = MixedFuture(item._components(), None)
+        return item.life.cdf, item.life.rvs(item.draws, random_state=rng)
+    future = outlook_of(item).future(from_start=True)
 
     def failed_by(ages: Array) -> Array:
         return -np.expm1(future.log_quiet(NOW, column(ages))).mean(axis=1)

@@ -11,6 +11,8 @@ from bayes_srgm.decisions.field import Source, field_of
 from bayes_srgm.decisions.search import boundary, cheapest, graded
 from bayes_srgm.decisions.warranty_costs import WarrantyCosts, WarrantyTerms
 from bayes_srgm.display import Panel, Shown, number
+from bayes_srgm.errors import announce
+from bayes_srgm.prediction.outlook import label_draws
 from bayes_srgm.work import Seed, resolve_seed
 
 
@@ -34,14 +36,13 @@ class WarrantyOffer(Shown):
     maker_cost: xr.DataArray
     user_cost: xr.DataArray
     _costs: WarrantyCosts = field(repr=False)
-    _source: Source = field(repr=False)
 
     def at(self, period: float) -> "WarrantyOffer":
         """Return the same warranty with another free period."""
         life = self._costs.terms.life
         if not 0 <= as_number(period) <= life:
             raise ValueError(f"period is {period!r}. Give one from 0 to the life, {life:g}.")
-        return _offer(self._costs, float(period), self._source)
+        return _offer(self._costs, float(period))
 
     def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """Return each side's quantiles, mean beyond ``level``, and chance of exceeding a budget."""
@@ -95,24 +96,29 @@ def optimal_warranty(
     if not isinstance(terms, WarrantyTerms):
         raise TypeError(f"terms must be WarrantyTerms, not {type(terms).__name__}.")
     in_field = field_of(source, terms.life, release_time, time_factor)
+    announce(in_field.doubts)
     costs = WarrantyCosts(in_field, terms, source.seed if seed is None else resolve_seed(seed))
     shortest = _shortest_within_cap(costs, user_cap, cap_probability)
     grid = np.union1d(graded(shortest, terms.life, 2000), costs.ages[costs.ages > shortest])
     period = cheapest(lambda periods: costs.expected(periods)[0], grid, costs.expected(grid)[0])
-    return _offer(costs, period, source)
+    return _offer(costs, period)
 
 
-def _offer(costs: WarrantyCosts, period: float, source: Source) -> WarrantyOffer:
+def costs_of(offer: WarrantyOffer) -> WarrantyCosts:
+    """Return the costs behind an offer."""
+    return offer._costs  # noqa: SLF001
+
+
+def _offer(costs: WarrantyCosts, period: float) -> WarrantyOffer:
     maker, user = costs.realised(period)
     expected_maker, expected_user = costs.expected(np.array([period]))
     return WarrantyOffer(
         period,
         expected_maker.item(),
         expected_user.item(),
-        source._draws("maker_cost", maker),
-        source._draws("user_cost", user),
+        label_draws("maker_cost", maker, costs.labels),
+        label_draws("user_cost", user, costs.labels),
         costs,
-        source,
     )
 
 

@@ -86,6 +86,7 @@ class WarrantyCosts:
         self.ages: Array = self._mean.x  # close together wherever the rate changes fast
         self._to_come = _shortfall(self._mean)
         self._area_to_come = self._to_come.antiderivative()
+        self.labels, self.doubts = field.labels, field.doubts
         self._area_at_zero = field.integral_at_zero
         self._edges = self._bin_edges()
         self._counts = np.diff(field.simulate(self._edges, rng), axis=0)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bayes_srgm.curves import Curve
+from bayes_srgm.inference.infer import DRAWS, infer
+from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Recipe
-from bayes_srgm.prediction.fit import Fit
-from bayes_srgm.prediction.fitting import DRAWS, fit_quietly
-from bayes_srgm.processes.registry import parse_process
-from bayes_srgm.records.failures import Record
+from bayes_srgm.processes.registry import make_process, parse_process
+from bayes_srgm.records.failures import Record, headline
 from bayes_srgm.work import stream
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
@@ -36,7 +37,7 @@ class Candidate:
         What builds the model for any record: a recipe, the user's function, or nothing if the
         user changed the model by hand.
     ready, record
-        The user's own PyMC model or fit, and the record that it describes.
+        The user's own PyMC model or posterior, and the record that it describes.
     """
 
     name: str
@@ -44,17 +45,17 @@ class Candidate:
     ready: Any = None
     record: Record | None = None
 
-    def fit(self, data: Record, seed: int, cores: int = 1, draws: int = DRAWS) -> Fit:
+    def fit(self, data: Record, seed: int, cores: int = 1, draws: int = DRAWS) -> Posterior:
         """Fit with a seed that depends on the name, and not on the other candidates."""
         own_seed = int(stream(seed, self.name).integers(2**31))
-        if isinstance(self.ready, Fit):
+        if isinstance(self.ready, Posterior):
             return self.ready
         if self.ready is None and isinstance(self.refit, Recipe):
-            return fit_quietly(self.refit.on(data), own_seed, draws=draws, cores=cores)
+            return infer(self.refit.on(data), own_seed, draws=draws, cores=cores)
         from bayes_srgm.models.graph import spec_of
 
         model = self.refit(data) if self.ready is None and callable(self.refit) else self.ready
-        return fit_quietly(spec_of(model), own_seed, model, draws=draws, cores=cores)
+        return infer(spec_of(model), own_seed, model, draws=draws, cores=cores)
 
     @property
     def needs_pymc(self) -> bool:
@@ -71,7 +72,7 @@ class Candidate:
 
 
 def candidates(models: Models, data: Record) -> list[Candidate]:
-    """Interpret names, PyMC models, fits, and functions from a record to a model."""
+    """Interpret names, curves, PyMC models, posteriors, and functions from a record to a model."""
     if models is None:
         models = DEFAULT_MODELS
     if isinstance(models, Mapping):
@@ -95,8 +96,8 @@ def check_same_record(entrants: Iterable[Candidate], data: Record) -> None:
     for entrant in entrants:
         if (own := entrant.record) is not None and own != data:
             raise ValueError(
-                f"{entrant.name} describes other observations ({own._headline()}, to {own.end:g}) "
-                f"than the record given ({data._headline()}, to {data.end:g}). Likelihoods of "
+                f"{entrant.name} describes other observations ({headline(own)}, to {own.end:g}) "
+                f"than the record given ({headline(data)}, to {data.end:g}). Likelihoods of "
                 "different data cannot be ranked: build every model on the same record."
             )
 
@@ -104,11 +105,13 @@ def check_same_record(entrants: Iterable[Candidate], data: Record) -> None:
 def _candidate(model: Any, data: Record) -> Candidate:
     if isinstance(model, Candidate):
         return model
-    if isinstance(model, str):
-        process = parse_process(model)
+    if isinstance(model, str | Curve):
+        process = (
+            parse_process(model) if isinstance(model, str) else make_process("nhpp", curve=model)
+        )
         return Candidate(process.name, Recipe(process))
-    if isinstance(model, Fit):
-        spec, changed = model._spec, model._changes
+    if isinstance(model, Posterior):
+        spec, changed = model.spec, model.changes
     else:
         import pymc as pm
 

@@ -7,9 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from bayes_srgm.errors import warn
+from bayes_srgm.errors import Doubt, unknown
 from bayes_srgm.inference.criteria import Scores
-from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.work import in_threads, warning_filters_kept
+
+type Posteriors = Mapping[str, Posterior]
+type Columns = dict[str, dict[str, float]]  # of a table that has a row for each model
 
 CRITERIA = ("forecast", "evidence", "loo", "waic", "lfo", "equal")
 
@@ -18,13 +22,45 @@ CRITERIA = ("forecast", "evidence", "loo", "waic", "lfo", "equal")
 FORECAST_POWER = 0.5
 
 
-def check_same_observations(fits: Mapping[str, Fit]) -> None:
+def check_criterion(criterion: str) -> str:
+    if criterion not in CRITERIA:
+        raise unknown("criterion", criterion, CRITERIA)
+    return criterion
+
+
+def weigh(
+    fits: Posteriors, criterion: str, future_scores: dict[str, float]
+) -> tuple[Columns, list[Doubt]]:
+    """Return the weights, with the scores that need no pointwise pass, and doubts about them."""
+    check_same_observations(fits)
+    evidence, doubts = shared_log_evidence(fits)
+    if criterion in ("loo", "waic"):
+        scores = shared_scores(fits)
+        if criterion == "waic":
+            scores = {
+                name: replace(s, held_out=s.in_sample - s.variance) for name, s in scores.items()
+            }
+        if swayed := [name for name, own in scores.items() if own.unreliable.size]:
+            text = (
+                f"The weights rest on {criterion.upper()}, which single observations sway in "
+                f"{', '.join(swayed)}. See high_pareto_k in the table, or use criterion='lfo'."
+            )
+            doubts.append(Doubt(text))
+        shares = stacking(scores)
+    else:
+        power = {"evidence": 1.0, "equal": 0.0}.get(criterion, FORECAST_POWER)
+        shares = from_log_scores(future_scores or evidence, power)
+    columns = {"weight": shares, "log_evidence": evidence, "elpd_lfo": future_scores}
+    return {name: column for name, column in columns.items() if column}, doubts
+
+
+def check_same_observations(fits: Posteriors) -> None:
     """Refuse fits whose likelihoods are of different things."""
     (first_name, first), *others = fits.items()
-    measure = first._spec.process.measure(first.data)
+    measure = first.spec.process.measure(first.data)
     for name, fit in others:
-        own = fit._spec.process.measure(fit.data)
-        extra = "observations" in fit._changes + first._changes
+        own = fit.spec.process.measure(fit.data)
+        extra = "observations" in fit.changes + first.changes
         if own != measure or fit.data != first.data or extra:
             what = f"{measure} and {own}" if own != measure else "different observations"
             raise ValueError(
@@ -33,25 +69,37 @@ def check_same_observations(fits: Mapping[str, Fit]) -> None:
             )
 
 
-def shared_count(fits: Mapping[str, Fit]) -> int:
+def shared_count(fits: Posteriors) -> int:
     """Return how many of the last observations every fit scores."""
-    return min(fit._spec.observed.size for fit in fits.values())
+    return min(fit.spec.observed.size for fit in fits.values())
 
 
-def shared_log_evidence(fits: Mapping[str, Fit]) -> dict[str, float]:
+def shared_scores(fits: Posteriors, cores: int = 1) -> dict[str, Scores]:
+    """Return each fit's pointwise scores on the observations that all of them describe."""
+    shared = shared_count(fits)
+    scores = in_threads(lambda fit: fit.scores.last(shared), list(fits.values()), cores)
+    return dict(zip(fits, scores, strict=True))
+
+
+def shared_log_evidence(fits: Posteriors) -> tuple[dict[str, float], list[Doubt]]:
     """Return the evidence for the shared observations, given any that came before them."""
     shared, evidence = shared_count(fits), {}
+    doubts: list[Doubt] = []
     for name, fit in fits.items():
-        evidence[name] = fit.log_evidence
-        if "potentials" in fit._changes and len(fits) > 1:
-            warn(
+        evidence[name], own_doubts = fit.evidence
+        doubts += own_doubts
+        if "potentials" in fit.changes and len(fits) > 1:
+            text = (
                 f"{name} has a potential, which shifts its evidence by an unknown constant unless "
                 "it is normalised. Prefer criterion='loo'."
             )
-        earlier = np.arange(fit._spec.observed.size)[::-1] >= shared
+            doubts.append(Doubt(text))
+        earlier = np.arange(fit.spec.observed.size)[::-1] >= shared
         if earlier.any():
-            evidence[name] -= fit._refit(earlier, "earlier observations").log_evidence
-    return evidence
+            draws, own_doubts = fit.refit(earlier, "earlier observations")
+            evidence[name] -= draws.log_evidence
+            doubts += own_doubts
+    return evidence, doubts
 
 
 def from_log_scores(scores: Mapping[str, float], power: float = 1.0) -> dict[str, float]:
@@ -73,7 +121,7 @@ def stacking(scores: Mapping[str, Scores]) -> dict[str, float]:
         name: replace(own, held_out=np.maximum(own.held_out - best, -30.0)).loo()
         for name, own in scores.items()
     }
-    with warnings.catch_warnings():
+    with warning_filters_kept():
         # ArviZ cautions against picking the best of many close models, which averaging does not.
         warnings.filterwarnings("ignore", category=UserWarning, module="arviz_stats")
         weights = compare(shifted, method="stacking", round_to="none")["weight"]

@@ -32,11 +32,11 @@ class Mixture:
         return np.linalg.inv(self.roots)
 
     @cached_property
-    def _log_heights(self) -> Array:
+    def log_heights(self) -> Array:
         log_volumes = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
         return (np.log(self.weights) - log_volumes)[:, None]
 
-    def _distances(self, columns: Array) -> Array:
+    def distances(self, columns: Array) -> Array:
         white = self._whiteners @ (columns - self.centres[:, :, None])
         return np.einsum("kdn,kdn->kn", white, white)
 
@@ -44,8 +44,8 @@ class Mixture:
         nu, dimension = _DEGREES_OF_FREEDOM, points.shape[1]
         power = (nu + dimension) / 2
         constant = math.lgamma(power) - math.lgamma(nu / 2) - dimension / 2 * math.log(nu * math.pi)
-        distances = self._distances(np.ascontiguousarray(points.T))
-        return log_sum_exp(self._log_heights - power * np.log1p(distances / nu), axis=0) + constant
+        distances = self.distances(np.ascontiguousarray(points.T))
+        return log_sum_exp(self.log_heights - power * np.log1p(distances / nu), axis=0) + constant
 
 
 def effective_size(weights: Array) -> float:
@@ -91,7 +91,7 @@ def _improve(
     mixture: Mixture, columns: Array, weights: Array, size: float, prior: Array
 ) -> Mixture:
     """Take one EM step for normal components, each shrunk towards ``prior`` by two points."""
-    scores = mixture._log_heights - mixture._distances(columns) / 2
+    scores = mixture.log_heights - mixture.distances(columns) / 2
     shares = np.exp(scores - scores.max(axis=0))
     shares *= weights / shares.sum(axis=0)
     masses = shares.sum(axis=1) + 1e-300

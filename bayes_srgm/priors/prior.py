@@ -4,7 +4,7 @@ import inspect
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -80,10 +80,6 @@ class Prior:
         low, high = Confined(self).quantile(np.array([1 - mass, 1 + mass]) / 2)
         return float(low), float(high)
 
-    @cached_property
-    def _law(self) -> Any:
-        return FAMILIES[self.family](**family_params(self))
-
     def _is_proper(self) -> bool:
         try:
             with np.errstate(all="ignore"):
@@ -103,7 +99,7 @@ class Confined:
     """A prior truncated to a range, which may differ from draw to draw, and renormalised."""
 
     def __init__(self, prior: Prior, lower: Any = -np.inf, upper: Any = np.inf) -> None:
-        self._law = prior._law
+        self._law = _law_of(prior)
         own_lower, own_upper = support(prior)
         self.lower, self.upper = np.maximum(lower, own_lower), np.minimum(upper, own_upper)
         self._below, self._above = self._law.cdf(self.lower), self._law.sf(self.upper)
@@ -122,6 +118,11 @@ class Confined:
         return np.where(below < 0.5, self._law.ppf(below), self._law.isf(above))
 
 
+@lru_cache(maxsize=256)  # SciPy takes a millisecond to freeze a distribution
+def _law_of(prior: Prior) -> Any:
+    return FAMILIES[prior.family](**family_params(prior))
+
+
 def _parameter_names(family: str) -> list[str]:
     return list(inspect.signature(FAMILIES[family]).parameters)
 
@@ -133,7 +134,7 @@ def family_params(prior: Prior) -> dict[str, float]:
 
 def support(prior: Prior, truncated: bool = True) -> tuple[float, float]:
     """Return the range of the prior, or of its family before truncation."""
-    low, high = map(float, prior._law.support())
+    low, high = map(float, _law_of(prior).support())
     if not truncated:
         return low, high
     return max(low, prior.params.get("lower", low)), min(high, prior.params.get("upper", high))

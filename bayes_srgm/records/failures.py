@@ -55,18 +55,10 @@ class _Record:
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one.")
 
-    def _with_about(self, about: About) -> Self:
-        twin = copy.copy(self)
-        twin._set(about=about)
-        return twin
-
-    def _headline(self) -> str:
-        raise NotImplementedError
-
     def __repr__(self) -> str:
         about = self.about
         name = f" {about.name!r}" if about.name else ""
-        line = f"{type(self).__name__}{name}: {self._headline()}, observed to {self.end:.10g}"
+        line = f"{type(self).__name__}{name}: {headline(self)}, observed to {self.end:.10g}"
         if about.unit:
             line += f" ({about.unit}s)"
         if about.calendar:
@@ -194,9 +186,6 @@ class FailureTimes(_Record):
         totals = np.searchsorted(self.times, edges * (1 + _ROUNDING), side="right")
         return FailureCounts(np.diff(totals, prepend=0), edges, about=self.about)
 
-    def _headline(self) -> str:
-        return f"{self.n_failures:,} failures"
-
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, FailureTimes)
@@ -275,9 +264,6 @@ class FailureCounts(_Record):
         totals = self.cumulative[index]
         return FailureCounts(np.diff(totals, prepend=0), self.ends[index], about=self.about)
 
-    def _headline(self) -> str:
-        return f"{self.n_failures:,} failures in {self.counts.size:,} intervals"
-
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, FailureCounts)
@@ -300,6 +286,19 @@ def require_record(data: object) -> Record:
         f"Expected FailureTimes or FailureCounts, not {type(data).__name__}. Wrap numbers in one "
         "of those, or open a file or a DataFrame with bayes_srgm.read."
     )
+
+
+def with_about[R: _Record](data: R, about: About) -> R:
+    """Return the same observations under another description."""
+    twin = copy.copy(data)
+    vars(twin)["about"] = about
+    return twin
+
+
+def headline(data: _Record) -> str:
+    """Return the record's size in a few words."""
+    intervals = f" in {data.counts.size:,} intervals" if isinstance(data, FailureCounts) else ""
+    return f"{data.n_failures:,} failures{intervals}"
 
 
 def running_total(data: Record) -> tuple[NDArray[np.float64], NDArray[np.int64]]:

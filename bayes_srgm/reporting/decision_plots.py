@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.decisions.release import ReleasePlan
-from bayes_srgm.decisions.warranty import WarrantyOffer
+from bayes_srgm.decisions.release import ReleasePlan, ledger_of
+from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
 from bayes_srgm.display import number
 from bayes_srgm.reporting.style import (
     BLUE,
@@ -24,9 +24,9 @@ _BELOW_LEGEND = 0.9
 
 def release_cost(plan: ReleasePlan, ax: Axes | None = None) -> Axes:
     """Plot the cost against the release time."""
-    ledger = plan._ledger
+    ledger = ledger_of(plan)
     times = _release_times(plan)
-    ax = prepare(ax, time_label(ledger.source.data, "Release time"), "Total cost")
+    ax = prepare(ax, time_label(ledger.outlook.data, "Release time"), "Total cost")
     bands(ax, times, ledger.realised(times))
     ax.plot(times, ledger.expected(times), color=BLUE, label="Expected")
     _mark(ax, plan.time, f"Best: {plan.date or number(plan.time)}")
@@ -41,13 +41,13 @@ def release_cost(plan: ReleasePlan, ax: Axes | None = None) -> Axes:
         label="Within 1 %",
     )
     _legend_above(ax)
-    show_dates(ax, ledger.source.data)
+    show_dates(ax, ledger.outlook.data)
     return ax
 
 
 def _release_times(plan: ReleasePlan) -> Array:
     """Return times on both sides of the best, and of the cost's drop where development ends."""
-    ledger = plan._ledger
+    ledger = ledger_of(plan)
     reach = max(2 * (plan.time - ledger.now), ledger.future.time_scale / 2)
     # Show where the cost has risen by 1 %, unless that is far away.
     reach = np.clip(1.1 * (plan.near_best[1] - ledger.now), reach, 2 * reach)
@@ -59,7 +59,7 @@ def _release_times(plan: ReleasePlan) -> Array:
 
 def warranty_cost(offer: WarrantyOffer, ax: Axes | None = None) -> Axes:
     """Plot the maker's and the user's costs against the length of the free period."""
-    costs = offer._costs
+    costs = costs_of(offer)
     periods = np.union1d(np.linspace(0, costs.terms.life, 41), [offer.period])
     realised = np.array([costs.realised(period) for period in periods])
     ax = prepare(ax, "Free period", "Cost over the life")

@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from bayes_srgm.evaluation.backtesting import AVERAGE
-from bayes_srgm.evaluation.check import LEVEL, Check
-from bayes_srgm.evaluation.comparison import Comparison
-from bayes_srgm.evaluation.fit_checks import SENSITIVE
-from bayes_srgm.evaluation.trend_checks import CRITICAL_FACTOR
+from bayes_srgm.checks.sensitivity import SENSITIVE
+from bayes_srgm.checks.trend import CRITICAL_FACTOR
+from bayes_srgm.checks.verdict import LEVEL, Check
+from bayes_srgm.evaluation.trials import AVERAGE
 from bayes_srgm.reporting.style import (
     BLUE,
     GREY,
@@ -25,6 +24,7 @@ from bayes_srgm.reporting.style import (
     show_dates,
     time_label,
 )
+from bayes_srgm.results.comparison import Comparison
 
 
 def comparison(study: Comparison, ax: Axes | None = None) -> Axes:
@@ -110,12 +110,12 @@ def _diagonal(ax: Axes, size: int) -> None:
 def check(result: Check, ax: Axes | None = None) -> Axes:
     """Plot the result of any function in ``bayes_srgm.checks``."""
     x_label, y_label, draw = _CHECKS[require(result, Check, "the result of a check").name]
-    ax = prepare(ax, time_label(result._record, x_label), y_label)
+    ax = prepare(ax, time_label(result.data, x_label), y_label)
     if result.passed is None:
         ax.text(0.5, 0.5, result.verdict, ha="center", size="small", transform=ax.transAxes)
     else:
         draw(ax, result.table)
-        show_dates(ax, result._record)
+        show_dates(ax, result.data)
     return ax
 
 

@@ -1,7 +1,7 @@
 """The numbers in a report, as plain data. The page, the text and the JSON all come from these."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from importlib import metadata
 from typing import Any
@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm.decisions.release import ReleasePlan
-from bayes_srgm.decisions.warranty import WarrantyOffer
-from bayes_srgm.evaluation.check import Check
-from bayes_srgm.evaluation.comparison import Comparison
+from bayes_srgm.checks.verdict import Check
+from bayes_srgm.decisions.release import ReleasePlan, ledger_of
+from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
+from bayes_srgm.errors import Doubt
+from bayes_srgm.prediction.forecaster import outlook_of
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import FailureCounts, Record
+from bayes_srgm.results.comparison import Comparison, ensemble_of
 
 type Findings = dict[str, Any]
 
@@ -82,7 +84,7 @@ def of_answers(study: Comparison, horizon: float, mission: float) -> Findings:
         "horizon_date": date_of(study.data, study.data.end + horizon),
         "mission": float(mission),
         "remaining_faults": None if remaining is None else interval(remaining),
-        "remaining_is_determined": bounded and not study._doubts_about_total(),
+        "remaining_is_determined": bounded and not outlook_of(study).total_doubts,
         "future_failures": interval(study.future_failures(horizon)),
         "reliability": interval(study.reliability(mission)),
         "mtbf": interval(study.mtbf()),
@@ -97,14 +99,18 @@ def of_checks(checks: Mapping[str, Check]) -> Findings:
 
 
 def of_trust(
-    study: Comparison, checks: Mapping[str, Check], backtest: pd.DataFrame | None
+    study: Comparison,
+    checks: Mapping[str, Check],
+    backtest: pd.DataFrame | None,
+    others: Iterable[Doubt] = (),
 ) -> Findings:
     """Grade the answers, with the reasons for doubt, gravest first, and those for confidence.
 
-    What undermines every answer is grave. What touches only some, or their width, is lesser.
+    What undermines every answer is grave. What touches only some, or their width, is lesser, as
+    are the ``others``: doubts about the file and the decisions.
     """
     grave: list[str] = []
-    lesser = [_TOTAL_IS_OPEN] if study._doubts_about_total() else []
+    lesser = [_TOTAL_IS_OPEN] if outlook_of(study).total_doubts else []
     support: list[str] = []
 
     trend = checks["laplace"]
@@ -112,9 +118,11 @@ def of_trust(
         grave.append("The record is too short to show whether failures are slowing down.")
     else:
         (support if trend.passed else grave).append(trend.verdict)
-    for name, fit in study.fits.items():
-        (grave if study.weights[name] >= _WEIGHTY else lesser).extend(fit._convergence_doubts())
-        lesser += fit._doubts_about_priors()
+    ensemble = ensemble_of(study)
+    for name, posterior in ensemble.posteriors.items():
+        reasons = grave if ensemble.weights[name] >= _WEIGHTY else lesser
+        reasons += [doubt.text for doubt in posterior.convergence_doubts]
+        lesser += [doubt.text for doubt in posterior.prior_doubts]
 
     of_model = [check for name, check in checks.items() if name not in ("laplace", "running_mean")]
     failed = [check.verdict for check in of_model if check.passed is False]
@@ -134,7 +142,9 @@ def of_trust(
             )
         else:
             lesser.append("No earlier part of the record could be used to try the forecast.")
-    lesser += study._failures()
+    lesser += [doubt.text for doubt in ensemble.failures + ensemble.weight_doubts]
+    stated = {*study.notes, *grave, *lesser}
+    lesser += dict.fromkeys(doubt.text for doubt in others if doubt.text not in stated)
     level = "low" if grave else "moderate" if lesser else "good"
     return {"level": level, "reasons": grave + lesser, "support": [] if grave else support}
 
@@ -156,14 +166,14 @@ def _of_prior(prior: Prior | float) -> Findings:
 
 
 def of_plan(plan: ReleasePlan) -> Findings:
-    ledger = plan._ledger
-    data = ledger.source.data
+    ledger = ledger_of(plan)
+    data = ledger.outlook.data
     return {
         "costs": asdict(ledger.costs),
         "life": ledger.life,
         "time": plan.time,
         "date": plan.date,
-        "further_testing": max(plan.time - data.end, 0.0),
+        "further_testing": max(plan.time - (data.end if data else 0.0), 0.0),
         "expected_cost": plan.expected_cost,
         "cost": interval(plan.cost),
         "best_time": interval(plan.best_time),
@@ -176,7 +186,7 @@ def of_plan(plan: ReleasePlan) -> Findings:
 def of_offer(offer: WarrantyOffer) -> Findings:
     risk = offer.risk()
     return {
-        "terms": asdict(offer._costs.terms),
+        "terms": asdict(costs_of(offer).terms),
         "period": offer.period,
         "expected_maker_cost": offer.expected_maker_cost,
         "expected_user_cost": offer.expected_user_cost,
@@ -185,11 +195,11 @@ def of_offer(offer: WarrantyOffer) -> Findings:
     }
 
 
-def of_provenance(study: Comparison) -> Findings:
+def of_provenance(study: Comparison, command: str | None) -> Findings:
     return {
-        "command": None,
+        "command": command,
         "seed": study.seed,
         "criterion": study.criterion,
-        "draws": int(np.prod(study._shape)),
+        "draws": outlook_of(study).size,
         "versions": {name: metadata.version(name) for name in _PACKAGES},
     }

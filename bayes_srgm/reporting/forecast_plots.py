@@ -8,9 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.costs import check_amount
-from bayes_srgm.evaluation.comparison import Comparison
-from bayes_srgm.prediction.fit import Fit
-from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.records.failures import FailureCounts, Record, running_total
 from bayes_srgm.reporting.style import (
     BLUE,
@@ -24,6 +22,8 @@ from bayes_srgm.reporting.style import (
     show_dates,
     time_label,
 )
+from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.results.fit import Fit, posterior_of
 
 _POINTS = 41
 _MOST_BARS = 60
@@ -31,13 +31,13 @@ _HEADROOM = 1.25  # for a legend above the data
 
 
 def _check_source(source: object) -> None:
-    require(source, Forecaster, "a fit, a comparison or an assumed model")  # type: ignore[type-abstract]
+    require(source, Forecaster, "a fit, a comparison or an assumed model")
 
 
 def _ahead(source: Forecaster, horizon: float | None) -> Array:
     _check_source(source)
     if horizon is None:
-        horizon = source.data.end / 2 if source.data else 4 * source._future().time_scale
+        horizon = source.data.end / 2 if source.data else 4 * outlook_of(source).future().time_scale
     return np.linspace(0, check_amount("horizon", horizon, positive=True), _POINTS)
 
 
@@ -151,7 +151,7 @@ def shape_plane(source: Fit | Comparison | None = None, ax: Axes | None = None) 
     ax = prepare(ax, "γ", "λ")
     left, right, bottom, top = -6.0, 4.0, 0.001, 100.0
     if fit:
-        draws = fit._thinned(1500)
+        draws = posterior_of(fit).thinned(1500)
         ax.scatter(
             draws["gamma"], draws["lam"], s=5, color=BLUE, alpha=0.3, linewidths=0, rasterized=True
         )

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -10,25 +11,27 @@ from importlib import resources
 from typing import Any
 
 import jinja2
-import matplotlib
+import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayes_srgm.checks.verdict import Check
 from bayes_srgm.decisions.release import ReleasePlan
 from bayes_srgm.decisions.warranty import WarrantyOffer
-from bayes_srgm.errors import DoubtfulResultWarning
-from bayes_srgm.evaluation.check import Check
-from bayes_srgm.evaluation.comparison import Comparison
+from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.reporting import decision_plots, evaluation_plots, forecast_plots, wording
 from bayes_srgm.reporting.findings import Findings
+from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.work import warning_filters_kept
 
 # Text stays text in the pictures, and the same report gives the same bytes.
 _SVG: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bayes-srgm",
     "font.size": 10,
-    "text.usetex": False,
+    "timezone": "UTC",  # the default style leaves the user's in place
 }
+_DRAWING = threading.Lock()  # matplotlib has one set of settings for all threads
 _CHECK_TITLES = {
     "laplace": "Trend",
     "running_mean": "Running mean",
@@ -68,8 +71,13 @@ def render(
     for name, check in checks.items():
         if check.passed is not None:
             plots[name] = partial(evaluation_plots.check, check)
-    with matplotlib.rc_context(_SVG), warnings.catch_warnings():
-        warnings.simplefilter("ignore", DoubtfulResultWarning)  # the page states them already
+    with (
+        _DRAWING,
+        matplotlib.style.context("default"),
+        matplotlib.rc_context(_SVG),
+        gathered_doubts(),  # the page states them already
+        warning_filters_kept(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text
         pictures = {name: _picture(plot) for name, plot in plots.items()}
 

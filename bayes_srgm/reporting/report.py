@@ -3,28 +3,26 @@
 import copy
 import html
 import os
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from bayes_srgm.checks import run_all
 from bayes_srgm.decisions.costs import check_amount
-from bayes_srgm.decisions.release import ReleaseCosts, ReleasePlan, optimal_release
-from bayes_srgm.decisions.warranty import WarrantyOffer, optimal_warranty
+from bayes_srgm.decisions.release import ReleaseCosts, ReleasePlan, ledger_of, optimal_release
+from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of, optimal_warranty
 from bayes_srgm.decisions.warranty_costs import WarrantyTerms
-from bayes_srgm.errors import DoubtfulResultWarning, warn
-from bayes_srgm.evaluation import backtesting
-from bayes_srgm.evaluation.comparing import compare
-from bayes_srgm.evaluation.comparison import Comparison
-from bayes_srgm.evaluation.fit_checks import run_all
+from bayes_srgm.errors import Doubt, gathered_doubts, warn
+from bayes_srgm.evaluation.trials import AVERAGE
 from bayes_srgm.files import PathLike, check_destination, replacing
-from bayes_srgm.prediction.fit import Fit
 from bayes_srgm.records.failures import Record
 from bayes_srgm.reporting import findings, wording
-from bayes_srgm.work import Seed
+from bayes_srgm.results.backtest import backtest as run_backtest
+from bayes_srgm.results.comparison import Comparison, compare, ensemble_of
+from bayes_srgm.results.fit import Fit
+from bayes_srgm.work import Seed, warning_filters_kept
 
 _BACKTEST_DRAWS = 250  # in each run; enough for one interval at each cut
 
@@ -35,26 +33,33 @@ class Report:
     def __init__(
         self,
         study: Comparison,
-        horizon: float,
-        mission: float,
+        horizon: float | None,
+        mission: float | None,
         backtest: pd.DataFrame | None,
         plan: ReleasePlan | None,
         offer: WarrantyOffer | None,
+        doubts: Iterable[Doubt] = (),
+        command: str | None = None,
     ) -> None:
         self._study, self._backtest, self._plan, self._offer = study, backtest, plan, offer
-        self._checks = run_all(study)
+        usual_horizon, usual_mission = findings.default_spans(study.data)
+        with gathered_doubts() as found:
+            self._checks = run_all(study)
+            answers = findings.of_answers(study, horizon or usual_horizon, mission or usual_mission)
+        found += ledger_of(plan).doubts if plan else ()
+        found += costs_of(offer).doubts if offer else ()
         self._findings: dict[str, Any] = findings.plain(
             {
                 "data": findings.of_data(study.data),
-                "answers": findings.of_answers(study, horizon, mission),
-                "trust": findings.of_trust(study, self._checks, backtest),
+                "answers": answers,
+                "trust": findings.of_trust(study, self._checks, backtest, [*doubts, *found]),
                 "release": plan and findings.of_plan(plan),
                 "warranty": offer and findings.of_offer(offer),
                 "comparison": study.table.reset_index(),
                 "backtest": backtest,
                 "checks": findings.of_checks(self._checks),
                 "priors": findings.of_priors(study),
-                "reproduce": findings.of_provenance(study),
+                "reproduce": findings.of_provenance(study, command),
             }
         )
 
@@ -76,14 +81,6 @@ class Report:
         page = self.html
         with replacing(path) as temporary:
             temporary.write_text(page, encoding="utf-8", errors="replace")
-
-    def _add_doubts(self, doubts: Iterable[str]) -> None:
-        """Add warnings to the reasons for doubt, but for those that are stated in other words."""
-        trust, stated = self._findings["trust"], self._study.notes
-        new = [d for d in dict.fromkeys(doubts) if d not in stated and d not in trust["reasons"]]
-        trust["reasons"] += new
-        if new and trust["level"] == "good":
-            trust["level"] = "moderate"
 
     def __repr__(self) -> str:
         return wording.as_text(self._findings)
@@ -135,7 +132,7 @@ def report(
         raise TypeError(
             f"warranty must be WarrantyTerms or an offer, not {type(warranty).__name__}."
         )
-    with collected_doubts() as doubts:
+    with warning_filters_kept(), gathered_doubts() as doubts:
         if isinstance(source, str | os.PathLike):
             from bayes_srgm.reading import read
 
@@ -144,16 +141,15 @@ def report(
             source = compare(source.data, [source], seed=source.seed, cores=cores, progress=False)
         if not isinstance(source, Comparison):
             source = compare(source, seed=seed, cores=cores, progress=progress)
-        usual_horizon, usual_mission = findings.default_spans(source.data)
         result = Report(
             source,
-            horizon or usual_horizon,
-            mission or usual_mission,
-            _backtest(source, cores, progress) if backtest else None,
+            horizon,
+            mission,
+            backtest_of(source, cores, progress) if backtest else None,
             optimal_release(source, release) if isinstance(release, ReleaseCosts) else release,
             optimal_warranty(source, warranty) if isinstance(warranty, WarrantyTerms) else warranty,
+            doubts,
         )
-    result._add_doubts(doubts)
     if path is not None:
         result.save(path)
     return result
@@ -165,30 +161,13 @@ def check_spans(horizon: float | None, mission: float | None) -> None:
             check_amount(name, length, positive=True)
 
 
-@contextmanager
-def collected_doubts() -> Iterator[list[str]]:
-    """Gather the package's warnings into a list, and let any others through."""
-    doubts: list[str] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
-
-        def collect(message: Warning | str, category: type[Warning], *place: Any) -> None:
-            if issubclass(category, DoubtfulResultWarning):
-                doubts.append(str(message))
-            else:
-                show(message, category, *place)
-
-        warnings.simplefilter("always", DoubtfulResultWarning)
-        warnings.showwarning = collect  # type: ignore[assignment]
-        yield doubts
-
-
-def _backtest(study: Comparison, cores: int | None, progress: bool) -> pd.DataFrame | None:
-    if any(fit._changes for fit in study.fits.values()):
+def backtest_of(study: Comparison, cores: int | None, progress: bool) -> pd.DataFrame | None:
+    """Return how the same comparison forecast from earlier parts of its record."""
+    if any(posterior.changes for posterior in ensemble_of(study).posteriors.values()):
         warn("There is no backtest, as a model that was changed by hand cannot be refitted.")
         return None
-    with collected_doubts():  # they speak of columns; the page shows what the rows say
-        results = backtesting.backtest(
+    with gathered_doubts():  # they speak of columns; the page shows what the rows say
+        results = run_backtest(
             study.data,
             models=list(study.fits.values()),  # unnamed, as one may be called "average"
             criterion=study.criterion,
@@ -198,6 +177,6 @@ def _backtest(study: Comparison, cores: int | None, progress: bool) -> pd.DataFr
             cores=cores,
             progress=progress,
         )
-    rows = results[results["model"] == backtesting.AVERAGE]
+    rows = results[results["model"] == AVERAGE]
     # On a short record several cuts fall on the same interval, and count once.
     return rows[rows["time"].isna() | ~rows["time"].duplicated()].drop(columns="weight")

@@ -10,9 +10,8 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm.checks import Check
-from bayes_srgm.errors import warn
+from bayes_srgm.errors import Doubt, gathered_doubts, warn
 from bayes_srgm.reporting import findings, wording
-from bayes_srgm.reporting.report import collected_doubts
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 
@@ -153,10 +152,10 @@ def test_an_open_total_calls_for_care_and_is_said_once():
 
 
 def test_only_the_packages_own_warnings_are_collected():
-    with pytest.warns(RuntimeWarning) as escaped, collected_doubts() as doubts:
+    with pytest.warns(RuntimeWarning) as escaped, gathered_doubts() as doubts:
         warn("ours")
         warnings.warn("theirs", RuntimeWarning, stacklevel=1)
-    assert (doubts, [str(warning.message) for warning in escaped]) == (["ours"], ["theirs"])
+    assert (doubts, [str(warning.message) for warning in escaped]) == ([Doubt("ours")], ["theirs"])
 
 
 @pytest.mark.parametrize(

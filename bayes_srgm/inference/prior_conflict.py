@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params
+from bayes_srgm.errors import Doubt
 from bayes_srgm.models.spec import Spec, describe_prior
 from bayes_srgm.priors.prior import Confined
 
@@ -14,8 +15,8 @@ _THIN = np.log(0.05)
 _PILED_UP = 0.72
 
 
-def doubts_about_priors(spec: Spec, params: Params) -> list[str]:
-    """Return a sentence for each of the user's priors that the posterior is at odds with."""
+def doubts_about_priors(spec: Spec, params: Params) -> tuple[Doubt, ...]:
+    """Return a doubt for each of the user's priors that the posterior is at odds with."""
     doubts = []
     for name, prior in spec.free.items():
         if name not in spec.recipe.overrides:
@@ -31,7 +32,7 @@ def doubts_about_priors(spec: Spec, params: Params) -> list[str]:
                 f"edge of its prior, {name} {describe_prior(prior)}. Check that the prior is in "
                 "the data's own unit, or widen it."
             )
-    return doubts
+    return tuple(map(Doubt, doubts))
 
 
 def _is_in_far_tail(law: Confined, value: Array) -> bool:

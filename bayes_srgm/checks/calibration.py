@@ -12,34 +12,24 @@ import pandas as pd
 from scipy import special, stats
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.evaluation.check import (
+from bayes_srgm.checks.verdict import (
     FEWEST_OBSERVATIONS,
     LEVEL,
     Check,
+    checked_posterior,
     not_for_changed_model,
     p_text,
     too_short,
 )
-from bayes_srgm.evaluation.comparison import Comparison
-from bayes_srgm.evaluation.trend_checks import laplace, running_mean
-from bayes_srgm.inference.target import SpecTarget
-from bayes_srgm.prediction.fit import Fit
+from bayes_srgm.errors import announce
+from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.records.failures import FailureCounts
+from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.results.fit import Fit
 from bayes_srgm.work import stream
 
 _MOST_VALUES = 4_000_000  # of observations times draws
 _CHECKPOINTS, _LEAST_WORTH = 5, 0.03
-# The priors have a large say if they know more of an answer than the data do, or if they drag it
-# by more than its uncertainty. Priors that are right do the latter less than one time in twenty.
-SENSITIVE = {"share": 0.5, "pull": 1.0}
-
-
-def run_all(source: Fit | Comparison) -> dict[str, Check]:
-    """Run every check, and return them by name."""
-    fit = _fit_of(source)
-    of_fit = (residuals, u_plot, dispersion, autocorrelation, prior_sensitivity)
-    results = [laplace(fit.data), running_mean(fit.data), *(check(fit) for check in of_fit)]
-    return {result.name: result for result in results}
 
 
 def residuals(source: Fit | Comparison) -> Check:
@@ -47,7 +37,7 @@ def residuals(source: Fit | Comparison) -> Check:
 
     The statistic is the Kolmogorov distance, and the p-value its median over the posterior.
     """
-    transforms = np.sort(_transforms(_fit_of(source)), axis=0)
+    transforms = np.sort(_transforms(checked_posterior(source)), axis=0)
     size = len(transforms)
     if size < FEWEST_OBSERVATIONS:
         return too_short("residuals")
@@ -73,11 +63,11 @@ def u_plot(source: Fit | Comparison) -> Check:
     The statistic is the Kolmogorov distance of the predictions' u-values from uniform. The model
     is refitted with its present priors, and updated in between by importance sampling.
     """
-    fit = _fit_of(source)
+    fit = checked_posterior(source)
     size = len(_transforms(fit, 1))
     if size < 2 * FEWEST_OBSERVATIONS:
         return too_short("u_plot")
-    if fit._changes:
+    if fit.changes:
         return not_for_changed_model("u_plot")
     u = np.sort(_one_step_transforms(fit, size))
     distance = float(_distance_from_uniform(u[:, None])[0])
@@ -132,47 +122,10 @@ def autocorrelation(source: Fit | Comparison) -> Check:
     return _predictive_check("autocorrelation", source, correlation, findings)
 
 
-def prior_sensitivity(source: Fit | Comparison) -> Check:
-    """Measure how the answers would respond if the priors were made stronger or weaker.
-
-    ``share`` is the part of an answer's precision that comes from the priors, and ``pull`` is how
-    far they move it, in posterior standard deviations. The statistic is the larger as a multiple
-    of its limit, 0.5 or 1. The verdict is on the answers; the table has the parameters too.
-    """
-    fit = _fit_of(source)
-    if fit._changes:
-        return not_for_changed_model("prior_sensitivity")
-    future, spec = fit._future(), fit._spec
-    horizons = {"forecast": fit.data.end / 2} | ({"faults left": np.inf} if fit.bounded else {})
-    answers = future.expected(np.array(list(horizons.values()))[:, None])
-    quantities = dict(zip(horizons, answers, strict=True))
-    quantities |= {name: fit._params[name] for name in spec.free}
-    log_prior = SpecTarget(spec).log_prior(fit._params)
-    rows = {name: _influence(values, log_prior) for name, values in quantities.items()}
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    multiples = (table.loc[list(horizons)].abs() / pd.Series(SENSITIVE)).max(axis=1)
-    swayed = list(multiples.index[multiples > 1])
-    verdict = (
-        f"The priors, which are what was assumed before the data, have a large say in the "
-        f"{' and the '.join(swayed)}."
-        if swayed
-        else "In this model, the data have more say in the answers than the priors do."
-    )
-    return Check("prior_sensitivity", not swayed, verdict, float(multiples.max()), table=table)
-
-
-def _fit_of(source: Fit | Comparison) -> Fit:
-    if isinstance(source, Comparison):
-        return source.fits[str(source.weights.idxmax())]
-    if not isinstance(source, Fit):
-        raise TypeError(f"This check takes a fit or a comparison, not {type(source).__name__}.")
-    return source
-
-
-def _transforms(fit: Fit, most_draws: int = 400) -> Array:
-    params = fit._thinned(min(most_draws, _MOST_VALUES // fit._spec.observed.size + 20))
+def _transforms(fit: Posterior, most_draws: int = 400) -> Array:
+    params = fit.thinned(min(most_draws, _MOST_VALUES // fit.spec.observed.size + 20))
     with np.errstate(all="ignore"):
-        lower, upper = fit._spec.process.transform(params, fit.data)
+        lower, upper = fit.spec.process.transform(params, fit.data)
     luck = stream(fit.seed, "residuals").random(upper.shape)
     return np.clip(lower + luck * (upper - lower), 1e-12, 1 - 1e-12)
 
@@ -182,7 +135,7 @@ def _distance_from_uniform(ordered: Array) -> Array:
     return np.maximum(steps[1:] - ordered, ordered - steps[:-1]).max(axis=0)
 
 
-def _one_step_transforms(fit: Fit, size: int) -> Array:
+def _one_step_transforms(fit: Posterior, size: int) -> Array:
     """Refit at a checkpoint only if the last refit's weights would be spent by the next."""
     luck, values = stream(fit.seed, "u-plot").random(size), np.empty(size)
     worth = np.zeros(size)
@@ -193,12 +146,13 @@ def _one_step_transforms(fit: Fit, size: int) -> Array:
     return values[size // 2 :]
 
 
-def _predict_from(fit: Fit, start: int, size: int) -> tuple[Array, Array, Array]:
+def _predict_from(fit: Posterior, start: int, size: int) -> tuple[Array, Array, Array]:
     """Return the bounds of each later u-value, and the share of draws that are effective there."""
-    spec = fit._spec
-    draws = fit._refit(np.arange(spec.observed.size) < start, f"u-plot {start}", 250).values
+    spec = fit.spec
+    draws, doubts = fit.refit(np.arange(spec.observed.size) < start, f"u-plot {start}", 250)
+    announce(doubts)
     every = 1000 * size // _MOST_VALUES + 1
-    params = {name: values.ravel()[::every] for name, values in draws.items()}
+    params = {name: values.ravel()[::every] for name, values in draws.values.items()}
     terms = np.fmax(np.vstack(list(spec.pointwise(params)))[start:size], -1e6)
     weights = special.softmax(terms.cumsum(axis=0) - terms, axis=1)
     with np.errstate(all="ignore"):
@@ -214,7 +168,7 @@ def _predictive_check(
     findings: tuple[str, str, str],
 ) -> Check:
     """The normal scores of data replicated from the model are independent standard normals."""
-    fit = _fit_of(source)
+    fit = checked_posterior(source)
     scores = special.ndtri(_transforms(fit))
     if len(scores) < FEWEST_OBSERVATIONS:
         return too_short(name)
@@ -226,15 +180,3 @@ def _predictive_check(
     table = pd.DataFrame({"observed": observed, "replicated": replicated})
     verdict = f"{finding} ({p_text(p_value)})."
     return Check(name, p_value >= LEVEL, verdict, float(np.median(observed)), p_value, table)
-
-
-def _influence(values: Array, log_prior: Array) -> dict[str, float]:
-    """Differentiate the mean and the log precision by the power to which the prior is raised.
-
-    Such a derivative is a covariance with the log prior. Normal scores stand in for the values,
-    so that neither their scale nor their skew matters.
-    """
-    scores = special.ndtri((stats.rankdata(values) - 0.5) / values.size)
-    centred = log_prior - log_prior.mean()
-    share = np.clip(-np.mean(scores**2 * centred), 0, 1)
-    return {"share": float(share), "pull": float(np.mean(scores * centred))}

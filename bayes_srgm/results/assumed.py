@@ -9,7 +9,7 @@ from bayes_srgm.curves import Curve, get
 from bayes_srgm.errors import unknown
 from bayes_srgm.models.spec import check_fixed
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.prediction.mixed_future import Component
+from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.processes.base import Process
 from bayes_srgm.processes.registry import WITH_CURVE
 from bayes_srgm.work import Seed, positive_whole, resolve_seed
@@ -18,23 +18,16 @@ from bayes_srgm.work import Seed, positive_whole, resolve_seed
 class Assumed(Forecaster):
     """A model with known parameters, at time 0. See :func:`assume`."""
 
-    data: None = None
-
     def __init__(
         self, process: Process, params: Mapping[str, float], draws: int, seed: int
     ) -> None:
         self._process, self._params = process, dict(params)
-        self._shape, self.seed = (1, draws), seed
+        super().__init__(Outlook.assuming(process, params, draws, seed))
 
     @property
     def params(self) -> Mapping[str, float]:
         """The assumed values."""
         return MappingProxyType(self._params)
-
-    def _components(self, bounded_only: bool = False) -> list[Component]:
-        draws = self._shape[1]
-        params = {name: np.full(draws, value) for name, value in self._params.items()}
-        return [Component(self._process, params, np.arange(draws))]
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self._params.items())

@@ -1,17 +1,34 @@
-"""Whether draws that a user sampled belong to the model that they came with."""
+"""A posterior from draws that another sampler made, if they belong to the model given."""
 
 from collections.abc import Mapping
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 
-from bayes_srgm.errors import warn
+from bayes_srgm.errors import Doubt
+from bayes_srgm.inference.diagnostics import diagnose_tree
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.models import graph
 from bayes_srgm.models.spec import Spec
 
 _REMEDY = "Give the model from which they were sampled."
 
 
-def check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> None:
+def adopt(model: pm.Model, idata: xr.DataTree, seed: int) -> tuple[Posterior, tuple[Doubt, ...]]:
+    """Return the posterior, and any doubts about whether the draws are this model's."""
+    spec, changes = graph.spec_of(model), graph.changes(model)
+    groups = graph.groups_of(model, idata)
+    posterior = Posterior(spec, groups, seed, diagnose_tree(idata), None, changes, model)
+    doubts = () if changes else _check_own_draws(spec, groups)
+    if not np.isfinite(spec.log_likelihood(posterior.thinned(50))).all():
+        raise ValueError(
+            "Some of these draws are impossible in this model. Check that they are its own."
+        )
+    return posterior, doubts
+
+
+def _check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> tuple[Doubt, ...]:
     """Refuse draws whose observations, fixed values or log-likelihood are another model's."""
     posterior, observed = groups["posterior"], spec.observed
     seen = groups.get("observed_data", xr.Dataset()).get("failures")
@@ -25,10 +42,12 @@ def check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> None:
     # Samplers end the names of transformed variables with two underscores.
     names = (str(name) for name in posterior)
     if foreign := [name for name in names if name not in spec.priors and not name.endswith("__")]:
-        warn(
+        doubt = Doubt(
             f"The posterior has {', '.join(foreign)}, which {spec.process.name} lacks. Unless you "
             f"added that yourself, the draws are another model's. {_REMEDY}"
         )
+        return (doubt,)
+    return ()
 
 
 def _has_same_likelihood(spec: Spec, groups: Mapping[str, xr.Dataset]) -> bool:

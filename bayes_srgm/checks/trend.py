@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import special
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.evaluation.check import LEVEL, Check, too_short
+from bayes_srgm.checks.verdict import LEVEL, Check, too_short
 from bayes_srgm.records.failures import FailureCounts, Record, require_record, running_total
 
 CRITICAL_FACTOR = float(special.ndtri(1 - LEVEL / 2))
@@ -95,5 +95,5 @@ def running_mean(data: Record) -> Check:
         "over the later half of the record.",
         ratio,
         table=pd.DataFrame({"time": times, "mean": means}),
-        _record=data,
+        data=data,
     )

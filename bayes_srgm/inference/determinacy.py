@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_srgm.arrays import Array, Params
+from bayes_srgm.errors import Doubt
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.priors.prior import Confined
 from bayes_srgm.processes.drift import Drift
@@ -16,7 +17,7 @@ _MOST_SPREAD_KEPT = 0.5
 _RECENT, _STEADY = 0.15, 0.75
 
 
-def doubt_about_total(spec: Spec, params: Params) -> str | None:
+def reason_undetermined(spec: Spec, params: Params) -> str | None:
     """Return why the data do not determine N, or None if they do or N is not in question."""
     if "N" not in spec.free:
         return None
@@ -53,8 +54,8 @@ def _share_found(spec: Spec, params: Params) -> Array:
     return reached[0] / params["N"]
 
 
-def explain(reason: str) -> str:
-    return (
+def doubt_about_total(reason: str) -> Doubt:
+    return Doubt(
         f"The data do not determine the number of faults N: {reason}. Answers about what is left "
         "depend on the prior. Prefer forecasts over a short time, test for longer, or make "
         "sure that the prior for N is one that you can defend."

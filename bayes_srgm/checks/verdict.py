@@ -1,11 +1,14 @@
-"""The result of a check."""
+"""What every check takes, and what it returns."""
 
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from bayes_srgm.display import Panel, Shown
+from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.records.failures import Record
+from bayes_srgm.results.comparison import Comparison, ensemble_of
+from bayes_srgm.results.fit import Fit, posterior_of
 
 LEVEL = 0.05
 FEWEST_OBSERVATIONS = 6
@@ -27,6 +30,8 @@ class Check(Shown):
         As the function describes them; NaN where there is none.
     table
         What its plot shows.
+    data
+        The record, if the table runs along its time axis.
     """
 
     name: str
@@ -35,11 +40,20 @@ class Check(Shown):
     statistic: float = float("nan")
     p_value: float = float("nan")
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
-    _record: Record | None = None  # for the unit and the dates of a time axis
+    data: Record | None = None
 
     def _panel(self) -> Panel:
         outcome = {True: "passed", False: "failed", None: "not run"}[self.passed]
         return Panel(f"{self.name}: {outcome}", remarks=[self.verdict])
+
+
+def checked_posterior(source: Fit | Comparison) -> Posterior:
+    """Return the posterior that a check looks at: for a comparison, the weightiest."""
+    if isinstance(source, Comparison):
+        return ensemble_of(source).weightiest
+    if not isinstance(source, Fit):
+        raise TypeError(f"This check takes a fit or a comparison, not {type(source).__name__}.")
+    return posterior_of(source)
 
 
 def too_short(name: str) -> Check:

@@ -1,0 +1,28 @@
+"""Checks that say when not to trust a fit. ``bayes_srgm.plots.check`` draws any of them."""
+
+from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals, u_plot
+from bayes_srgm.checks.sensitivity import prior_sensitivity
+from bayes_srgm.checks.trend import laplace, running_mean
+from bayes_srgm.checks.verdict import Check, checked_posterior
+from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.results.fit import Fit
+
+__all__ = [
+    "Check",
+    "autocorrelation",
+    "dispersion",
+    "laplace",
+    "prior_sensitivity",
+    "residuals",
+    "run_all",
+    "running_mean",
+    "u_plot",
+]
+
+
+def run_all(source: Fit | Comparison) -> dict[str, Check]:
+    """Run every check, and return them by name."""
+    data = checked_posterior(source).data
+    of_fit = (residuals, u_plot, dispersion, autocorrelation, prior_sensitivity)
+    results = [laplace(data), running_mean(data), *(check(source) for check in of_fit)]
+    return {result.name: result for result in results}

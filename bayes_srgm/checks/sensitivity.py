@@ -1,0 +1,61 @@
+"""How much the answers owe to the priors."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.checks.verdict import (
+    Check,
+    checked_posterior,
+    not_for_changed_model,
+)
+from bayes_srgm.inference.target import SpecTarget
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.results.fit import Fit
+
+# The priors have a large say if they know more of an answer than the data do, or if they drag it
+# by more than its uncertainty. Priors that are right do the latter less than one time in twenty.
+SENSITIVE = {"share": 0.5, "pull": 1.0}
+
+
+def prior_sensitivity(source: Fit | Comparison) -> Check:
+    """Measure how the answers would respond if the priors were made stronger or weaker.
+
+    ``share`` is the part of an answer's precision that comes from the priors, and ``pull`` is how
+    far they move it, in posterior standard deviations. The statistic is the larger as a multiple
+    of its limit, 0.5 or 1. The verdict is on the answers; the table has the parameters too.
+    """
+    fit = checked_posterior(source)
+    if fit.changes:
+        return not_for_changed_model("prior_sensitivity")
+    future, spec = Outlook.of(fit).future(), fit.spec
+    horizons = {"forecast": fit.data.end / 2} | ({"faults left": np.inf} if fit.bounded else {})
+    answers = future.expected(np.array(list(horizons.values()))[:, None])
+    quantities = dict(zip(horizons, answers, strict=True))
+    quantities |= {name: fit.params[name] for name in spec.free}
+    log_prior = SpecTarget(spec).log_prior(fit.params)
+    rows = {name: _influence(values, log_prior) for name, values in quantities.items()}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    multiples = (table.loc[list(horizons)].abs() / pd.Series(SENSITIVE)).max(axis=1)
+    swayed = list(multiples.index[multiples > 1])
+    verdict = (
+        f"The priors, which are what was assumed before the data, have a large say in the "
+        f"{' and the '.join(swayed)}."
+        if swayed
+        else "In this model, the data have more say in the answers than the priors do."
+    )
+    return Check("prior_sensitivity", not swayed, verdict, float(multiples.max()), table=table)
+
+
+def _influence(values: Array, log_prior: Array) -> dict[str, float]:
+    """Differentiate the mean and the log precision by the power to which the prior is raised.
+
+    Such a derivative is a covariance with the log prior. Normal scores stand in for the values,
+    so that neither their scale nor their skew matters.
+    """
+    scores = special.ndtri((stats.rankdata(values) - 0.5) / values.size)
+    centred = log_prior - log_prior.mean()
+    share = np.clip(-np.mean(scores**2 * centred), 0, 1)
+    return {"share": float(share), "pull": float(np.mean(scores * centred))}

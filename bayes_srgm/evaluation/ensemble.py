@@ -1,0 +1,88 @@
+"""The value behind a comparison: posteriors of one record, and their weights."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.errors import Doubt
+from bayes_srgm.evaluation.weights import Columns, Posteriors, shared_scores, stacking
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.records.failures import Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """Named posteriors, weighted.
+
+    Attributes
+    ----------
+    columns
+        Each model's "weight", and the scores from which that came.
+    failed
+        The error of each model that could not be fitted.
+    weight_doubts
+        Reasons to distrust the weights.
+    """
+
+    posteriors: Posteriors
+    seed: int
+    criterion: str
+    columns: Columns
+    failed: Mapping[str, str]
+    weight_doubts: tuple[Doubt, ...] = ()
+    cores: int = 1
+
+    @property
+    def data(self) -> Record:
+        return next(iter(self.posteriors.values())).data
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return self.columns["weight"]
+
+    @property
+    def weightiest(self) -> Posterior:
+        return self.posteriors[max(self.weights, key=self.weights.__getitem__)]
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        shares = np.array([self.weights[name] for name in self.posteriors])
+        return Outlook.averaging(list(self.posteriors.values()), shares, self.seed)
+
+    @property
+    def failures(self) -> tuple[Doubt, ...]:
+        return tuple(
+            Doubt(f"{name} failed, and is left out. {error}") for name, error in self.failed.items()
+        )
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The doubts that bear on every answer."""
+        of_fits = (doubt for posterior in self.posteriors.values() for doubt in posterior.doubts)
+        return (*self.weight_doubts, *self.failures, *of_fits)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Every score of every model. The first use makes a pass over the observations."""
+        scores = shared_scores(self.posteriors, self.cores)
+        loo = {name: own.loo() for name, own in scores.items()}
+        rows = {
+            name: {
+                "elpd_loo": loo[name].elpd,
+                "se_loo": loo[name].se,
+                "p_loo": loo[name].p,
+                "high_pareto_k": scores[name].unreliable.size,
+                "elpd_waic": scores[name].waic().elpd,
+                "stacking_weight": stacked,
+                "bounded": self.posteriors[name].bounded,
+                "r_hat": self.posteriors[name].diagnostics.r_hat,
+                "ess": np.floor(self.posteriors[name].diagnostics.ess),
+            }
+            for name, stacked in stacking(scores).items()
+        }
+        table = pd.DataFrame(self.columns).join(pd.DataFrame.from_dict(rows, orient="index"))
+        return table.sort_values("weight", ascending=False, kind="stable").rename_axis("model")

@@ -1,0 +1,83 @@
+"""Priors that are given once for a whole set of models."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from bayes_srgm.errors import DataError, unknown
+from bayes_srgm.evaluation.candidates import Candidate
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.models.spec import Recipe
+from bayes_srgm.priors.prior import as_prior
+from bayes_srgm.records.failures import Record
+
+type SharedPriors = Mapping[str, Any] | None
+
+
+def with_priors(
+    entrants: Sequence[Candidate], priors: SharedPriors, data: Record
+) -> list[Candidate]:
+    """Give each entrant the priors that concern it.
+
+    A key is a parameter's name, or a model's name with a mapping for that model alone. The more
+    particular prior wins: the one under the model's name, then the one that it was built with.
+    """
+    if priors is None:
+        return list(entrants)
+    if not isinstance(priors, Mapping):
+        raise TypeError(
+            f"priors is a {type(priors).__name__}. Give a mapping from the names of parameters, "
+            "such as {'N': Prior.between(100, 600)}."
+        )
+    by_model = {name: own for name, own in priors.items() if isinstance(own, Mapping)}
+    for_all = {name: as_prior(name, p) for name, p in priors.items() if name not in by_model}
+    parameters = {entrant.name: _parameters(entrant, data) for entrant in entrants}
+    known = dict.fromkeys(name for names in parameters.values() for name in names)
+    for name in for_all:
+        if name not in known:
+            raise unknown("parameter in priors, which none of these models has:", name, known)
+    for model, own in by_model.items():
+        if model not in parameters:
+            raise unknown("model in priors:", model, parameters)
+        for name in own:
+            if name not in parameters[model]:
+                raise unknown(f"parameter of {model}:", name, parameters[model])
+    return [
+        _given(
+            entrant,
+            {name: prior for name, prior in for_all.items() if name in parameters[entrant.name]},
+            {name: as_prior(name, p) for name, p in by_model.get(entrant.name, {}).items()},
+        )
+        for entrant in entrants
+    ]
+
+
+def _parameters(entrant: Candidate, data: Record) -> list[str]:
+    if isinstance(entrant.refit, Recipe):
+        process = entrant.refit.process
+        with suppress(DataError):  # it will be reported when the model is fitted
+            process = process.prepared_for(data)
+        return list(process.default_priors(data.n_failures, data.end))
+    if isinstance(entrant.ready, Posterior):
+        return list(entrant.ready.spec.priors)
+    from bayes_srgm.models.graph import spec_of
+
+    try:
+        return list(spec_of(entrant.refit(data) if entrant.refit else entrant.ready).priors)
+    except Exception:  # a user's function will fail again when it is fitted, and be reported then
+        return []
+
+
+def _given(entrant: Candidate, general: dict[str, Any], particular: dict[str, Any]) -> Candidate:
+    if not general and not particular:
+        return entrant
+    if not isinstance(entrant.refit, Recipe):
+        raise ValueError(
+            f"{entrant.name} is built by your own code, so priors cannot set its "
+            f"{' and '.join(general | particular)}. Set that where you build it, and give the "
+            "other models theirs by name: priors={model: {parameter: prior}}."
+        )
+    overrides = {**general, **entrant.refit.overrides, **particular}
+    if overrides == entrant.refit.overrides:
+        return entrant
+    return Candidate(entrant.name, Recipe(entrant.refit.process, overrides), record=entrant.record)

@@ -1,0 +1,154 @@
+"""A backtest's trials: forecasting the end of a record from its beginning, and scoring that."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayes_srgm.errors import ConvergenceWarning, DataError, Doubt
+from bayes_srgm.evaluation.candidates import Candidate, describe_failure
+from bayes_srgm.evaluation.contest import run_contest
+from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.evaluation.holdout import cut_time, log_predictive_density, plug_in_log_likelihood
+from bayes_srgm.evaluation.scoring import score_forecast
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.records.failures import Record
+from bayes_srgm.work import progress_bar, stream, warning_filters_kept
+
+AVERAGE = "average"
+_COLUMNS = {
+    "series": "str",
+    "cut": float,
+    "time": float,
+    "model": "str",
+    "weight": float,
+    "actual": "Int64",
+    "mean": float,
+    "median": "Int64",
+    "lower": "Int64",
+    "upper": "Int64",
+    "covered_50": "boolean",
+    "covered_90": "boolean",
+    "crps": float,
+    "pit": float,
+    "log_predictive": float,
+    "pll": float,
+    "converged": "boolean",
+    "error": "str",
+}
+
+type Row = dict[str, Any]
+type Outcome = tuple[list[Row], Sequence[Doubt]]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One series at one cut. It carries all it needs, so it can run anywhere."""
+
+    series: str
+    data: Record
+    cut: float
+    entrants: list[Candidate]
+    criterion: str
+    seed: int
+    draws: int
+    pll: bool
+    cores: int
+
+    def run(self) -> Outcome:
+        time = cut_time(self.data, self.cut)
+        if time == self.data.end:
+            raise DataError("No interval is left after this cut. Choose an earlier one.")
+        past = self.data.truncate(time)
+        study = run_contest(
+            past, self.entrants, self.criterion, self.seed, self.draws, self.cores, False
+        )
+        rows = {name: self._assess(name, study) for name in study.posteriors}
+        own = pd.DataFrame(rows.values())
+        rows[AVERAGE] = self._forecast(AVERAGE, study.outlook) | {
+            "log_predictive": special.logsumexp(own["log_predictive"], b=own["weight"]),
+            "converged": own["converged"].all(),
+        }
+        rows |= {name: {"error": error} for name, error in study.failed.items()}
+        return [
+            self._label(name) | {"time": time} | rows[name] for name in self._names()
+        ], study.weight_doubts
+
+    def _forecast(self, name: str, outlook: Outlook) -> Row:
+        source = Forecaster(outlook)
+        draws = source.future_failures(self.data.end - source.data.end).values.ravel()
+        rng = stream(self.seed, f"pit {self.series} {self.cut} {name}")
+        return score_forecast(draws, self.data.n_failures - source.data.n_failures, rng)
+
+    def _assess(self, name: str, study: Ensemble) -> Row:
+        fit = study.posteriors[name]
+        return self._forecast(name, Outlook.of(fit)) | {
+            "weight": study.weights[name],
+            "log_predictive": log_predictive_density(fit, self.data),
+            "pll": plug_in_log_likelihood(fit, self.data) if self.pll else np.nan,
+            "converged": fit.diagnostics.converged,
+        }
+
+    def failed(self, error: Exception) -> Outcome:
+        return [
+            self._label(name) | {"error": describe_failure(error)} for name in self._names()
+        ], ()
+
+    def _names(self) -> list[str]:
+        return [*(entrant.name for entrant in self.entrants), AVERAGE]
+
+    def _label(self, model: str) -> Row:
+        return {"series": self.series, "cut": self.cut, "model": model}
+
+
+def run_trials(
+    trials: list[Trial], executor: Executor | None, progress: bool
+) -> tuple[pd.DataFrame, list[Doubt]]:
+    """Return a row for each trial and model, and the doubts about them."""
+    with warning_filters_kept():
+        outcomes = list(progress_bar("Backtesting", progress, _run(trials, executor), len(trials)))
+    table = pd.DataFrame([row for rows, _ in outcomes for row in rows], columns=list(_COLUMNS))
+    table = table.astype(_COLUMNS)
+    doubts = dict.fromkeys(doubt for _, own in outcomes for doubt in own)
+    return table, [*doubts, *_trouble(table)]
+
+
+def _run(trials: list[Trial], executor: Executor | None) -> Iterator[Outcome]:
+    def start(trial: Trial) -> Any:
+        try:
+            return executor.submit(trial.run) if executor else None
+        except Exception as error:  # such as a model that cannot be sent to a worker
+            return error
+
+    pending = [start(trial) for trial in trials]
+    try:
+        for trial, future in zip(trials, pending, strict=True):
+            try:
+                if isinstance(future, Exception):
+                    raise future
+                yield future.result() if future else trial.run()
+            except Exception as error:
+                yield trial.failed(error)
+    finally:
+        for future in pending:
+            if hasattr(future, "cancel"):
+                future.cancel()
+
+
+def _trouble(table: pd.DataFrame) -> Iterator[Doubt]:
+    def first_of(rows: pd.DataFrame) -> str:
+        row = rows.iloc[0]
+        place = f"{row.model} on {row.series} at {row.cut:g}"
+        return f"{len(rows)} of {len(table)} rows, the first for {place}"
+
+    if len(broken := table[table["error"].notna()]):
+        cause = broken["error"].iloc[0]
+        yield Doubt(f"The backtest failed in {first_of(broken)}. {cause} See the error column.")
+    if len(unsettled := table[~table["converged"].fillna(True)]):
+        message = f"Fits did not converge in {first_of(unsettled)}. See the converged column."
+        yield Doubt(message, ConvergenceWarning)

@@ -1,0 +1,177 @@
+"""The value that the layers pass around: a specification, its draws, and what is known of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.errors import ConvergenceWarning, Doubt
+from bayes_srgm.inference import criteria, determinacy
+from bayes_srgm.inference.diagnostics import Diagnostics
+from bayes_srgm.inference.prior_conflict import doubts_about_priors
+from bayes_srgm.inference.sampler import Draws, sample
+from bayes_srgm.inference.target import SpecTarget
+from bayes_srgm.models.spec import Spec
+from bayes_srgm.records.failures import Record
+from bayes_srgm.work import stream
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_MOST_PARETO_FITS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """One model's posterior for one record. What follows from the fields is found on first use.
+
+    Attributes
+    ----------
+    groups
+        ArviZ's groups. "posterior" holds the draws of every free parameter.
+    seed
+        The number behind every later random draw.
+    sampled_evidence
+        The log evidence, if the sampler gave it.
+    changes
+        The ways in which the user's PyMC model is more than ``spec``; usually none.
+    model
+        That PyMC model, if one was built and is still at hand.
+    """
+
+    spec: Spec
+    groups: Mapping[str, xr.Dataset]
+    seed: int
+    diagnostics: Diagnostics
+    sampled_evidence: float | None = None
+    changes: tuple[str, ...] = ()
+    model: "pm.Model | None" = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """PyMC models do not pickle, and a factory's can be built again."""
+        return vars(self) if self.changes else vars(self) | {"model": None}
+
+    @property
+    def name(self) -> str:
+        return self.spec.process.name
+
+    @property
+    def data(self) -> Record:
+        return self.spec.data
+
+    @property
+    def bounded(self) -> bool:
+        return self.spec.process.bounded
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of chains, and of draws in each."""
+        sizes = self.groups["posterior"].sizes
+        return sizes["chain"], sizes["draw"]
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @cached_property
+    def params(self) -> dict[str, Array]:
+        """Each parameter's draws as one flat array. A fixed parameter is repeated."""
+        draws = self.groups["posterior"]
+        return {
+            name: np.array(draws[name].values, float).ravel()
+            if name in draws
+            else np.full(self.size, prior)
+            for name, prior in self.spec.priors.items()
+        }
+
+    def thinned(self, count: int) -> dict[str, Array]:
+        """Return about ``count`` evenly spaced draws."""
+        every = max(self.size // count, 1)
+        return {name: values[::every] for name, values in self.params.items()}
+
+    def whole_spec(self, purpose: str) -> Spec:
+        """Return the specification, provided that it is all there is to the model."""
+        if self.changes:
+            raise ValueError(
+                f"{self.name} was changed after its factory built it, so the package cannot "
+                f"{purpose}. Build and fit the model again yourself."
+            )
+        return self.spec
+
+    def refit(
+        self, scored: Array, purpose: str, length: int = 1000
+    ) -> tuple[Draws, tuple[Doubt, ...]]:
+        """Sample again, with the same priors, on only some of the observations."""
+        target = SpecTarget(self.whole_spec("refit it"), scored)
+        draws = sample(target, stream(self.seed, purpose), length)
+        return draws, _unconverged(f"A refit of {self.name} did not converge", draws.diagnostics)
+
+    @cached_property
+    def evidence(self) -> tuple[float, tuple[Doubt, ...]]:
+        """The log evidence and any doubts about it. For others' draws, our sampler finds it."""
+        if self.sampled_evidence is not None:
+            return self.sampled_evidence, ()
+        from bayes_srgm.inference.graph_target import GraphTarget
+
+        target = (
+            GraphTarget(self.model)
+            if self.changes and self.model is not None
+            else SpecTarget(self.whole_spec("rebuild it"))
+        )
+        draws = sample(target, stream(self.seed, "evidence"))
+        doubts = _unconverged(f"The evidence of {self.name} is doubtful", draws.diagnostics)
+        return draws.log_evidence, doubts
+
+    @property
+    def evidence_so_far(self) -> float | None:
+        """The log evidence if that takes no more sampling."""
+        return self.evidence[0] if "evidence" in vars(self) else self.sampled_evidence
+
+    @cached_property
+    def scores(self) -> criteria.Scores:
+        return criteria.score(self.spec, self.params, self._efficiency)
+
+    @cached_property
+    def every_pareto_k(self) -> Array:
+        if self.spec.observed.size > _MOST_PARETO_FITS:
+            return self.scores.pareto_k
+        return criteria.every_pareto_k(self.spec, self.params, self._efficiency)
+
+    @property
+    def _efficiency(self) -> float:
+        share = np.nan_to_num(self.diagnostics.ess / self.diagnostics.draws, nan=1.0)
+        return float(np.clip(share, 0.1, 1))
+
+    @property
+    def convergence_doubts(self) -> tuple[Doubt, ...]:
+        other = "the default sampler" if "sample_stats" in self.groups else 'sampler="nuts"'
+        remedy = (
+            f" Do not rely on it. Try {other}, more draws, priors that suit the data's scale, or "
+            "a curve with fewer parameters."
+        )
+        return _unconverged(f"{self.name} did not converge", self.diagnostics, remedy)
+
+    @cached_property
+    def prior_doubts(self) -> tuple[Doubt, ...]:
+        return () if self.changes else doubts_about_priors(self.spec, self.params)
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The doubts that bear on every answer."""
+        return self.convergence_doubts + self.prior_doubts
+
+    @cached_property
+    def total_doubts(self) -> tuple[Doubt, ...]:
+        """The doubts that bear only on answers about all the faults that are left."""
+        reason = determinacy.reason_undetermined(self.spec, self.params)
+        return (determinacy.doubt_about_total(reason),) if reason else ()
+
+
+def _unconverged(finding: str, diagnostics: Diagnostics, remedy: str = "") -> tuple[Doubt, ...]:
+    if diagnostics.converged:
+        return ()
+    return (Doubt(f"{finding}: {'; '.join(diagnostics.problems)}.{remedy}", ConvergenceWarning),)

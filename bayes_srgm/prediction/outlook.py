@@ -1,0 +1,143 @@
+"""Weighted posteriors as one set of draws: all that a question or a decision needs to know."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.errors import Doubt
+from bayes_srgm.inference.determinacy import doubt_about_total
+from bayes_srgm.inference.mixture import resample
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.prediction.mixed_future import Component, MixedFuture
+from bayes_srgm.processes.base import Future, Process
+from bayes_srgm.records.failures import Record
+from bayes_srgm.work import stream
+
+type Labels = Mapping[str, Array]  # of the chains and of the draws
+
+# With more weight than this on models that cannot tell N, their average cannot either.
+_MOST_UNDETERMINED = 0.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook:
+    """What is believed at the end of observation.
+
+    Attributes
+    ----------
+    components
+        The models behind the draws.
+    with_ceiling
+        As many draws from only the models that have a ceiling; empty if there are none.
+    unbounded_weight
+        The weight that ``with_ceiling`` leaves out.
+    total_doubts
+        Reasons to distrust any answer that rests on the ceiling.
+    """
+
+    data: Record | None
+    seed: int
+    labels: Labels
+    components: Sequence[Component]
+    with_ceiling: Sequence[Component]
+    unbounded_weight: float = 0.0
+    total_doubts: tuple[Doubt, ...] = ()
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> Self:
+        """Return the outlook of one posterior, draw for draw."""
+        labels = {key: posterior.groups["posterior"][key].values for key in ("chain", "draw")}
+        only = [Component(posterior.spec.process, posterior.params, np.arange(posterior.size))]
+        bounded, doubts = only if posterior.bounded else [], posterior.total_doubts
+        return cls(posterior.data, posterior.seed, labels, only, bounded, total_doubts=doubts)
+
+    @classmethod
+    def averaging(cls, posteriors: Sequence[Posterior], weights: Array, seed: int) -> Self:
+        """Return the outlook in which each posterior supplies its share of the draws."""
+        largest = max(posteriors, key=lambda posterior: posterior.size)
+        bounded = np.array([posterior.bounded for posterior in posteriors])
+        open_ended = ~bounded | [bool(posterior.total_doubts) for posterior in posteriors]
+        return cls(
+            posteriors[0].data,
+            seed,
+            numbered(*largest.shape),
+            _share_out(posteriors, weights, largest.size, seed),
+            _share_out(posteriors, weights * bounded, largest.size, seed),
+            float(weights[~bounded].sum()),
+            _doubts_about_average(weights[open_ended].sum()),
+        )
+
+    @classmethod
+    def assuming(cls, process: Process, values: Mapping[str, float], draws: int, seed: int) -> Self:
+        """Return the outlook at time 0 of a process whose parameters are known."""
+        params = {name: np.full(draws, value) for name, value in values.items()}
+        only = [Component(process, params, np.arange(draws))]
+        return cls(None, seed, numbered(1, draws), only, only if process.bounded else [])
+
+    @property
+    def size(self) -> int:
+        return self.labels["chain"].size * self.labels["draw"].size
+
+    def future(
+        self, components: Sequence[Component] | None = None, from_start: bool = False
+    ) -> Future:
+        """Return what follows the record, or time 0. Every answer's future is made here."""
+        chosen = self.components if components is None else components
+        return MixedFuture(chosen, None if from_start else self.data)
+
+    def exhaustible(self, remedy: str) -> Sequence[Component]:
+        """Return models that can be followed for ever, or say why there are none."""
+        if not self.with_ceiling:
+            raise ValueError(
+                f"{self.components[0].process.name} is unbounded: it has no ceiling, so no finite "
+                f"number of faults remains. {remedy}"
+            )
+        return self.with_ceiling
+
+    def label(self, name: str, values: Array, times: Array | None = None) -> xr.DataArray:
+        return label_draws(name, values, self.labels, times)
+
+
+def numbered(chains: int, draws: int) -> Labels:
+    return {"chain": np.arange(chains), "draw": np.arange(draws)}
+
+
+def label_draws(
+    name: str, values: Array, labels: Labels, times: Array | None = None
+) -> xr.DataArray:
+    """Label values that have a row for each time, if any, and a column for each draw."""
+    coords = dict(labels)
+    if times is not None and times.ndim:
+        coords["time"] = times
+    sizes = [len(along) for along in coords.values()]
+    return xr.DataArray(values.T.reshape(sizes), coords, list(coords), name)
+
+
+def _share_out(
+    posteriors: Sequence[Posterior], weights: Array, size: int, seed: int
+) -> list[Component]:
+    if not weights.any():
+        return []
+    rng = stream(seed, "averaging")
+    source = rng.permutation(resample(weights, size, rng))
+    components = []
+    for index in np.unique(source):
+        posterior, columns = posteriors[index], np.flatnonzero(source == index)
+        draws = np.resize(rng.permutation(posterior.size), columns.size)
+        params = {name: values[draws] for name, values in posterior.params.items()}
+        components.append(Component(posterior.spec.process, params, columns))
+    return components
+
+
+def _doubts_about_average(undetermined: float) -> tuple[Doubt, ...]:
+    if undetermined <= _MOST_UNDETERMINED:
+        return ()
+    reason = (
+        f"{100 * undetermined:.0f} % of the weight is on curves whose ceiling they leave open "
+        "or that have none"
+    )
+    return (doubt_about_total(reason),)

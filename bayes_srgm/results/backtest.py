@@ -1,0 +1,116 @@
+"""Backtests, for any number of series and models."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import pandas as pd
+
+from bayes_srgm.errors import DataError, announce
+from bayes_srgm.evaluation.candidates import Models, candidates
+from bayes_srgm.evaluation.shared_priors import SharedPriors, with_priors
+from bayes_srgm.evaluation.trials import AVERAGE, Trial, run_trials
+from bayes_srgm.evaluation.weights import check_criterion
+from bayes_srgm.inference.infer import DRAWS
+from bayes_srgm.records.failures import Record, require_record
+from bayes_srgm.results.comparison import unwrap_fits
+from bayes_srgm.work import Seed, positive_whole, resolve_cores, resolve_seed
+
+
+def backtest(
+    data: Record | Mapping[str, Record] | Sequence[Record],
+    cuts: Iterable[float] = (0.5, 0.7, 0.9),
+    executor: Executor | None = None,
+    *,
+    models: Models = None,
+    priors: SharedPriors = None,
+    criterion: str = "forecast",
+    pll: bool = True,
+    seed: Seed = 0,
+    draws: int = DRAWS,
+    cores: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Refit at each cut on what came before it, and score the forecast of the rest.
+
+    Default priors are rebuilt from the earlier part too. A fit that fails gets its ``error``
+    filled in, with a warning, and the other rows are kept.
+
+    Parameters
+    ----------
+    data
+        A record, or a list or mapping of them.
+    cuts
+        Shares of the time observed. For counts, a cut moves to the nearest end of an interval.
+    executor
+        Any ``concurrent.futures.Executor``, such as Dask's ``Client.get_executor()``. It gets one
+        task for each series and cut, and has no effect on the results.
+    models, priors, criterion
+        As for :func:`bayes_srgm.compare`.
+    pll
+        Whether to give Jin and Dohi's score: the log-likelihood of the rest at the earlier part's
+        maximum likelihood estimate. Leaving it out saves a search for each fit.
+    seed, draws, cores, progress
+        As for :func:`bayes_srgm.fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each series, cut and model, and one with the model "average" for the forecast
+        of :func:`bayes_srgm.compare`. ``actual`` is the number of failures in the rest, ``lower``
+        and ``upper`` its 90 % interval, ``crps`` and ``pit`` its scores, and ``log_predictive``
+        the posterior predictive log-likelihood of the whole rest.
+    """
+    shares = [float(cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])]
+    if not shares or not all(0 < share < 1 for share in shares):
+        raise ValueError(f"cuts are {shares}. Give shares of the record strictly between 0 and 1.")
+    seed, draws = resolve_seed(seed), positive_whole("draws", draws, 50)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(
+            f"executor is {executor!r}. Give a running one, such as ProcessPoolExecutor()."
+        )
+    threads = resolve_cores(cores) if executor is None else 1
+    series, (models, _) = _named(data), unwrap_fits(models)
+    entrants = {
+        name: [
+            c.for_other_records() for c in with_priors(candidates(models, record), priors, record)
+        ]
+        for name, record in series.items()
+    }
+    if any(entrant.name == AVERAGE for own in entrants.values() for entrant in own):
+        raise ValueError(
+            f"The name {AVERAGE!r} is kept for the average of the models. Choose another."
+        )
+    trials = [
+        Trial(
+            name,
+            record,
+            share,
+            entrants[name],
+            check_criterion(criterion),
+            seed,
+            draws,
+            pll,
+            threads,
+        )
+        for name, record in series.items()
+        for share in shares
+    ]
+    table, doubts = run_trials(trials, executor, progress)
+    announce(doubts)
+    return table.drop(columns=[] if pll else ["pll"])
+
+
+def _named(data: Any) -> dict[str, Record]:
+    if isinstance(data, Mapping):
+        series = {str(name): require_record(record) for name, record in data.items()}
+    else:
+        records = [require_record(r) for r in (data if isinstance(data, list | tuple) else [data])]
+        names = [record.about.name for record in records]
+        series = {
+            name if name and names.count(name) == 1 else f"series {i + 1}": record
+            for i, (name, record) in enumerate(zip(names, records, strict=True))
+        }
+    if not series:
+        raise DataError("There is no series to backtest. Give at least one record.")
+    return series

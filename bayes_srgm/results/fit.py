@@ -1,0 +1,239 @@
+"""A model with its posterior draws."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_srgm.arrays import log_sum_exp
+from bayes_srgm.curves import unified
+from bayes_srgm.display import Panel, Shown
+from bayes_srgm.errors import announce, unknown, warn
+from bayes_srgm.files import PathLike
+from bayes_srgm.inference.diagnostics import Diagnostics
+from bayes_srgm.inference.groups import observed_group, summarise
+from bayes_srgm.inference.infer import CHAINS, DRAWS, infer
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.models.spec import Priors
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.records.failures import headline
+from bayes_srgm.storage.posteriors import save
+from bayes_srgm.work import Seed, positive_whole, progress_bar, resolve_cores, resolve_seed
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from arviz_stats.utils import ELPDData
+
+_MOST_STORED_TERMS = 5_000_000
+
+
+class Fit(Forecaster, Shown):
+    """A model and its posterior draws. :func:`bayes_srgm.fit` makes one.
+
+    Parameters
+    ----------
+    model
+        A model from ``bayes_srgm.models``.
+    idata
+        Draws that you sampled from it yourself, as ``pm.sample`` returns them.
+    seed
+        The seed for predictions.
+    """
+
+    def __init__(self, model: "pm.Model", idata: xr.DataTree, *, seed: Seed = 0) -> None:
+        from bayes_srgm.inference.adoption import adopt
+
+        posterior, doubts = adopt(model, idata, resolve_seed(seed))
+        self.__setstate__({"_posterior": posterior})
+        announce(doubts + posterior.doubts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key in ("_posterior", "idata")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._posterior: Posterior = state["_posterior"]
+        super().__init__(Outlook.of(self._posterior))
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """R-hat, the effective number of draws, and whether the fit converged."""
+        return self._posterior.diagnostics
+
+    @property
+    def name(self) -> str:
+        """The process and the curve, such as "nhpp/exponential"."""
+        return self._posterior.name
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the model has a ceiling, and so a finite number of faults."""
+        return self._posterior.bounded
+
+    @property
+    def priors(self) -> Priors:
+        """Each parameter's prior or fixed value, as a mapping that prints as a table."""
+        return Priors(self._posterior.spec.priors)
+
+    @cached_property
+    def model(self) -> "pm.Model":
+        """The PyMC model."""
+        from bayes_srgm.models.graph import build
+
+        kept = self._posterior.model
+        return build(self._posterior.whole_spec("rebuild it")) if kept is None else kept
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The draws and observations for ArviZ, with the log-likelihood unless that is huge."""
+        groups = {"observed_data": observed_group(self._posterior.spec)}
+        observations = groups["observed_data"]["observation"].values
+        if observations.size * self._posterior.size <= _MOST_STORED_TERMS:
+            terms = np.vstack(list(self._posterior.spec.pointwise(self._posterior.params)))
+            pointwise = self._outlook.label("failures", terms, observations)
+            groups["log_likelihood"] = pointwise.rename(time="observation").to_dataset()
+        own = {name: group.copy(deep=True) for name, group in self._posterior.groups.items()}
+        return xr.DataTree.from_dict(own | {k: v for k, v in groups.items() if k not in own})
+
+    @property
+    def log_evidence(self) -> float:
+        """The log marginal likelihood. For draws from elsewhere, the default sampler finds it."""
+        value, doubts = self._posterior.evidence
+        announce(doubts)
+        return value
+
+    @property
+    def notes(self) -> list[str]:
+        """Every reason to doubt this fit, in words."""
+        return [doubt.text for doubt in self._posterior.doubts + self._posterior.total_doubts]
+
+    def summary(self) -> pd.DataFrame:
+        """Return each parameter's mean, spread, 90 % interval and convergence figures."""
+        announce(self._posterior.total_doubts)
+        return summarise(self._posterior.groups["posterior"])
+
+    def shape_probabilities(self) -> dict[str, float]:
+        """Return the unified curve's chance of being S-shaped, concave or hyperexponential."""
+        if not self.name.endswith("/unified"):
+            raise ValueError(
+                f"Shapes belong to the unified curve, and this is {self.name}. Fit curve='unified'."
+            )
+        return unified.shape_probabilities(
+            self._posterior.params["gamma"], self._posterior.params["lam"]
+        )
+
+    def loo(self, refit: bool = False) -> "ELPDData":
+        """Return the leave-one-out score by Pareto-smoothed importance sampling.
+
+        An observation whose weights are all near their mean is reliable whatever its Pareto k, and
+        beyond 2,000 observations its k is left as NaN.
+
+        Parameters
+        ----------
+        refit
+            Where an observation's Pareto k is too high, fit again without it instead of warning.
+        """
+        scores = self._posterior.scores
+        for left_out in scores.unreliable if refit else ():
+            this = np.arange(scores.held_out.size) == left_out
+            draws, doubts = self._posterior.refit(~this, f"loo {left_out}")
+            announce(doubts)
+            params = {name: values.ravel() for name, values in draws.values.items()}
+            terms = self._posterior.spec.log_likelihood(params, this)
+            scores = scores.with_exact(left_out, log_sum_exp(terms) - np.log(terms.size))
+        if scores.unreliable.size:
+            warn(
+                f"LOO is unreliable for {self.name}: Pareto k exceeds {scores.good_k:.2f} at "
+                f"{scores.unreliable.size} observations. Call loo(refit=True) to repair them."
+            )
+        result = scores.loo()
+        result.pareto_k = result.pareto_k.where(
+            ~np.isnan(scores.pareto_k), self._posterior.every_pareto_k
+        )
+        return result
+
+    def waic(self) -> "ELPDData":
+        """Return the widely applicable information criterion, on the log scale as LOO is."""
+        result = self._posterior.scores.waic()
+        if result.warning:
+            warn(f"WAIC is unreliable for {self.name}, as one observation sways it. Prefer loo().")
+        return result
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit to one NetCDF file, which :func:`bayes_srgm.load` and ArviZ open."""
+        save(posterior_to_save(self), path)
+
+    def _panel(self) -> Panel:
+        posterior = self._posterior
+        fixed = [f"{name} is fixed at {value:.6g}." for name, value in posterior.spec.fixed.items()]
+        title = f"Fit of {self.name} to {headline(self.data)}"
+        return Panel(title, summarise(posterior.groups["posterior"]), fixed + self.notes)
+
+
+def fit(
+    model: "pm.Model",
+    *,
+    seed: Seed = None,
+    sampler: Literal["batched", "nuts"] = "batched",
+    draws: int = DRAWS,
+    chains: int = CHAINS,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Sample a model's posterior, and warn if the draws fail their checks.
+
+    Parameters
+    ----------
+    model
+        A model from ``bayes_srgm.models``. Variables and potentials that you add are honoured.
+    seed
+        Drives the draws and every later prediction. By default a new one, kept as ``fit.seed``.
+    sampler
+        "batched" needs no compiler and copes with ridges and several modes. "nuts" is PyMC's,
+        through nutpie, and suits a model to which you have added many variables.
+    draws, chains
+        The number of draws kept from each of this many independent runs.
+    cores
+        The number of threads. Results do not depend on it.
+    progress
+        Whether long work shows a progress bar.
+    """
+    from bayes_srgm.models.graph import spec_of
+
+    spec, seed, cores = spec_of(model), resolve_seed(seed), resolve_cores(cores)
+    draws, chains = positive_whole("draws", draws, 50), positive_whole("chains", chains, 2)
+    if sampler == "nuts":
+        from bayes_srgm.inference.nuts import sample_nuts
+
+        return Fit(model, sample_nuts(model, seed, draws, chains, cores, progress), seed=seed)
+    if sampler != "batched":
+        raise unknown("sampler", sampler, ["batched", "nuts"])
+    with progress_bar(f"Fitting {spec.process.name}", progress) as bar:
+        posterior = infer(spec, seed, model, draws, chains, cores, bar.update)
+    announce(posterior.doubts)
+    return fit_of(posterior)
+
+
+def fit_of(posterior: Posterior) -> Fit:
+    """Return the public face of a posterior."""
+    face = Fit.__new__(Fit)
+    face.__setstate__({"_posterior": posterior})
+    return face
+
+
+def posterior_of(face: Fit) -> Posterior:
+    """Return the value behind a fit."""
+    return face._posterior  # noqa: SLF001
+
+
+def posterior_to_save(face: Fit) -> Posterior:
+    """Return it with any groups that the user has added to ``idata``, such as predictive draws."""
+    posterior = posterior_of(face)
+    nodes = face.idata.children if "idata" in vars(face) else {}
+    added = {name: node.to_dataset() for name, node in nodes.items() if name != "log_likelihood"}
+    groups = added | dict(posterior.groups)
+    return replace(posterior, groups=groups, sampled_evidence=posterior.evidence_so_far)

@@ -1,0 +1,31 @@
+"""Opening a saved fit or comparison."""
+
+from collections.abc import Iterable
+
+from bayes_srgm.curves import Curve
+from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.files import PathLike
+from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.results.fit import Fit, fit_of
+from bayes_srgm.storage.posteriors import restore
+
+
+def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Comparison:
+    """Open what ``save`` wrote. It gives the same forecasts and decisions as the original.
+
+    Parameters
+    ----------
+    path
+        The file. Nothing in it is ever run.
+    curves
+        Any curves of your own that the models use. They are matched by name, and checked against
+        values stored in the file.
+    """
+    own = list(curves) if isinstance(curves, Iterable) else [curves]
+    if strays := [curve for curve in own if not isinstance(curve, Curve)]:
+        raise TypeError(
+            f"curves holds a {type(strays[0]).__name__}. Give the bayes_srgm.Curve objects "
+            "themselves, as in curves=[Curve(name, mean)]."
+        )
+    value = restore(path, own)
+    return Comparison(value) if isinstance(value, Ensemble) else fit_of(value)

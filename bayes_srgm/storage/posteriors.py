@@ -1,0 +1,118 @@
+"""A posterior, or an ensemble of them, to and from a file."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from bayes_srgm import __version__
+from bayes_srgm.curves import Curve
+from bayes_srgm.errors import DataError, Doubt
+from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.files import PathLike
+from bayes_srgm.inference.diagnostics import Diagnostics
+from bayes_srgm.inference.groups import observed_group
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.records.failures import Record
+from bayes_srgm.storage import netcdf
+from bayes_srgm.storage.records import pack_record, unpack_record
+from bayes_srgm.storage.specs import CurveNeededError, pack_spec, unpack_spec
+
+type Packed = tuple[dict[str, xr.Dataset], dict[str, Any]]
+
+_DIAGNOSTICS = ("r_hat", "ess", "draws", "divergences", "log_evidence_error")
+
+
+def save(value: Posterior | Ensemble, path: PathLike) -> None:
+    arrays, record = pack_record(value.data)
+    if isinstance(value, Ensemble):
+        kind, (groups, description) = "comparison", _pack_ensemble(value)
+    else:
+        kind, (groups, description) = "fit", _pack_posterior(value)
+    netcdf.write(path, groups | {"record": arrays}, {"record": record, kind: description})
+
+
+def restore(path: PathLike, curves: Iterable[Curve]) -> Posterior | Ensemble:
+    tree = netcdf.read(path)
+    try:
+        contents = netcdf.contents(tree)
+        data = unpack_record(tree.children["record"].to_dataset(), contents["record"])
+        if "comparison" in contents:
+            return _unpack_ensemble(tree, contents["comparison"], data, curves)
+        return _unpack_posterior(tree, contents["fit"], data, curves)
+    except CurveNeededError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        release = tree.attrs.get(netcdf.RELEASE_KEY, __version__)
+        remedy = (
+            "It is incomplete or has been altered: restore it or fit again."
+            if release == __version__
+            else f"It was saved by bayes-srgm {release}, and this is {__version__}: if that is "
+            "later, upgrade; otherwise restore the file or fit again."
+        )
+        raise DataError(
+            f"Cannot load {path} ({type(error).__name__}: {error}). {remedy}"
+        ) from error
+
+
+def _pack_posterior(posterior: Posterior) -> Packed:
+    return {"observed_data": observed_group(posterior.spec), **posterior.groups}, {
+        "model": pack_spec(posterior.spec, posterior.params),
+        "seed": posterior.seed,
+        "diagnostics": {key: getattr(posterior.diagnostics, key) for key in _DIAGNOSTICS},
+        "log_evidence": posterior.evidence_so_far,
+        "changes": posterior.changes,
+    }
+
+
+def _unpack_posterior(
+    tree: xr.DataTree, description: Mapping[str, Any], data: Record, curves: Iterable[Curve]
+) -> Posterior:
+    groups = {name: node.to_dataset() for name, node in tree.children.items() if name != "record"}
+    spec = unpack_spec(description["model"], data, groups["posterior"], curves)
+    if missing := [name for name in spec.free if name not in groups["posterior"]]:
+        raise LookupError(f"there are no draws of {missing[0]}")
+    return Posterior(
+        spec,
+        groups,
+        description["seed"],
+        Diagnostics(**{key: description["diagnostics"][key] for key in _DIAGNOSTICS}),
+        description["log_evidence"],
+        tuple(description["changes"]),
+    )
+
+
+def _pack_ensemble(ensemble: Ensemble) -> Packed:
+    groups: dict[str, xr.Dataset] = {}
+    models = []
+    for number, (name, posterior) in enumerate(ensemble.posteriors.items()):
+        place, (own, packed) = f"model_{number}", _pack_posterior(posterior)
+        groups |= {f"{place}/{key}": group for key, group in own.items()}
+        scores = {column: values[name] for column, values in ensemble.columns.items()}
+        models.append({"name": name, "group": place, "scores": scores, "fit": packed})
+    return groups, {
+        "models": models,
+        "failed": [{"name": name, "error": error} for name, error in ensemble.failed.items()],
+        "seed": ensemble.seed,
+        "criterion": ensemble.criterion,
+        "doubts": [doubt.text for doubt in ensemble.weight_doubts],
+    }
+
+
+def _unpack_ensemble(
+    tree: xr.DataTree, description: Mapping[str, Any], data: Record, curves: Iterable[Curve]
+) -> Ensemble:
+    models = {model["name"]: model for model in description["models"]}
+    posteriors = {
+        name: _unpack_posterior(tree.children[model["group"]], model["fit"], data, curves)
+        for name, model in models.items()
+    }
+    columns = {
+        column: {name: model["scores"][column] for name, model in models.items()}
+        for column in description["models"][0]["scores"]
+    }
+    failed = {failure["name"]: failure["error"] for failure in description["failed"]}
+    doubts = tuple(map(Doubt, description.get("doubts", ())))
+    return Ensemble(
+        posteriors, description["seed"], description["criterion"], columns, failed, doubts
+    )
