@@ -137,7 +137,7 @@ def test_a_mistake_gets_one_message(run, line, words):
     [
         (b"[release\n", "not valid TOML"),
         (b"\xff\xfe[\x00", "UTF-8"),
-        (b"test_fix = 1", "under [release] or [warranty]"),
+        (b"test_fix = 1", "[release] or [warranty]"),
         (b"[release]\ntest_fx = 1", "Did you mean 'test_fix'"),
         (b"[release]\ntest_fix = 'dear'", "test_fix under [release] in bad.toml is 'dear'"),
         (b"[release]\ntest_fix = true", "Give a finite number"),
