@@ -222,3 +222,20 @@ def test_a_finished_project_raises_no_doubt_and_has_its_shape():
 def test_bad_questions_are_explained(ask, message):
     with pytest.raises(ValueError, match=message):
         ask(srgm.assume("exponential", N=3, beta=0.1))
+
+
+def test_standardised_reliability_is_the_probability_given_that_a_fault_is_left():
+    fit = srgm.compare(srgm.datasets.load("sys17"), ["nhpp/rayleigh"], seed=0)
+    waits = fit.time_to_next_failure().values
+    quiet, none_left = fit.reliability([20_000, np.inf]).mean(["chain", "draw"]).values
+    answer = fit.reliability(20_000, standardized=True).mean()
+    assert answer == pytest.approx((quiet - none_left) / (1 - none_left), abs=0.003)
+    assert answer == pytest.approx(np.mean(waits[np.isfinite(waits)] > 20_000), abs=0.03)
+
+
+def test_a_count_of_all_faults_says_what_weight_it_leaves_out():
+    study = srgm.compare(
+        srgm.datasets.load("tohma"), ["nhpp", "nhpp/log_poisson"], criterion="equal"
+    )
+    with pytest.warns(srgm.DoubtfulResultWarning, match="leaves out the 50 % of the weight"):
+        study.remaining_faults()

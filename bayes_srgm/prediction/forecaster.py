@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.errors import announce, warn
+from bayes_srgm.inference.mixture import resample
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.prediction.waiting import NEVER, NOW, settles_at, wait_for_failure
 from bayes_srgm.processes.base import Future
@@ -38,6 +39,13 @@ class Forecaster:
     def _future_to_exhaustion(self, remedy: str) -> Future:
         components = self._outlook.exhaustible(remedy)
         announce(self._outlook.total_doubts)
+        if (left_out := self._outlook.unbounded_weight) >= 0.005:
+            warn(
+                f"A count of all the faults that remain leaves out the {100 * left_out:.0f} % of "
+                "the weight on curves with no ceiling, so it may be too low, and even below the "
+                "forecast for a finite time. Ask for future_failures(x) at finite times alone, "
+                "which uses every model, or compare only models that have a ceiling."
+            )
         return self._outlook.future(components)
 
     def _at_times(self, name: str, x: ArrayLike, answer: Callable[[Array], Array]) -> xr.DataArray:
@@ -47,7 +55,8 @@ class Forecaster:
     def remaining_faults(self) -> xr.DataArray:
         """Return draws of the number of faults still to be found.
 
-        Warns if the data do not determine it. A curve with no ceiling raises ValueError.
+        Warns if the data do not determine it, or if it leaves out a comparison's models that
+        have no ceiling. With no other model, those raise ValueError.
         """
         future = self._future_to_exhaustion(
             "Ask for future_failures(x) over a stated time, or fit a bounded curve."
@@ -59,19 +68,13 @@ class Forecaster:
         """Return draws of the number of failures in the next x; across times, one path each.
 
         An infinite time counts all that remain. A comparison then draws whole paths from its
-        bounded models alone, and warns if that bears on finite times too.
+        bounded models alone, and warns if that leaves any weight out.
         """
 
         def simulate(times: Array) -> Array:
             ordered, places = np.unique(times[:, 0], return_inverse=True)
             if np.isinf(ordered[-1]):
                 future = self._future_to_exhaustion("Give a finite time.")
-                if ordered.size > 1 and (left_out := self._outlook.unbounded_weight) >= 0.005:
-                    warn(
-                        f"With an infinite time, every path leaves out the {100 * left_out:.0f} % "
-                        "of the weight on curves with no ceiling, so the counts at finite times "
-                        "may be too low. Ask for those in a call of their own."
-                    )
             else:
                 future = self._outlook.future()
             return future.simulate(ordered, stream(self.seed, "failures"))[places]
@@ -91,7 +94,7 @@ class Forecaster:
             The length of the mission.
         standardized
             Give Jin and Dohi's (R(x) − R(∞)) / (1 − R(∞)): the probability if at least one fault
-            is left. It is 1 in a draw that leaves none for certain.
+            is left. The draws are given that too, so they do not line up with other answers'.
         """
         if not isinstance(standardized, bool | np.bool_):
             raise TypeError(
@@ -104,8 +107,12 @@ class Forecaster:
             log_quiet = future.log_quiet(NOW, times)
             if not standardized:
                 return np.exp(log_quiet)
-            some_left = -np.expm1(future.log_quiet(NOW, NEVER))
-            return np.clip(1 + np.expm1(log_quiet) / np.where(some_left > 0, some_left, 1), 0, 1)
+            some_left = -np.expm1(future.log_quiet(NOW, NEVER))[0]
+            if not some_left.any():
+                return np.ones_like(log_quiet)
+            # Knowing that a fault is left favours the draws in which one is likely to be.
+            kept = resample(some_left, future.size, stream(self.seed, "a fault is left"))
+            return np.clip(1 + np.expm1(log_quiet[:, kept]) / some_left[kept], 0, 1)
 
         return self._at_times("reliability", x, probability)
 
@@ -119,7 +126,7 @@ class Forecaster:
     def intensity(self, x: ArrayLike = 0.0) -> xr.DataArray:
         """Return draws of the rate of failures at x from now.
 
-        This is the curve's slope, times the expected factor if the rate drifts.
+        If the rate drifts, the draws spread as it does. Bursts within one interval are left out.
         """
         return self._at_times("intensity", x, self._outlook.future().rate)
 

@@ -1,7 +1,7 @@
 """The numbers in a report, as plain data. The page, the text and the JSON all come from these."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from importlib import metadata
 from typing import Any
@@ -13,20 +13,14 @@ import xarray as xr
 from bayes_srgm.checks.verdict import Check
 from bayes_srgm.decisions.release import ReleasePlan, ledger_of
 from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
-from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.forecaster import outlook_of
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import FailureCounts, Record
-from bayes_srgm.results.comparison import Comparison, ensemble_of
+from bayes_srgm.results.comparison import Comparison
 
 type Findings = dict[str, Any]
 
 _PACKAGES = ("bayes-srgm", "numpy", "scipy", "arviz-stats")
-_WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
-_TOTAL_IS_OPEN = (
-    "The record does not yet show how many faults there are in all. The count of faults left, and "
-    "any decision that looks far ahead, rest partly on assumptions; short forecasts are safer."
-)
 
 
 def plain(value: Any) -> Any:
@@ -96,57 +90,6 @@ def of_answers(study: Comparison, horizon: float, mission: float) -> Findings:
 def of_checks(checks: Mapping[str, Check]) -> Findings:
     keys = ("passed", "verdict", "statistic", "p_value")
     return {name: {key: getattr(check, key) for key in keys} for name, check in checks.items()}
-
-
-def of_trust(
-    study: Comparison,
-    checks: Mapping[str, Check],
-    backtest: pd.DataFrame | None,
-    others: Iterable[Doubt] = (),
-) -> Findings:
-    """Grade the answers, with the reasons for doubt, gravest first, and those for confidence.
-
-    What undermines every answer is grave. What touches only some, or their width, is lesser, as
-    are the ``others``: doubts about the file and the decisions.
-    """
-    grave: list[str] = []
-    lesser = [_TOTAL_IS_OPEN] if outlook_of(study).total_doubts else []
-    support: list[str] = []
-
-    trend = checks["laplace"]
-    if trend.passed is None:
-        grave.append("The record is too short to show whether failures are slowing down.")
-    else:
-        (support if trend.passed else grave).append(trend.verdict)
-    ensemble = ensemble_of(study)
-    for name, posterior in ensemble.posteriors.items():
-        reasons = grave if ensemble.weights[name] >= _WEIGHTY else lesser
-        reasons += [doubt.text for doubt in posterior.convergence_doubts]
-        lesser += [doubt.text for doubt in posterior.prior_doubts]
-
-    of_model = [check for name, check in checks.items() if name not in ("laplace", "running_mean")]
-    failed = [check.verdict for check in of_model if check.passed is False]
-    (grave if len(failed) > 2 else lesser).extend(failed)
-    if all(check.passed for check in of_model):
-        support.append("No check found a problem with the weightiest model.")
-    elif unrun := sum(check.passed is None for check in of_model):
-        lesser.append(f"{unrun} of the {len(of_model)} checks of the model could not be run.")
-
-    if backtest is not None:
-        hits = backtest["covered_90"].dropna()
-        misses = hits.size - hits.sum()
-        if hits.size:
-            (grave if misses > 1 else lesser if misses else support).append(
-                f"Run on earlier parts of this record, the same analysis held what came next "
-                f"within its 90 % interval in {hits.sum()} of {hits.size} trials."
-            )
-        else:
-            lesser.append("No earlier part of the record could be used to try the forecast.")
-    lesser += [doubt.text for doubt in ensemble.failures + ensemble.weight_doubts]
-    stated = {*study.notes, *grave, *lesser}
-    lesser += dict.fromkeys(doubt.text for doubt in others if doubt.text not in stated)
-    level = "low" if grave else "moderate" if lesser else "good"
-    return {"level": level, "reasons": grave + lesser, "support": [] if grave else support}
 
 
 def of_priors(study: Comparison) -> Findings:

@@ -18,7 +18,7 @@ from bayes_srgm.errors import Doubt, gathered_doubts, warn
 from bayes_srgm.evaluation.trials import AVERAGE
 from bayes_srgm.files import PathLike, check_destination, replacing
 from bayes_srgm.records.failures import Record
-from bayes_srgm.reporting import findings, wording
+from bayes_srgm.reporting import findings, trust, wording
 from bayes_srgm.results.backtest import backtest as run_backtest
 from bayes_srgm.results.comparison import Comparison, compare, ensemble_of
 from bayes_srgm.results.fit import Fit
@@ -52,7 +52,7 @@ class Report:
             {
                 "data": findings.of_data(study.data),
                 "answers": answers,
-                "trust": findings.of_trust(study, self._checks, backtest, [*doubts, *found]),
+                "trust": trust.grade(study, self._checks, backtest, [*doubts, *found]),
                 "release": plan and findings.of_plan(plan),
                 "warranty": offer and findings.of_offer(offer),
                 "comparison": study.table.reset_index(),

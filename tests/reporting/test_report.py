@@ -11,7 +11,7 @@ import pytest
 import bayes_srgm as srgm
 from bayes_srgm.checks import Check
 from bayes_srgm.errors import Doubt, gathered_doubts, warn
-from bayes_srgm.reporting import findings, wording
+from bayes_srgm.reporting import wording
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 
@@ -131,7 +131,7 @@ def test_the_grade(settled, failed, covered, level):
     names = ("laplace", "running_mean", "dispersion")
     checks = {name: Check(name, name != failed, f"Of {name}.") for name in names}
     backtest = pd.DataFrame({"covered_90": pd.array(covered, "boolean")})
-    trust = findings.of_trust(settled, checks, backtest)
+    trust = grade(settled, checks, backtest)
     assert trust["level"] == level
     assert len(trust["reasons"]) == (level != "good")
 
@@ -140,7 +140,7 @@ def test_the_grade(settled, failed, covered, level):
 def test_several_failed_checks_are_grave(settled, failures, level):
     checks = {str(i): Check(str(i), False, "It failed.") for i in range(failures)}
     checks["laplace"] = Check("laplace", True, "There is growth.")
-    assert findings.of_trust(settled, checks, None)["level"] == level
+    assert grade(settled, checks, None)["level"] == level
 
 
 def test_an_open_total_calls_for_care_and_is_said_once():
