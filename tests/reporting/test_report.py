@@ -12,6 +12,7 @@ import bayes_srgm as srgm
 from bayes_srgm.checks import Check
 from bayes_srgm.errors import Doubt, gathered_doubts, warn
 from bayes_srgm.reporting import wording
+from bayes_srgm.reporting.trust import grade
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 
