@@ -13,7 +13,8 @@ from .records.failures import FailureCounts as FailureCounts
 from .records.failures import FailureTimes as FailureTimes
 from .results.assumed import assume as assume
 from .results.fit import Fit as Fit
-from .results.fit import fit as fit
+from .results.joint import JointFit as JointFit
+from .results.sampling import fit as fit
 
 __version__: str
 from . import checks as checks

@@ -302,3 +302,29 @@ def test_a_comparison_of_version_1():
         assert_as_stored(fit, stored[name])
     average = sum(own["weight"] * own["reliability"] for own in stored.values())
     assert float(study.reliability(2).mean()) == pytest.approx(average, abs=0.05)
+
+
+@pytest.mark.parametrize("trouble", [MemoryError(), ImportError("h5py"), OSError(errno.EIO, "I/O")])
+def test_the_systems_trouble_is_not_called_damage(trouble, monkeypatch):
+    def fail(*_, **__):
+        raise trouble
+
+    monkeypatch.setattr(xr, "load_datatree", fail)
+    with pytest.raises(type(trouble)):
+        srgm.load(FIXTURES / "fit_v1.nc")
+
+
+def test_nor_is_a_slip_in_the_curves_supplied(path):
+    def mean(t, xp, N, beta):
+        if broken:
+            raise KeyError("table")
+        return N * xp.tanh(beta * t)
+
+    broken = False
+    curve = srgm.Curve("tanh", mean)
+    srgm.fit(models.nhpp(COUNTS, curve), seed=0, draws=50).save(path)
+    with pytest.raises(TypeError, match="curves holds a function"):
+        srgm.load(path, curves=[mean])
+    broken = True
+    with pytest.raises(ValueError, match="that you supplied fails"):
+        srgm.load(path, curves=curve)

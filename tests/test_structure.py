@@ -89,6 +89,27 @@ def interface(module=srgm, prefix=""):
 
 
 def test_public_interface_is_as_recorded():
-    """Released lines may gain optional arguments, but may not otherwise change or go."""
     recorded = Path(__file__).with_name("public_interface.txt").read_text(encoding="utf-8")
     assert list(interface()) == recorded.splitlines()
+
+
+def arguments(line):
+    """Return a recorded call's positional and keyword-only arguments, with their defaults."""
+    found = ast.parse(f"def f({line.partition('(')[2] or ')'}: ...").body[0].args
+    defaults = [None] * (len(found.args) - len(found.defaults)) + found.defaults
+    return [
+        [(name.arg, value and ast.unparse(value)) for name, value in zip(*pair, strict=True)]
+        for pair in [(found.args, defaults), (found.kwonlyargs, found.kw_defaults)]
+    ]
+
+
+def test_what_was_released_has_only_gained_optional_arguments():
+    today = {line.partition("(")[0]: line for line in interface()}
+    released = Path(__file__).with_name("fixtures") / "interface_0.1.txt"
+    for line in released.read_text(encoding="utf-8").splitlines():
+        positional, keywords = arguments(line)
+        new_positional, new_keywords = arguments(today[line.partition("(")[0]])
+        now = {*new_positional, *new_keywords}
+        assert new_positional[: len(positional)] == positional, line
+        assert now >= set(keywords), line
+        assert all(default for _, default in now - {*positional, *keywords}), line

@@ -1,6 +1,7 @@
 """Checks that say when not to trust a fit. ``bayes_srgm.plots.check`` draws any of them."""
 
 from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals, u_plot
+from bayes_srgm.checks.prior_records import prior_predictive
 from bayes_srgm.checks.sensitivity import prior_sensitivity
 from bayes_srgm.checks.trend import laplace, running_mean
 from bayes_srgm.checks.verdict import Check, checked_posterior
@@ -12,6 +13,7 @@ __all__ = [
     "autocorrelation",
     "dispersion",
     "laplace",
+    "prior_predictive",
     "prior_sensitivity",
     "residuals",
     "run_all",
@@ -21,7 +23,7 @@ __all__ = [
 
 
 def run_all(source: Fit | Comparison) -> dict[str, Check]:
-    """Run every check, and return them by name."""
+    """Run every check but ``prior_predictive``, and return them by name."""
     data = checked_posterior(source).data
     of_fit = (residuals, u_plot, dispersion, autocorrelation, prior_sensitivity)
     results = [laplace(data), running_mean(data), *(check(source) for check in of_fit)]

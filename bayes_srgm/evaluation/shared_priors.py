@@ -8,7 +8,7 @@ from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Recipe
-from bayes_srgm.priors.prior import as_prior
+from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.records.failures import Record
 
 type SharedPriors = Mapping[str, Any] | None

@@ -33,6 +33,9 @@ def weigh(
 ) -> tuple[Columns, list[Doubt]]:
     """Return the weights, with the scores that need no pointwise pass, and doubts about them."""
     check_same_observations(fits)
+    if any("observations" in fit.changes for fit in fits.values()):
+        # Such a fit can only be alone, and its model's evidence is of other data too.
+        return {"weight": dict.fromkeys(fits, 1.0), "log_evidence": dict.fromkeys(fits, np.nan)}, []
     evidence, doubts = shared_log_evidence(fits)
     if criterion in ("loo", "waic"):
         scores = shared_scores(fits)

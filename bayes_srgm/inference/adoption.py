@@ -7,7 +7,8 @@ import pymc as pm
 import xarray as xr
 
 from bayes_srgm.errors import Doubt
-from bayes_srgm.inference.diagnostics import diagnose_tree
+from bayes_srgm.inference.joint import Joint
+from bayes_srgm.inference.own_model import joint_posterior, sampled_elsewhere, single_posterior
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models import graph
 from bayes_srgm.models.spec import Spec
@@ -17,23 +18,41 @@ _REMEDY = "Give the model from which they were sampled."
 
 def adopt(model: pm.Model, idata: xr.DataTree, seed: int) -> tuple[Posterior, tuple[Doubt, ...]]:
     """Return the posterior, and any doubts about whether the draws are this model's."""
-    spec, changes = graph.spec_of(model), graph.changes(model)
-    groups = graph.groups_of(model, idata)
-    posterior = Posterior(spec, groups, seed, diagnose_tree(idata), None, changes, model)
-    doubts = () if changes else _check_own_draws(spec, groups)
-    if not np.isfinite(spec.log_likelihood(posterior.thinned(50))).all():
-        raise ValueError(
-            "Some of these draws are impossible in this model. Check that they are its own."
-        )
+    graph.only_record(model)
+    sampled = sampled_elsewhere(model, idata, seed)
+    posterior = single_posterior(sampled)
+    _check_observations(posterior, sampled.groups)
+    doubts = () if posterior.changes else _check_own_draws(posterior.spec, posterior.groups)
+    _check_possible(posterior)
     return posterior, doubts
 
 
-def _check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> tuple[Doubt, ...]:
-    """Refuse draws whose observations, fixed values or log-likelihood are another model's."""
-    posterior, observed = groups["posterior"], spec.observed
-    seen = groups.get("observed_data", xr.Dataset()).get("failures")
+def adopt_joint(model: pm.Model, idata: xr.DataTree, seed: int) -> Joint:
+    """Return the posteriors of all the model's records."""
+    joint = joint_posterior(sampled_elsewhere(model, idata, seed))
+    for posterior in joint.posteriors.values():
+        _check_observations(posterior, joint.groups)
+        _check_possible(posterior)
+    return joint
+
+
+def _check_observations(posterior: Posterior, groups: Mapping[str, xr.Dataset]) -> None:
+    observed = posterior.spec.observed
+    seen = groups.get("observed_data", xr.Dataset()).get(posterior.variable)
     if seen is not None and (seen.shape != observed.shape or not np.allclose(seen, observed)):
         raise ValueError(f"These draws are for other observations than the model's. {_REMEDY}")
+
+
+def _check_possible(posterior: Posterior) -> None:
+    if not np.isfinite(posterior.spec.log_likelihood(posterior.thinned(50))).all():
+        raise ValueError(
+            "Some of these draws are impossible in this model. Check that they are its own."
+        )
+
+
+def _check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> tuple[Doubt, ...]:
+    """Refuse draws whose fixed values or log-likelihood are another model's."""
+    posterior = groups["posterior"]
     for name, value in spec.fixed.items():
         if name in posterior and (posterior[name] != value).any():
             raise ValueError(f"The model fixes {name}, but these draws vary it. {_REMEDY}")

@@ -1,4 +1,4 @@
-"""The posterior of a PyMC model that a user has added to, evaluated through its own graph."""
+"""The posterior of a user's own PyMC model, evaluated through its graph."""
 
 import numpy as np
 import pymc as pm
@@ -7,7 +7,6 @@ from pymc.pytensorf import join_nonshared_inputs
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.inference.target import Target
-from bayes_srgm.models.graph import parameter_variables
 
 
 class GraphTarget(Target):
@@ -20,9 +19,13 @@ class GraphTarget(Target):
                 f"The default sampler takes continuous variables only, and {names} is discrete. "
                 "Call pm.sample yourself and wrap the draws in bayes_srgm.Fit(model, idata)."
             )
+        if not model.free_RVs:
+            raise ValueError(
+                "This model has nothing to sample. To fix every parameter, give a factory "
+                "priors={name: value}, or use bayes_srgm.assume."
+            )
         self._model = model
         named = {v.name: v for v in [*model.free_RVs, *model.deterministics]}
-        named |= parameter_variables(model)
         self._names = list(named)
         start = model.initial_point(random_seed=0)
         self._centre = np.concatenate([np.ravel(start[v.name]) for v in model.value_vars])

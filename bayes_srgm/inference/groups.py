@@ -9,25 +9,27 @@ import xarray as xr
 
 from bayes_srgm.inference.mixing import mixing
 from bayes_srgm.inference.sampler import Draws
-from bayes_srgm.models.spec import Spec
+from bayes_srgm.models.spec import OBSERVED, Spec, dimension_of
 
 
-def posterior_group(spec: Spec, draws: Draws, dims: Mapping[str, Any]) -> xr.Dataset:
-    """Label the draws. ``dims`` names the further dimensions of variables that a user added."""
+def posterior_group(draws: Draws, dims: Mapping[str, Any], coords: Mapping[str, Any]) -> xr.Dataset:
+    """Label the draws. ``dims`` and ``coords`` are those of a user's model."""
     chains, length = next(iter(draws.values.values())).shape[:2]
     posterior = xr.Dataset(coords={"chain": np.arange(chains), "draw": np.arange(length)})
     for name, values in draws.values.items():
-        if name not in spec.fixed:
-            own = dims.get(name) or [f"{name}_dim_{i}" for i in range(values.ndim - 2)]
-            posterior[name] = ("chain", "draw", *own), values
-    return posterior
+        own = dims.get(name) or [None] * (values.ndim - 2)
+        own = [dim or f"{name}_dim_{i}" for i, dim in enumerate(own)]
+        posterior[name] = ("chain", "draw", *own), values
+    used = {dim: labels for dim, labels in coords.items() if dim in posterior.dims}
+    return posterior.assign_coords({dim: np.array(x) for dim, x in used.items() if x is not None})
 
 
-def observed_group(spec: Spec) -> xr.Dataset:
+def observed_group(spec: Spec, name: str = OBSERVED) -> xr.Dataset:
     """Label the observations."""
     observed = spec.observed
-    coords = {"observation": np.arange(observed.size)}
-    return xr.Dataset({"failures": ("observation", observed)}, coords)
+    return xr.DataArray(observed, {dimension_of(name): np.arange(observed.size)}).to_dataset(
+        name=name
+    )
 
 
 def summarise(posterior: xr.Dataset) -> pd.DataFrame:

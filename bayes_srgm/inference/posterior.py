@@ -1,5 +1,6 @@
 """The value that the layers pass around: a specification, its draws, and what is known of them."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,7 @@ from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.prior_conflict import doubts_about_priors
 from bayes_srgm.inference.sampler import Draws, sample
 from bayes_srgm.inference.target import SpecTarget
-from bayes_srgm.models.spec import Spec
+from bayes_srgm.models.spec import OBSERVED, Spec
 from bayes_srgm.records.failures import Record
 from bayes_srgm.work import stream
 
@@ -39,8 +40,8 @@ class Posterior:
         The log evidence, if the sampler gave it.
     changes
         The ways in which the user's PyMC model is more than ``spec``; usually none.
-    model
-        That PyMC model, if one was built and is still at hand.
+    model, variable
+        That PyMC model, if one was built and is still at hand, and the record's name in it.
     """
 
     spec: Spec
@@ -50,10 +51,14 @@ class Posterior:
     sampled_evidence: float | None = None
     changes: tuple[str, ...] = ()
     model: "pm.Model | None" = None
+    variable: str = OBSERVED
 
     def __getstate__(self) -> dict[str, Any]:
-        """PyMC models do not pickle, and a factory's can be built again."""
-        return vars(self) if self.changes else vars(self) | {"model": None}
+        """A factory's model can be built again."""
+        return vars(self) | {"model": pickle_model(self.model) if self.changes else None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, model=state["model"] and pickle.loads(state["model"]))
 
     @property
     def name(self) -> str:
@@ -97,8 +102,8 @@ class Posterior:
         """Return the specification, provided that it is all there is to the model."""
         if self.changes:
             raise ValueError(
-                f"{self.name} was changed after its factory built it, so the package cannot "
-                f"{purpose}. Build and fit the model again yourself."
+                f"{self.name} was changed after its factory built it, or is part of your own "
+                f"model, so the package cannot {purpose}. Build and fit the model again yourself."
             )
         return self.spec
 
@@ -148,12 +153,7 @@ class Posterior:
 
     @property
     def convergence_doubts(self) -> tuple[Doubt, ...]:
-        other = "the default sampler" if "sample_stats" in self.groups else 'sampler="nuts"'
-        remedy = (
-            f" Do not rely on it. Try {other}, more draws, priors that suit the data's scale, or "
-            "a curve with fewer parameters."
-        )
-        return _unconverged(f"{self.name} did not converge", self.diagnostics, remedy)
+        return convergence_doubts(self.name, self.diagnostics, self.groups)
 
     @cached_property
     def prior_doubts(self) -> tuple[Doubt, ...]:
@@ -169,6 +169,30 @@ class Posterior:
         """The doubts that bear only on answers about all the faults that are left."""
         reason = determinacy.reason_undetermined(self.spec, self.params)
         return (determinacy.doubt_about_total(reason),) if reason else ()
+
+
+def pickle_model(model: "pm.Model | None") -> bytes | None:
+    """PyMC's models hold classes made on the fly, which the standard pickle cannot name."""
+    import cloudpickle
+
+    try:
+        return None if model is None else cloudpickle.dumps(model)
+    except Exception as error:  # a user's model can hold anything
+        raise pickle.PicklingError(
+            f"This fit holds a PyMC model of your own that cannot be pickled ({error}). Use save "
+            "and load, which keep the draws without the model."
+        ) from error
+
+
+def convergence_doubts(
+    subject: str, diagnostics: Diagnostics, groups: Mapping[str, xr.Dataset]
+) -> tuple[Doubt, ...]:
+    other = "the default sampler" if "sample_stats" in groups else 'sampler="nuts"'
+    remedy = (
+        f" Do not rely on it. Try {other}, more draws, priors that suit the data's scale, or a "
+        "curve with fewer parameters."
+    )
+    return _unconverged(f"{subject} did not converge", diagnostics, remedy)
 
 
 def _unconverged(finding: str, diagnostics: Diagnostics, remedy: str = "") -> tuple[Doubt, ...]:

@@ -11,6 +11,7 @@ from bayes_srgm.models.factories import (
     renewal,
     stochastic_gompertz,
 )
+from bayes_srgm.models.observation import observe
 
 __all__ = [
     "drifting_bursts",
@@ -19,6 +20,7 @@ __all__ = [
     "nhgp",
     "nhigp",
     "nhpp",
+    "observe",
     "priors",
     "renewal",
     "stochastic_gompertz",

@@ -1,110 +1,50 @@
-"""Building a real ``pymc.Model`` from a specification, and finding the specification again."""
+"""Putting a specification into a ``pymc.Model``, and finding it there again."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
-import xarray as xr
-from pymc.distributions.distribution import _support_point
-from pymc.distributions.transforms import Interval
-from pymc.logprob.abstract import _logprob
-from pymc.pytensorf import rvs_in_graph
-from pytensor.raise_op import CheckAndRaise
-from pytensor.tensor.random.op import RandomVariable
 
-from bayes_srgm.arrays import Array, Tensor
-from bayes_srgm.models.spec import Spec
+from bayes_srgm.arrays import Params, Tensor
+from bayes_srgm.errors import warn
+from bayes_srgm.models.likelihood import Failures, failures
+from bayes_srgm.models.prior_variables import add_prior
+from bayes_srgm.models.spec import OBSERVED, Spec, dimension_of
 from bayes_srgm.models.symbolic import PYTENSOR
-from bayes_srgm.priors.prior import Confined, Prior, family_params, support
-
-OBSERVED, DIMENSION = "failures", "observation"
 
 
-class _Failures(RandomVariable):
-    """The observations. Its inputs are the parameters, and then the observations themselves."""
-
-    name = "failures"
-
-
-def _variable_type(spec: Spec) -> RandomVariable:
-    """Return a random variable of its own class, as PyTensor's rewrites rebuild by class."""
-
-    def simulate(_: Any, rng: np.random.Generator, *inputs: Any) -> Array:
-        *values, observed, size = inputs
-        shape = np.broadcast_shapes(*map(np.shape, values)) if size is None else tuple(size)
-        params = {
-            name: np.broadcast_to(value, shape).ravel()
-            for name, value in zip(spec.priors, values, strict=True)
-        }
-        with np.errstate(all="ignore"):
-            replicas = spec.process.replicate(params, spec.data, rng)
-        return replicas.T.reshape(*shape, -1).astype(observed.dtype)
-
-    members = {
-        "spec": spec,
-        "signature": ",".join(["()"] * len(spec.priors)) + ",(n)->(n)",
-        "dtype": spec.observed.dtype.name,
-        "_print_name": (spec.process.name, r"\operatorname{Failures}"),
-        "rng_fn": simulate,
-    }
-    return type("Failures", (_Failures,), members)()
-
-
-@_logprob.register(_Failures)
-def _log_probability(op: Any, values: list[Tensor], *inputs: Tensor, **_: Any) -> Tensor:
-    spec, (*parameters, observed) = op.spec, inputs[2:]
-    params = dict(zip(spec.priors, parameters, strict=True))
-    blocks = spec.process.log_likelihood(params, spec.data, PYTENSOR)
-    terms = pt.concatenate([block[:, 0] for block in blocks])
-    message = "This likelihood is of the model's own record. Build a new model for other data."
-    return CheckAndRaise(ValueError, message)(terms, pt.eq(values[0], observed).all())
-
-
-@_support_point.register(_Failures)
-def _observations(op: Any, variable: Tensor, *inputs: Tensor) -> Tensor:
-    return inputs[-1]
-
-
-def build(spec: Spec) -> pm.Model:
-    """Return the PyMC model of a specification."""
+def attach(spec: Spec, name: str, prefix: str, supplied: Params) -> Tensor:
+    """Add to the open model a record's likelihood, and priors for what is not ``supplied``."""
+    model, spec = pm.modelcontext(None), replace(spec, supplied=tuple(supplied))
     domains, floors, observed = spec.domains(), spec.process.floors(spec.data), spec.observed
-    with pm.Model(coords={DIMENSION: np.arange(observed.size)}, model=None) as model:
-        known: dict[str, Tensor] = dict(spec.fixed)
-        for name, prior in spec.free.items():
-            span = spec.span(name, domains[name], known, PYTENSOR)
-            known[name] = _add_prior(name, prior, *span, floors.get(name))
-        inputs = [pt.as_tensor(known[name], dtype="float64") for name in spec.priors]
-        _, variable = _variable_type(spec)(
-            *inputs, observed, rng=pt.random.shared_rng(seed=None), return_next_rng=True
-        )
-        model.register_rv(variable, OBSERVED, observed=observed, dims=(DIMENSION,))
-    model[OBSERVED].owner.op.as_built = _parts(model)
+    known: dict[str, Tensor] = {**spec.fixed, **supplied}
+    for key, prior in spec.free.items():
+        if key not in supplied:
+            lower, upper = spec.span(key, domains[key], known, PYTENSOR)
+            known[key] = add_prior(prefix + key, prior, lower, upper, floors.get(key, -np.inf))
+    dimension = dimension_of(model.name_for(name))
+    model.add_coord(dimension, np.arange(observed.size))
+    return model.register_rv(failures(spec, known), name, observed=observed, dims=(dimension,))
+
+
+def standalone(spec: Spec) -> pm.Model:
+    """Return a new model that holds this specification and nothing else."""
+    with pm.Model(model=None) as model:
+        variable = attach(spec, OBSERVED, "", {})
+    variable.owner.op.as_built = _parts(model)
     return model
 
 
-def _add_prior(
-    name: str, prior: Prior, lower: Tensor, upper: Tensor, floor: float | None
-) -> Tensor:
-    options: dict[str, Any] = {}
-    if floor is not None and floor > lower:
-        # No sampler should step below the floor, nor start there, as it would near the median.
-        if Confined(prior).quantile(np.array(0.25)) <= floor:
-            lower = floor
-        options["default_transform"] = Interval(floor, upper if np.isfinite(upper) else None)
-    family, params = getattr(pm, prior.family), family_params(prior)
-    lower, upper = (
-        None if np.isscalar(edge) and edge == natural else edge
-        for edge, natural in zip((lower, upper), support(prior, truncated=False), strict=True)
-    )
-    if lower is None and upper is None:
-        return family(name, **params, **options)
-    if prior.family == "Normal":
-        return pm.TruncatedNormal(name, **params, lower=lower, upper=upper, **options)
-    # PyMC takes a missing limit to mean that the range is open on that side.
-    low, high = (edge if np.isfinite(edge) else None for edge in support(prior, truncated=False))
-    limits = {"lower": low if lower is None else lower, "upper": high if upper is None else upper}
-    return pm.Truncated(name, family.dist(**params), **limits, **options)
+def build(spec: Spec) -> pm.Model:
+    """Return a factory's model."""
+    if pm.Model.get_context(error_if_none=False) is not None:
+        warn(
+            f"models.{spec.process.family} returns a new model, and adds nothing to the one that "
+            f"is open. To add this likelihood to yours, call bayes_srgm.models.observe(name, data, "
+            f"{spec.process.name!r}).",
+            UserWarning,
+        )
+    return standalone(spec)
 
 
 def _parts(model: pm.Model) -> list[int]:
@@ -113,50 +53,38 @@ def _parts(model: pm.Model) -> list[int]:
     ]
 
 
-def observed_variable(model: pm.Model) -> Tensor:
-    """Return the variable that a factory put in ``model``."""
+def records_in(model: pm.Model) -> list[Tensor]:
+    """Return the variables that a factory or ``observe`` put in ``model``; at least one."""
     variables = model.observed_RVs if isinstance(model, pm.Model) else []
-    for variable in variables:
-        if isinstance(variable.owner.op, _Failures):
-            return variable
+    if found := [variable for variable in variables if isinstance(variable.owner.op, Failures)]:
+        return found
     raise TypeError(
         f"Expected a model from a factory in bayes_srgm.models, not {type(model).__name__}"
         f"{' built some other way' if isinstance(model, pm.Model) else ''}. "
-        "For example: bayes_srgm.models.nhpp(data)."
+        "For example: bayes_srgm.models.nhpp(data), or your own with bayes_srgm.models.observe."
     )
 
 
+def only_record(model: pm.Model) -> Tensor:
+    """Return the variable of a model's one record."""
+    first, *others = found = records_in(model)
+    if others:
+        raise ValueError(
+            f"This model has several records ({', '.join(variable.name for variable in found)}). "
+            f"Take one from its fit: bayes_srgm.fit(model)[{first.name!r}], or for your own draws "
+            f"bayes_srgm.JointFit(model, idata)[{first.name!r}]."
+        )
+    return first
+
+
 def spec_of(model: pm.Model) -> Spec:
-    """Return the specification from which a factory built ``model``."""
-    return observed_variable(model).owner.op.spec
+    """Return the specification of a model's one record."""
+    return only_record(model).owner.op.spec
 
 
 def changes(model: pm.Model) -> tuple[str, ...]:
     """Return the ways in which ``model`` is more than its specification; none if it is as built."""
-    if getattr(observed_variable(model).owner.op, "as_built", None) == _parts(model):
+    if getattr(records_in(model)[0].owner.op, "as_built", None) == _parts(model):
         return ()
     found = {"graph": True, "potentials": model.potentials, "observations": model.observed_RVs[1:]}
     return tuple(kind for kind, present in found.items() if present)
-
-
-def parameter_variables(model: pm.Model) -> dict[str, Tensor]:
-    """Return what the model feeds to the likelihood for each parameter."""
-    inputs = observed_variable(model).owner.inputs[2:-1]
-    return dict(zip(spec_of(model).priors, inputs, strict=True))
-
-
-def groups_of(model: pm.Model, idata: xr.DataTree) -> dict[str, xr.Dataset]:
-    """Return the groups of a sampler's result, with every free parameter in the posterior."""
-    if not isinstance(idata, xr.DataTree) or "posterior" not in idata:
-        raise ValueError("idata must be a DataTree with a posterior group, as pm.sample returns.")
-    groups = {name: node.to_dataset().copy(deep=True) for name, node in idata.children.items()}
-    posterior = groups["posterior"].transpose("chain", "draw", ...)
-    for name in spec_of(model).free:
-        variable = parameter_variables(model)[name]
-        if name in posterior:
-            continue
-        if rvs_in_graph(variable):
-            raise ValueError(f"The posterior has no draws of {name}. Sample them from this model.")
-        constant = np.full((posterior.sizes["chain"], posterior.sizes["draw"]), variable.eval())
-        posterior[name] = ("chain", "draw"), constant
-    return groups | {"posterior": posterior}

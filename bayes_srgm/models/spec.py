@@ -8,10 +8,13 @@ import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
 from bayes_srgm.errors import unknown
+from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.limits import narrow
-from bayes_srgm.priors.prior import Confined, Prior, as_prior, support
+from bayes_srgm.priors.prior import Confined, Prior, support
 from bayes_srgm.processes.base import Process, n_draws
 from bayes_srgm.records.failures import FailureTimes, Record, require_record
+
+OBSERVED = "failures"  # the record's variable in a factory's model
 
 
 class Priors(dict[str, Prior | float]):
@@ -53,12 +56,21 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Spec:
-    """A process, a record, and a prior or a value for every parameter."""
+    """A process, a record, and a prior or a value for every parameter.
+
+    The user's own PyMC model gives those that are ``supplied``. Their entries in ``priors`` are
+    the defaults, and serve only to say what values they can take.
+    """
 
     recipe: Recipe
     process: Process
     data: Record
     priors: Priors
+    supplied: tuple[str, ...] = ()
+
+    @property
+    def priors_in_force(self) -> Priors:
+        return Priors({name: p for name, p in self.priors.items() if name not in self.supplied})
 
     @property
     def free(self) -> dict[str, Prior]:
@@ -84,6 +96,25 @@ class Spec:
         lower, upper = support(self.free[name])
         own = max(lower, domain[0]), min(upper, domain[1])
         return narrow(own, self.process.limits, name, known, xp)
+
+    def draw_prior(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
+        """Return independent draws of every parameter from its prior."""
+        known: dict[str, Tensor] = dict(self.fixed)
+        domains = self.domains()
+        with np.errstate(all="ignore"):
+            for name, prior in self.free.items():
+                law = Confined(prior, *self.span(name, domains[name], known))
+                known[name] = law.quantile(rng.random(count))
+        return {name: np.full(count, known[name]) for name in self.priors}
+
+    def log_priors(self, params: Params) -> dict[str, Array]:
+        """Return each free parameter's log prior density, given those before it."""
+        known: dict[str, Tensor] = dict(self.fixed)
+        domains, densities = self.domains(), {}
+        for name, prior in self.free.items():
+            law = Confined(prior, *self.span(name, domains[name], known))
+            known[name], densities[name] = params[name], law.log_density(params[name])
+        return densities
 
     def check_priors(self) -> None:
         domains, floors = self.domains(), self.process.floors(self.data)
@@ -127,6 +158,11 @@ class Spec:
         if isinstance(data, FailureTimes) and isinstance(self.data, FailureTimes):
             data = FailureTimes(data.times, data.end, resolution=self.data.resolution)
         return replace(self, data=data)
+
+
+def dimension_of(name: str) -> str:
+    """Return the name of the dimension along which a record's observations run."""
+    return "observation" if name == OBSERVED else f"{name}_observation"
 
 
 def check_fixed(process: Process, values: Mapping[str, float]) -> None:

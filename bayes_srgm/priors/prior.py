@@ -1,7 +1,6 @@
 """A prior distribution for one parameter."""
 
 import inspect
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -45,7 +44,7 @@ class Prior:
             ) from None
         if family not in FAMILIES:
             raise unknown("prior family", family, [*FAMILIES, "HalfStudentT", "TruncatedNormal"])
-        needed = _parameter_names(family)
+        needed = parameter_names(family)
         if not set(needed) <= values.keys() <= {*needed, "lower", "upper"}:
             raise ValueError(
                 f"{family} takes {', '.join(needed)}, and optionally lower and upper; "
@@ -123,13 +122,13 @@ def _law_of(prior: Prior) -> Any:
     return FAMILIES[prior.family](**family_params(prior))
 
 
-def _parameter_names(family: str) -> list[str]:
+def parameter_names(family: str) -> list[str]:
     return list(inspect.signature(FAMILIES[family]).parameters)
 
 
 def family_params(prior: Prior) -> dict[str, float]:
     """Return the prior's parameters without its truncation."""
-    return {name: prior.params[name] for name in _parameter_names(prior.family)}
+    return {name: prior.params[name] for name in parameter_names(prior.family)}
 
 
 def support(prior: Prior, truncated: bool = True) -> tuple[float, float]:
@@ -143,30 +142,3 @@ def support(prior: Prior, truncated: bool = True) -> tuple[float, float]:
 def log_normal(median: float, spread: float) -> Prior:
     """Return the log-normal prior with this median and this standard deviation of its log."""
     return Prior("LogNormal", mu=np.log(median), sigma=spread)
-
-
-def as_prior(name: str, value: Any) -> Prior | float:
-    """Turn what a user gave for a parameter into a prior or a fixed number."""
-    if isinstance(value, Prior):
-        return value
-    if isinstance(value, numbers.Real):
-        return float(value)
-    if type(value).__module__.startswith("preliz"):
-        return _from_preliz(name, value)
-    raise ValueError(
-        f"The prior for {name} is a {type(value).__name__}. Give a bayes_srgm.Prior, a PreliZ "
-        "distribution, or a number to fix it."
-    )
-
-
-def _from_preliz(name: str, distribution: Any) -> Prior:
-    family, params = type(distribution).__name__, {}
-    if family == "Truncated":
-        params = {"lower": distribution.lower, "upper": distribution.upper}
-        distribution = distribution.dist
-        family = type(distribution).__name__
-    names = _parameter_names(family) if family in FAMILIES else distribution.param_names
-    params |= {key: getattr(distribution, key, None) for key in names}
-    if any(value is None for value in params.values()):
-        raise ValueError(f"The PreliZ prior for {name} has parameters with no value. Set them all.")
-    return Prior(family, **{key: value for key, value in params.items() if np.isfinite(value)})

@@ -111,6 +111,12 @@ class Process(ABC):
     def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
         """Simulate the observations afresh for each draw."""
 
+    def replicate_one_step(
+        self, params: Params, data: Record, rng: np.random.Generator
+    ) -> Array | None:
+        """Simulate each observation given the real ones before it; None if that is not offered."""
+        return None
+
     @abstractmethod
     def fitted(self, params: Params, data: Record, t: Array) -> Array:
         """Return the trend of the cumulative count at a column of times within the record."""
@@ -161,7 +167,7 @@ class CurveProcess(Process):
         if isinstance(data, FailureCounts):
             return self._replicate_counts(params, data, rng)
         # As many failures as were observed; those that would come after the end are put at it.
-        grid = data.end * _REPLICA_GRID
+        grid = data.end * REPLICA_GRID
         clock = self.fitted(params, data, column(grid))
         clock, arrivals = self._replicate_clock(params, data, clock, rng)
         return np.stack(
@@ -181,7 +187,7 @@ class CurveProcess(Process):
 
 
 # Even thousandths of the window, and finer near 0, where a curve can be infinitely steep.
-_REPLICA_GRID = np.union1d(np.linspace(0, 1, 1001), np.geomspace(1e-9, 1e-2, 100))
+REPLICA_GRID = np.union1d(np.linspace(0, 1, 1001), np.geomspace(1e-9, 1e-2, 100))
 
 
 class TrendFuture(Future):

@@ -73,7 +73,7 @@ class StochasticGompertz(Process):
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
         priors = {
-            "N": Prior("LogNormal", **total_prior(n).params, lower=n - 0.5),
+            "N": total_prior(n),
             "mu": log_normal(end / self.step / 2, 1.5),
         }
         return priors | ({"shape": log_normal(1, 1)} if self.noise == "gamma" else {})
@@ -115,6 +115,11 @@ class StochasticGompertz(Process):
             level = step.advance(path[i], x)
             path[i + 1] = np.floor(level + 0.5) if self.whole_counts else level
         return np.diff(path, axis=0)
+
+    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        step, before = Step(params), column(totals_from_first_failure(data)[:-1])
+        level = step.advance(before, params["mu"] * step.noise.sample(rng, len(before)))
+        return (np.floor(level + 0.5) if self.whole_counts else level) - before
 
     def fitted(self, params: Params, data: Record, t: Array) -> Array:
         totals = totals_from_first_failure(data)

@@ -85,3 +85,7 @@ class Lives(TrendRenewal):
         first, rest = np.split(lives, [len(lives) - len(self.survivors)])
         ages = column(np.array(self.survivors))
         return np.vstack([np.minimum(first.cumsum(axis=0), data.end), np.minimum(rest, ages)])
+
+    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        in_turn = super().replicate_one_step(params, data, rng)
+        return np.vstack([in_turn, self.replicate(params, data, rng)[len(in_turn) :]])

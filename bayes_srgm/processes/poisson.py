@@ -57,6 +57,11 @@ class Poisson(TrendRenewal):
     ) -> Array:
         return poisson(rng, Trend(self.curve, params).increments(edges_of(data)))
 
+    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        if isinstance(data, FailureTimes):
+            return super().replicate_one_step(params, data, rng)
+        return self._replicate_counts(params, data, rng)  # they do not depend on the past
+
     def future(self, params: Params, data: Record | None) -> Future:
         return PoissonFuture(self.curve, params, data)
 

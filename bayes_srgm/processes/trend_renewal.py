@@ -11,7 +11,7 @@ from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.errors import DataError
 from bayes_srgm.priors.prior import Prior, log_normal
-from bayes_srgm.processes.base import CurveProcess, Future
+from bayes_srgm.processes.base import REPLICA_GRID, CurveProcess, Future
 from bayes_srgm.processes.gaps import GammaGaps, Gaps, InverseGaussianGaps
 from bayes_srgm.processes.renewal_future import RenewalFuture
 from bayes_srgm.records.failures import FailureTimes, Record
@@ -66,6 +66,15 @@ class TrendRenewal(CurveProcess):
         self, params: Params, data: FailureTimes, clock: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         return clock, self._gaps(params).sample(rng, self.observed(data).size).cumsum(axis=0)
+
+    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        assert isinstance(data, FailureTimes)
+        starts = np.append(0.0, data.times if data.end > data.times[-1] else data.times[:-1])
+        grid = np.union1d(data.end * REPLICA_GRID, starts)
+        clock = self.fitted(params, data, column(grid))
+        arrivals = clock[grid.searchsorted(starts)] + self._gaps(params).sample(rng, starts.size)
+        times = [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
+        return np.maximum(np.stack(times).T, column(starts))
 
     def future(self, params: Params, data: Record | None) -> Future:
         assert data is None or isinstance(data, FailureTimes)

@@ -169,6 +169,20 @@ def _sensitivity(ax: Axes, table: pd.DataFrame) -> None:
     legend(ax, "upper right")
 
 
+def _prior_records(ax: Axes, table: pd.DataFrame) -> None:
+    time = table["time"]
+    ax.fill_between(time, table["lower"], table["upper"], color=BLUE, alpha=0.15, linewidth=0)
+    ax.fill_between(time, table["low"], table["high"], color=BLUE, alpha=0.22, linewidth=0)
+    ax.plot(time, table["median"], color=BLUE, label="From the priors, 50 % and 90 %")
+    ax.plot(time, table["observed"], color=INK, label="Observed")
+    # Wide priors span several powers of ten, and the scale must still reach 0.
+    formatter = ax.yaxis.get_major_formatter()
+    ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+    ax.yaxis.set_major_formatter(formatter)
+    ax.set(xlim=(0, time.iloc[-1]), ylim=(0, 3 * table[["upper", "observed"]].max(axis=None)))
+    legend(ax, "lower right")
+
+
 _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
     "laplace": ("Time", "Laplace factor", _laplace),
     "running_mean": ("Time", "Mean time between failures", _running_mean),
@@ -176,5 +190,6 @@ _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
     "u_plot": ("u", "Share of predictions below", _u_plot),
     "dispersion": ("Mean square of the scores", "Share of draws", _discrepancies),
     "autocorrelation": ("Autocorrelation of the scores", "Share of draws", _discrepancies),
+    "prior_predictive": ("Time", "Failures so far", _prior_records),
     "prior_sensitivity": ("Influence of the priors (above 1 is large)", "", _sensitivity),
 }

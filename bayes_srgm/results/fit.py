@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,24 +11,22 @@ import xarray as xr
 from bayes_srgm.arrays import log_sum_exp
 from bayes_srgm.curves import unified
 from bayes_srgm.display import Panel, Shown
-from bayes_srgm.errors import announce, unknown, warn
+from bayes_srgm.errors import announce, warn
 from bayes_srgm.files import PathLike
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.groups import observed_group, summarise
-from bayes_srgm.inference.infer import CHAINS, DRAWS, infer
+from bayes_srgm.inference.export import predictive_tree, tree_of
+from bayes_srgm.inference.groups import summarise
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Priors
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.records.failures import headline
 from bayes_srgm.storage.posteriors import save
-from bayes_srgm.work import Seed, positive_whole, progress_bar, resolve_cores, resolve_seed
+from bayes_srgm.work import Seed, resolve_seed
 
 if TYPE_CHECKING:
     import pymc as pm
     from arviz_stats.utils import ELPDData
-
-_MOST_STORED_TERMS = 5_000_000
 
 
 class Fit(Forecaster, Shown):
@@ -37,7 +35,7 @@ class Fit(Forecaster, Shown):
     Parameters
     ----------
     model
-        A model from ``bayes_srgm.models``.
+        A model from ``bayes_srgm.models``, or your own with one record from ``observe``.
     idata
         Draws that you sampled from it yourself, as ``pm.sample`` returns them.
     seed
@@ -76,32 +74,47 @@ class Fit(Forecaster, Shown):
 
     @property
     def priors(self) -> Priors:
-        """Each parameter's prior or fixed value, as a mapping that prints as a table."""
-        return Priors(self._posterior.spec.priors)
+        """Each parameter's prior or fixed value, as a mapping that prints as a table.
+
+        A parameter that your own model supplied to ``observe`` is not listed.
+        """
+        return self._posterior.spec.priors_in_force
 
     @cached_property
     def model(self) -> "pm.Model":
         """The PyMC model."""
-        from bayes_srgm.models.graph import build
+        from bayes_srgm.models.graph import standalone
 
         kept = self._posterior.model
-        return build(self._posterior.whole_spec("rebuild it")) if kept is None else kept
+        return standalone(self._posterior.whole_spec("rebuild it")) if kept is None else kept
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The draws and observations for ArviZ, with the log-likelihood unless that is huge."""
-        groups = {"observed_data": observed_group(self._posterior.spec)}
-        observations = groups["observed_data"]["observation"].values
-        if observations.size * self._posterior.size <= _MOST_STORED_TERMS:
-            terms = np.vstack(list(self._posterior.spec.pointwise(self._posterior.params)))
-            pointwise = self._outlook.label("failures", terms, observations)
-            groups["log_likelihood"] = pointwise.rename(time="observation").to_dataset()
-        own = {name: group.copy(deep=True) for name, group in self._posterior.groups.items()}
-        return xr.DataTree.from_dict(own | {k: v for k, v in groups.items() if k not in own})
+        """The draws for ArviZ, with the log prior, and the log-likelihood unless that is huge."""
+        return tree_of(self._posterior)
+
+    def predictive(self, one_step: bool = True) -> xr.DataTree:
+        """Return a new ``idata`` that also has the prior and both predictive groups.
+
+        ``az.plot_prior_posterior``, ``az.plot_ppc_dist`` and ``az.loo_pit`` take it. For a long
+        record the draws are thinned, to five million values in a group.
+
+        Parameters
+        ----------
+        one_step
+            Draw each posterior replica given the real observations before it, as the likelihood
+            scores it and as ``az.loo_pit`` needs. If false, replicas are whole new records.
+        """
+        tree, doubts = predictive_tree(self._posterior, one_step)
+        announce(doubts)
+        return tree
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood. For draws from elsewhere, the default sampler finds it."""
+        """The log marginal likelihood. For draws from elsewhere, the default sampler finds it.
+
+        It is that of all the model's observations, other records included.
+        """
         value, doubts = self._posterior.evidence
         announce(doubts)
         return value
@@ -128,6 +141,9 @@ class Fit(Forecaster, Shown):
 
     def loo(self, refit: bool = False) -> "ELPDData":
         """Return the leave-one-out score by Pareto-smoothed importance sampling.
+
+        Each observation is scored given those before it, with parameters learned from the rest.
+        Under drift that is a one-step-ahead score, which is lower than true leave-one-out.
 
         An observation whose weights are all near their mean is reliable whatever its Pareto k, and
         beyond 2,000 observations its k is left as NaN.
@@ -174,50 +190,6 @@ class Fit(Forecaster, Shown):
         return Panel(title, summarise(posterior.groups["posterior"]), fixed + self.notes)
 
 
-def fit(
-    model: "pm.Model",
-    *,
-    seed: Seed = None,
-    sampler: Literal["batched", "nuts"] = "batched",
-    draws: int = DRAWS,
-    chains: int = CHAINS,
-    cores: int | None = None,
-    progress: bool = True,
-) -> Fit:
-    """Sample a model's posterior, and warn if the draws fail their checks.
-
-    Parameters
-    ----------
-    model
-        A model from ``bayes_srgm.models``. Variables and potentials that you add are honoured.
-    seed
-        Drives the draws and every later prediction. By default a new one, kept as ``fit.seed``.
-    sampler
-        "batched" needs no compiler and copes with ridges and several modes. "nuts" is PyMC's,
-        through nutpie, and suits a model to which you have added many variables.
-    draws, chains
-        The number of draws kept from each of this many independent runs.
-    cores
-        The number of threads. Results do not depend on it.
-    progress
-        Whether long work shows a progress bar.
-    """
-    from bayes_srgm.models.graph import spec_of
-
-    spec, seed, cores = spec_of(model), resolve_seed(seed), resolve_cores(cores)
-    draws, chains = positive_whole("draws", draws, 50), positive_whole("chains", chains, 2)
-    if sampler == "nuts":
-        from bayes_srgm.inference.nuts import sample_nuts
-
-        return Fit(model, sample_nuts(model, seed, draws, chains, cores, progress), seed=seed)
-    if sampler != "batched":
-        raise unknown("sampler", sampler, ["batched", "nuts"])
-    with progress_bar(f"Fitting {spec.process.name}", progress) as bar:
-        posterior = infer(spec, seed, model, draws, chains, cores, bar.update)
-    announce(posterior.doubts)
-    return fit_of(posterior)
-
-
 def fit_of(posterior: Posterior) -> Fit:
     """Return the public face of a posterior."""
     face = Fit.__new__(Fit)
@@ -233,7 +205,9 @@ def posterior_of(face: Fit) -> Posterior:
 def posterior_to_save(face: Fit) -> Posterior:
     """Return it with any groups that the user has added to ``idata``, such as predictive draws."""
     posterior = posterior_of(face)
-    nodes = face.idata.children if "idata" in vars(face) else {}
-    added = {name: node.to_dataset() for name, node in nodes.items() if name != "log_likelihood"}
+    # The log prior of a user's model cannot be found again once the model is gone.
+    nodes = face.idata.children if "idata" in vars(face) or posterior.changes else {}
+    recomputed = ["log_likelihood", *([] if posterior.changes else ["log_prior"])]
+    added = {name: node.to_dataset() for name, node in nodes.items() if name not in recomputed}
     groups = added | dict(posterior.groups)
     return replace(posterior, groups=groups, sampled_evidence=posterior.evidence_so_far)

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from bayes_srgm.curves import Curve
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.files import PathLike
+from bayes_srgm.inference.joint import Joint
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit, fit_of
+from bayes_srgm.results.joint import JointFit, joint_fit_of
 from bayes_srgm.storage.posteriors import restore
 
 
-def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Comparison:
+def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Comparison | JointFit:
     """Open what ``save`` wrote. It gives the same forecasts and decisions as the original.
 
     Parameters
@@ -28,4 +30,6 @@ def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Compa
             "themselves, as in curves=[Curve(name, mean)]."
         )
     value = restore(path, own)
+    if isinstance(value, Joint):
+        return joint_fit_of(value)
     return Comparison(value) if isinstance(value, Ensemble) else fit_of(value)

@@ -1,4 +1,4 @@
-"""A posterior, or an ensemble of them, to and from a file."""
+"""A posterior, an ensemble or a joint posterior, to and from a file."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,7 +12,9 @@ from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.files import PathLike
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.groups import observed_group
+from bayes_srgm.inference.joint import Joint
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.records.failures import Record
 from bayes_srgm.storage import netcdf
 from bayes_srgm.storage.records import pack_record, unpack_record
@@ -23,7 +25,11 @@ type Packed = tuple[dict[str, xr.Dataset], dict[str, Any]]
 _DIAGNOSTICS = ("r_hat", "ess", "draws", "divergences", "log_evidence_error")
 
 
-def save(value: Posterior | Ensemble, path: PathLike) -> None:
+def save(value: Posterior | Ensemble | Joint, path: PathLike) -> None:
+    if isinstance(value, Joint):
+        groups, description = _pack_joint(value)
+        netcdf.write(path, groups, {"joint": description})
+        return
     arrays, record = pack_record(value.data)
     if isinstance(value, Ensemble):
         kind, (groups, description) = "comparison", _pack_ensemble(value)
@@ -32,10 +38,12 @@ def save(value: Posterior | Ensemble, path: PathLike) -> None:
     netcdf.write(path, groups | {"record": arrays}, {"record": record, kind: description})
 
 
-def restore(path: PathLike, curves: Iterable[Curve]) -> Posterior | Ensemble:
+def restore(path: PathLike, curves: Iterable[Curve]) -> Posterior | Ensemble | Joint:
     tree = netcdf.read(path)
     try:
         contents = netcdf.contents(tree)
+        if "joint" in contents:
+            return _unpack_joint(tree, contents["joint"], curves)
         data = unpack_record(tree.children["record"].to_dataset(), contents["record"])
         if "comparison" in contents:
             return _unpack_ensemble(tree, contents["comparison"], data, curves)
@@ -56,12 +64,14 @@ def restore(path: PathLike, curves: Iterable[Curve]) -> Posterior | Ensemble:
 
 
 def _pack_posterior(posterior: Posterior) -> Packed:
-    return {"observed_data": observed_group(posterior.spec), **posterior.groups}, {
+    observed = observed_group(posterior.spec, posterior.variable)
+    return {"observed_data": observed, **posterior.groups}, {
         "model": pack_spec(posterior.spec, posterior.params),
         "seed": posterior.seed,
         "diagnostics": {key: getattr(posterior.diagnostics, key) for key in _DIAGNOSTICS},
         "log_evidence": posterior.evidence_so_far,
         "changes": posterior.changes,
+        "variable": posterior.variable,
     }
 
 
@@ -79,6 +89,7 @@ def _unpack_posterior(
         Diagnostics(**{key: description["diagnostics"][key] for key in _DIAGNOSTICS}),
         description["log_evidence"],
         tuple(description["changes"]),
+        variable=description.get("variable", OBSERVED),
     )
 
 
@@ -116,3 +127,26 @@ def _unpack_ensemble(
     return Ensemble(
         posteriors, description["seed"], description["criterion"], columns, failed, doubts
     )
+
+
+def _pack_joint(joint: Joint) -> Packed:
+    groups, records = dict(joint.groups), []
+    for number, (name, posterior) in enumerate(joint.posteriors.items()):
+        place, (own, packed) = f"record_{number}", _pack_posterior(posterior)
+        own["record"], record = pack_record(posterior.data)
+        groups |= {f"{place}/{key}": group for key, group in own.items()}
+        records.append({"name": name, "group": place, "record": record, "fit": packed})
+    return groups, {"records": records, "seed": joint.seed}
+
+
+def _unpack_joint(
+    tree: xr.DataTree, description: Mapping[str, Any], curves: Iterable[Curve]
+) -> Joint:
+    nodes, posteriors = dict(tree.children), {}
+    for entry in description["records"]:
+        node = nodes.pop(entry["group"])
+        data = unpack_record(node.children["record"].to_dataset(), entry["record"])
+        posteriors[entry["name"]] = _unpack_posterior(node, entry["fit"], data, curves)
+    groups = {name: node.to_dataset() for name, node in nodes.items()}
+    diagnostics = next(iter(posteriors.values())).diagnostics
+    return Joint(groups, description["seed"], diagnostics, posteriors)

@@ -27,6 +27,7 @@ def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
         "step": getattr(spec.process, "step", None),
         "priors": [_pack_prior(name, prior) for name, prior in spec.priors.items()],
         "chosen_by_user": list(spec.recipe.overrides),
+        "supplied": spec.supplied,
     }
     if curve := options.get("curve"):
         description["options"] = options | {"curve": curve.name}
@@ -62,7 +63,7 @@ def unpack_spec(
     if description["step"] is not None:
         process = replace(process, step=description["step"])
     recipe = Recipe(blank, {name: priors[name] for name in description["chosen_by_user"]})
-    return Spec(recipe, process, data, priors)
+    return Spec(recipe, process, data, priors, tuple(description.get("supplied", ())))
 
 
 class CurveNeededError(ValueError):

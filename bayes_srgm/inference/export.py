@@ -1,0 +1,136 @@
+"""A posterior as the ``DataTree`` that ArviZ takes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.errors import Doubt
+from bayes_srgm.inference.groups import dimension_of, observed_group
+from bayes_srgm.inference.joint import Joint
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.work import stream
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+type Groups = dict[str, xr.Dataset]
+
+_MOST_VALUES = 5_000_000  # of observations times draws, in one group
+_PRIOR_DRAWS = 1000
+
+
+def tree_of(posterior: Posterior) -> xr.DataTree:
+    """Return the draws and observations, the log prior, and the log-likelihood unless huge."""
+    groups = _of_records([posterior])
+    if not posterior.changes and posterior.spec.free:
+        densities = posterior.spec.log_priors(posterior.params)
+        groups["log_prior"] = xr.Dataset(
+            {name: _by_draw(posterior, values) for name, values in densities.items()}
+        )
+    return _merged(posterior.groups, groups | _log_prior(posterior.model, posterior.groups, groups))
+
+
+def joint_tree_of(joint: Joint) -> xr.DataTree:
+    """Return the same for a whole model, with a variable for each record."""
+    groups = _of_records(list(joint.posteriors.values()))
+    return _merged(joint.groups, groups | _log_prior(joint.model, joint.groups, groups))
+
+
+def predictive_tree(posterior: Posterior, one_step: bool) -> tuple[xr.DataTree, list[Doubt]]:
+    """Return the tree with the prior, and replicas of the record from it and from the posterior."""
+    spec, doubts = posterior.spec, []
+    posterior = _within_memory(posterior)
+    rng = stream(posterior.seed, "replicas")
+    with np.errstate(all="ignore"):
+        replicas = (
+            spec.process.replicate_one_step(posterior.params, spec.data, rng) if one_step else None
+        )
+        if replicas is None:
+            replicas = spec.process.replicate(posterior.params, spec.data, rng)
+            doubts = [_whole_paths(posterior)] if one_step else []
+        count = min(_PRIOR_DRAWS, posterior.size)
+        prior = draw_prior(posterior, rng, count)
+        from_prior = spec.process.replicate(prior, spec.data, rng)
+
+    tree, name = tree_of(posterior), posterior.variable
+    labels = {"chain": np.arange(1), "draw": np.arange(count)}
+    tree["prior"] = xr.Dataset(
+        {key: (tuple(labels), prior[key][None]) for key in spec.free}, labels
+    )
+    dtype = spec.observed.dtype
+    tree["prior_predictive"] = _by_observation(name, from_prior.astype(dtype), labels)
+    tree["posterior_predictive"] = _by_observation(name, replicas.astype(dtype), _labels(posterior))
+    return tree, doubts
+
+
+def draw_prior(posterior: Posterior, rng: np.random.Generator, count: int) -> dict[str, Array]:
+    """Return draws of the record's parameters from the priors of the model that was fitted."""
+    if posterior.changes and posterior.model is not None:
+        from bayes_srgm.models.graph_draws import prior_draws
+
+        return prior_draws(posterior.model, posterior.model[posterior.variable], rng, count)
+    return posterior.whole_spec("draw from its priors").draw_prior(rng, count)
+
+
+def _whole_paths(posterior: Posterior) -> Doubt:
+    return Doubt(
+        f"{posterior.name} has no one-step replicas for this record, so these are whole new "
+        "records. az.loo_pit would reject even a true model on them: use checks.residuals. "
+        "Other plots are sound, and one_step=False asks for them without this warning."
+    )
+
+
+def _within_memory(posterior: Posterior) -> Posterior:
+    chains, draws = posterior.shape
+    most = max(_MOST_VALUES // (posterior.spec.observed.size * chains), 1)
+    kept = slice(None, None, -(-draws // most))
+    groups = {
+        name: group.isel(draw=kept, missing_dims="ignore")
+        for name, group in posterior.groups.items()
+    }
+    return replace(posterior, groups=groups)
+
+
+def _of_records(posteriors: list[Posterior]) -> Groups:
+    groups = {"observed_data": xr.merge([observed_group(p.spec, p.variable) for p in posteriors])}
+    if sum(p.spec.observed.size * p.size for p in posteriors) <= _MOST_VALUES:
+        groups["log_likelihood"] = xr.merge(
+            _by_observation(p.variable, np.vstack(list(p.spec.pointwise(p.params))), _labels(p))
+            for p in posteriors
+        )
+    return groups
+
+
+def _log_prior(model: "pm.Model | None", own: Mapping[str, xr.Dataset], made: Groups) -> Groups:
+    """Ask PyMC for the log prior of a user's model, if the draws are of that model's variables."""
+    if model is None or "log_prior" in own or "log_prior" in made or not model.free_RVs:
+        return {}
+    draws = own["posterior"]
+    if any(v.name not in draws or f"{v.name}_in_model" in draws for v in model.free_RVs):
+        return {}
+    from bayes_srgm.models.graph_draws import log_priors
+
+    return {"log_prior": log_priors(model, draws)}
+
+
+def _merged(own: Mapping[str, xr.Dataset], made: Groups) -> xr.DataTree:
+    copies = {name: group.copy(deep=True) for name, group in own.items()}
+    return xr.DataTree.from_dict(copies | {k: v for k, v in made.items() if k not in copies})
+
+
+def _labels(posterior: Posterior) -> dict[str, Array]:
+    return {key: posterior.groups["posterior"][key].values for key in ("chain", "draw")}
+
+
+def _by_draw(posterior: Posterior, values: Array) -> xr.DataArray:
+    return xr.DataArray(values.reshape(posterior.shape), _labels(posterior))
+
+
+def _by_observation(name: str, values: Array, labels: Mapping[str, Array]) -> xr.Dataset:
+    coords = {**labels, dimension_of(name): np.arange(len(values))}
+    shaped = values.T.reshape([len(along) for along in coords.values()])
+    return xr.DataArray(shaped, coords).to_dataset(name=name)

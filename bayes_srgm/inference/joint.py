@@ -1,0 +1,36 @@
+"""The value behind the fit of a model that has several records."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from bayes_srgm.errors import Doubt
+from bayes_srgm.inference.diagnostics import Diagnostics
+from bayes_srgm.inference.posterior import Posterior, convergence_doubts
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Joint:
+    """The draws of a whole model, and each record's posterior.
+
+    Draw i of every record comes from draw i of the model, so answers can be added or compared
+    draw by draw. Each record has a seed of its own, so their futures' noise is independent.
+    """
+
+    groups: Mapping[str, xr.Dataset]
+    seed: int
+    diagnostics: Diagnostics
+    posteriors: Mapping[str, Posterior]
+
+    @property
+    def model(self) -> "pm.Model | None":
+        return next(iter(self.posteriors.values())).model
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return convergence_doubts("The model", self.diagnostics, self.groups)

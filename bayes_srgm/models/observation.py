@@ -1,0 +1,104 @@
+"""A likelihood as one part of the user's own PyMC model."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayes_srgm.arrays import Tensor
+from bayes_srgm.curves import Curve
+from bayes_srgm.errors import unknown
+from bayes_srgm.models.spec import Recipe
+from bayes_srgm.processes.base import Process
+from bayes_srgm.processes.registry import make_process, parse_process
+from bayes_srgm.records.failures import Record
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def observe(
+    name: str,
+    data: Record,
+    process: str | Curve = "nhpp/exponential",
+    *,
+    options: Mapping[str, Any] | None = None,
+    **parameters: Any,
+) -> Tensor:
+    """Add a record's likelihood to the open PyMC model, and return the observed variable.
+
+    Call it once for each record. :func:`bayes_srgm.fit` takes the model, and
+    :class:`bayes_srgm.Fit` or :class:`bayes_srgm.JointFit` takes draws from ``pm.sample``.
+
+    Parameters
+    ----------
+    name
+        The observed variable's name.
+    data
+        The record of failures.
+    process
+        A model's name as in a comparison, such as "nhgp/unified", or a curve for its NHPP.
+    options
+        The factory's other arguments, such as ``{"curve": your_curve}``.
+    **parameters
+        For any parameter, a scalar variable or expression of your model, a prior, or a number.
+        One that is left out gets its default prior. New variables are named ``name_parameter``.
+
+    Notes
+    -----
+    PyMC's predictive samplers replicate the whole record, whereas each term of the likelihood is
+    conditional on the past. So ``az.loo_pit`` on their replicas can reject a true model: give it
+    :meth:`bayes_srgm.Fit.predictive` instead.
+    """
+    import pymc as pm
+
+    from bayes_srgm.models.graph import attach
+
+    if not isinstance(name, str):
+        raise TypeError("observe takes a name first: observe('a', data, 'nhpp/exponential').")
+    model = pm.Model.get_context(error_if_none=False)
+    if model is None:
+        raise TypeError(
+            "observe adds to an open model. Call it inside `with pm.Model():`, or call a factory "
+            "such as bayes_srgm.models.nhpp(data) for a whole model."
+        )
+    supplied = {key: value for key, value in parameters.items() if _is_variable(value, model)}
+    overrides = {key: value for key, value in parameters.items() if key not in supplied}
+    spec = Recipe(_process(process, options or {}), overrides).on(data)
+    for key, variable in supplied.items():
+        if key not in spec.priors:
+            raise unknown(f"parameter of {spec.process.name}:", key, spec.priors)
+        if variable.ndim:
+            raise ValueError(
+                f"{key} for {name!r} has several values. Give one element, such as {key}[0], and "
+                "call observe once for each record."
+            )
+    return attach(spec, name, f"{name}_", supplied)
+
+
+def _process(process: str | Curve, options: Mapping[str, Any]) -> Process:
+    if not isinstance(process, str | Curve):
+        raise TypeError(
+            f"process is a {type(process).__name__}. Give a name such as 'nhpp/exponential'."
+        )
+    named = (
+        parse_process(process) if isinstance(process, str) else make_process("nhpp", curve=process)
+    )
+    if not options:
+        return named
+    chosen = make_process(named.family, **{**named.options, **options})
+    if ignored := [key for key in options if key not in chosen.options]:
+        raise unknown(f"option of {named.family}:", ignored[0], chosen.options)
+    return chosen
+
+
+def _is_variable(value: Any, model: "pm.Model") -> bool:
+    """A bare distribution, such as pm.LogNormal.dist(5, 1), is a prior and not a variable."""
+    from pymc.distributions.distribution import SymbolicRandomVariable
+    from pytensor.graph.basic import Variable
+    from pytensor.tensor.random.op import RandomVariable
+
+    if not isinstance(value, Variable):
+        return False
+    op = value.owner and value.owner.op
+    return value in model.root.basic_RVs or not isinstance(
+        op, RandomVariable | SymbolicRandomVariable
+    )

@@ -1,0 +1,112 @@
+"""The fit of a model that has several records."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import xarray as xr
+
+from bayes_srgm.display import Panel, Shown
+from bayes_srgm.errors import announce, unknown
+from bayes_srgm.files import PathLike
+from bayes_srgm.inference.diagnostics import Diagnostics
+from bayes_srgm.inference.export import joint_tree_of
+from bayes_srgm.inference.groups import summarise
+from bayes_srgm.inference.joint import Joint
+from bayes_srgm.results.fit import Fit, fit_of
+from bayes_srgm.storage.posteriors import save
+from bayes_srgm.work import Seed, resolve_seed
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class JointFit(Shown, Mapping[str, Fit]):
+    """A mapping from the name of each record in a model to its :class:`Fit`.
+
+    :func:`bayes_srgm.fit` makes one. The fits share the model's draws in the same order, so their
+    answers can be added or compared draw by draw.
+
+    Parameters
+    ----------
+    model
+        A PyMC model with records from ``bayes_srgm.models.observe``.
+    idata
+        Draws that you sampled from it yourself, as ``pm.sample`` returns them.
+    seed
+        The seed for predictions.
+    """
+
+    def __init__(self, model: "pm.Model", idata: xr.DataTree, *, seed: Seed = 0) -> None:
+        from bayes_srgm.inference.adoption import adopt_joint
+
+        self.__setstate__(adopt_joint(model, idata, resolve_seed(seed)))
+        announce(self._joint.doubts)
+
+    def __getstate__(self) -> Joint:
+        return self._joint
+
+    def __setstate__(self, joint: Joint) -> None:
+        self._joint = joint
+        self._fits = {name: fit_of(posterior) for name, posterior in joint.posteriors.items()}
+
+    def __getitem__(self, name: str) -> Fit:
+        if name not in self._fits:
+            raise KeyError(str(unknown("record", name, self._fits)))
+        return self._fits[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    @property
+    def seed(self) -> int:
+        """The number behind every random draw."""
+        return self._joint.seed
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """R-hat, the effective number of draws, and whether the model as a whole converged."""
+        return self._joint.diagnostics
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The draws of the model's own variables for ArviZ, with each record's log-likelihood."""
+        return joint_tree_of(self._joint)
+
+    @property
+    def notes(self) -> list[str]:
+        """Every reason to doubt this fit, in words."""
+        return [doubt.text for doubt in self._joint.doubts] + [
+            f"{name}: {doubt.text}"
+            for name, posterior in self._joint.posteriors.items()
+            for doubt in posterior.total_doubts
+        ]
+
+    def summary(self) -> pd.DataFrame:
+        """Return each variable's mean, spread, 90 % interval and convergence figures."""
+        return summarise(self._joint.groups["posterior"])
+
+    def save(self, path: PathLike) -> None:
+        """Write the draws and every record to one NetCDF file, which ``load`` opens."""
+        added = {
+            name: node.to_dataset()
+            for name, node in self.idata.children.items()
+            if name != "log_likelihood"
+        }
+        save(replace(self._joint, groups=added | dict(self._joint.groups)), path)
+
+    def _panel(self) -> Panel:
+        records = ", ".join(f"{name} ({fit.name})" for name, fit in self.items())
+        return Panel(f"Joint fit of {records}", self.summary(), self.notes)
+
+
+def joint_fit_of(joint: Joint) -> JointFit:
+    """Return the public face of a joint posterior."""
+    face = JointFit.__new__(JointFit)
+    face.__setstate__(joint)
+    return face
