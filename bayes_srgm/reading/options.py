@@ -4,35 +4,28 @@ import codecs
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from bayes_srgm.errors import DataError, unknown
-from bayes_srgm.reading.notes import quoted
-from bayes_srgm.reading.text.cells import cell_text
+from bayes_srgm.errors import unknown
+from bayes_srgm.reading.messages import KINDS, Refusal, quoted
+from bayes_srgm.reading.text import DATE_ORDERS, cell_text
 
-KINDS = ("times", "gaps", "counts", "cumulative", "bugs")
 ROLES = ("date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator", "id")
-DATE_ORDERS = ("dmy", "mdy", "ymd")
-
-_UNIT_NAMES = {
-    "hour": ("h", "hour", "hours", "hourly"),
-    "day": ("d", "day", "days", "daily"),
-    "week": ("w", "week", "weeks", "weekly"),
-    "month": ("month", "months", "monthly"),
-}
+_UNITS = {u + end: u for u in ("hour", "day", "week", "month") for end in ("", "s", "ly")}
+_UNITS |= {"": "", "h": "hour", "d": "day", "w": "week", "daily": "day"}
+_FLAGS = {"true": True, "false": False, "1": True, "0": False}
 
 
-@dataclass(frozen=True)
-class Interval:
+class Interval(NamedTuple):
     """A length of time. Without a unit it is in days, or in an undated table's own unit."""
 
     size: float
     unit: str = ""
 
 
-@dataclass(frozen=True)
 class Options:
     """What the user said of the file.
 
@@ -40,121 +33,105 @@ class Options:
     given, and the name is "" if no column is to have the role.
     """
 
-    kind: str | None
-    columns: tuple[tuple[str, str], ...]
-    sheet: str | None
-    date_order: str | None
-    start: str | None
-    end: str | None
-    interval: Interval | None
-    working_days: bool
-    exact_times: bool
-    where: dict[str, list[str]]
-    encoding: str | None
-    decimal: str | None
-    timezone: tzinfo | None
+    def __init__(self, arguments: Mapping[str, Any]) -> None:
+        given = {name: value for name, value in arguments.items() if value is not None}
+        text = {name: cell_text(value).strip() for name, value in given.items()}
 
-    @property
-    def column_names(self) -> list[str]:
-        """Every column that the user named."""
-        return [name for _, name in self.columns if name] + list(self.where)
+        def choice(name: str, valid: Collection[str]) -> str:
+            return _choice(name, given[name], valid) if name in given else ""
+
+        self.kind = choice("kind", KINDS)
+        self.columns = _columns(given.get("columns", ()))
+        self.sheet, self.start, self.end = map(text.get, ("sheet", "start", "end"))
+        self.date_order = choice("date_order", DATE_ORDERS)
+        self.interval = _interval(given["interval"]) if "interval" in given else None
+        self.working_days = _FLAGS.get(choice("working_days", _FLAGS), False)
+        self.exact_times = _FLAGS.get(choice("exact_times", _FLAGS), False)
+        self.where = _where(given.get("where", ()))
+        self.encoding = _encoding(text["encoding"]) if "encoding" in given else None
+        self.decimal = choice("decimal", (".", ","))
+        self.timezone = _timezone(given["timezone"]) if "timezone" in given else None
+
+    def states(self, role: str) -> bool:
+        """Say whether the user chose this role, as the file's kind or for a column."""
+        return self.kind == role or role in dict(self.columns)
+
+    def combined_with(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Return ``changes`` together with the columns and filters that they would replace."""
+        combined = dict(changes)
+        if "where" in changes:
+            where = self.where | changes["where"]
+            combined["where"] = {name: v[0] if len(v) == 1 else v for name, v in where.items()}
+        if "columns" in changes:
+            bare = [name for role, name in self.columns if not role]
+            roles = {role: name for role, name in self.columns if role} | changes["columns"]
+            combined["columns"] = [*bare, *map("=".join, roles.items())] if bare else roles
+        return combined
 
 
-def parse_choice(option: str, value: object, valid: Collection[str]) -> str | None:
-    if value is None:
-        return None
+def _choice(option: str, value: object, valid: Collection[str]) -> str:
     word = str(value).strip().lower()
     if word not in valid:
-        raise DataError(str(unknown(option, value, map(str, valid))))
+        raise Refusal(str(unknown(option, value, valid)))
     return word
 
 
-def parse_flag(option: str, value: object) -> bool:
-    return parse_choice(option, value, ("true", "false", "1", "0")) in ("true", "1")
+def _texts(value: Any) -> list[str]:
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(map(cell_text, value if is_many else [value]))
 
 
-def parse_text(value: object) -> str | None:
-    return None if value is None else cell_text(value).strip()
-
-
-def parse_columns(value: object) -> tuple[tuple[str, str], ...]:
-    if value is None:
-        return ()
+def _columns(value: object) -> tuple[tuple[str, str], ...]:
     if isinstance(value, Mapping):
-        return tuple(
-            (parse_choice("role in columns", role, ROLES) or "", cell_text(name))
-            for role, name in value.items()
-        )
+        return tuple((_choice("role in columns", r, ROLES), cell_text(n)) for r, n in value.items())
     pairs = []
-    for item in _as_texts(value):
+    for item in _texts(value):
         for part in re.split(rf",\s*(?=(?:{'|'.join(ROLES)})=)", item):
             role, equals, name = part.partition("=")
             pairs.append((role, name) if equals and role in ROLES else ("", part))
     return tuple(pairs)
 
 
-def parse_where(value: object) -> dict[str, list[str]]:
-    if value is None:
-        return {}
+def _where(value: object) -> dict[str, list[str]]:
     if isinstance(value, Mapping):
-        return {str(name): _as_texts(wanted) for name, wanted in value.items()}
+        return {str(name): _texts(wanted) for name, wanted in value.items()}
     conditions: dict[str, list[str]] = {}
-    for item in _as_texts(value):
+    for item in _texts(value):
         name, equals, wanted = item.partition("=")
         if not equals:
-            raise DataError(
-                f"where={quoted(item)} is not a filter. Give a column and the values to keep, "
-                'as in where={"Issue Type": "Bug"}.'
-            )
+            example = 'Give a column and the values to keep, as in where={"Issue Type": "Bug"}.'
+            raise Refusal(f"where={quoted(item)} is not a filter. {example}")
         negation = "!" if name.endswith("!") else ""
         conditions.setdefault(name.removesuffix("!").strip(), []).append(negation + wanted.strip())
     return conditions
 
 
-def parse_interval(value: object) -> Interval | None:
-    if value is None:
-        return None
+def _interval(value: object) -> Interval:
     text = f"{value / timedelta(days=1)} days" if isinstance(value, timedelta) else str(value)
     match = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?)? *([a-z]*)", text.strip().lower())
-    if match and match[0]:
-        size = float(match[1] or 1)
-        unit = next((unit for unit, names in _UNIT_NAMES.items() if match[2] in names), "")
-        if 0 < size < math.inf and bool(unit) == bool(match[2]) and (unit != "month" or size == 1):
+    if match and match[0] and match[2] in _UNITS:
+        size, unit = float(match[1] or 1), _UNITS[match[2]]
+        if 0 < size < math.inf and (unit != "month" or size == 1):
             return Interval(size, unit)
-    raise DataError(
+    raise Refusal(
         f'interval={quoted(value)} is not a length of time. Give "hour", "day", "week", "month", '
         'a number above 0, or a number and a unit as in "2 weeks".'
     )
 
 
-def parse_encoding(value: object) -> str | None:
-    if value is None:
-        return None
-    try:
-        b"test".decode(str(value), "replace")
-    except (LookupError, ValueError):
-        raise DataError(
-            f'encoding={quoted(value)} is not known. Give a name such as "utf-8" or "cp932".'
-        ) from None
-    return codecs.lookup(str(value)).name
+def _encoding(name: str) -> str:
+    with suppress(LookupError, ValueError):
+        b"test".decode(name, "replace")
+        return codecs.lookup(name).name
+    raise Refusal(f'encoding={quoted(name)} is not known. Give a name such as "cp932".')
 
 
-def parse_timezone(value: object) -> tzinfo | None:
-    if value is None or isinstance(value, tzinfo):
+def _timezone(value: object) -> tzinfo | None:
+    if isinstance(value, tzinfo):
         return value
     name = str(value).strip()
-    try:
+    with suppress(KeyError, ValueError, OSError):
         if name[:1] in ("+", "-"):
             return datetime.strptime(name, "%z").tzinfo
         return UTC if name.upper() == "UTC" else ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise DataError(
-            f'timezone={quoted(value)} is not known. Give a name such as "Asia/Tokyo", or an '
-            'offset such as "+09:00".'
-        ) from None
-
-
-def _as_texts(value: object) -> list[str]:
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [cell_text(item) for item in value]
-    return [cell_text(value)]
+    raise Refusal(f'timezone={quoted(name)} is not known. Write it as "Asia/Tokyo" or "+09:00".')

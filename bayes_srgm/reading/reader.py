@@ -7,24 +7,23 @@ from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from typing import IO, TYPE_CHECKING, Any
 
-from bayes_srgm.errors import warn
-from bayes_srgm.reading import options as parsing
-from bayes_srgm.reading.formats.sources import open_grids, source_name
+from bayes_srgm.errors import DataError, Doubt, announce
+from bayes_srgm.reading.advice import advised
+from bayes_srgm.reading.formats.sources import Opened, open_source, source_name
+from bayes_srgm.reading.meanings.blocks import one_table
 from bayes_srgm.reading.meanings.bugs import read_bugs
 from bayes_srgm.reading.meanings.counts import read_counts
-from bayes_srgm.reading.meanings.roles import make_plan
+from bayes_srgm.reading.meanings.plans import make_plan
 from bayes_srgm.reading.meanings.times import read_times
-from bayes_srgm.reading.notes import Notes
+from bayes_srgm.reading.messages import Notes, Refusal
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.tables.filters import apply_filters
-from bayes_srgm.reading.tables.sheets import choose_layout
-from bayes_srgm.reading.tables.table import collect
-from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
+from bayes_srgm.reading.tables import apply_filters, choose_layout, collect
+from bayes_srgm.records.failures import Record, with_about
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_READERS = {"bugs": read_bugs, "counts": read_counts, "times": read_times}
+_READERS = {"bug": read_bugs, "interval": read_counts, "failure": read_times}
 
 
 def read(
@@ -52,7 +51,8 @@ def read(
     Parameters
     ----------
     source
-        A path, an open file or a DataFrame. Files may be CSV, TSV, plain text, xlsx, xls or JSON.
+        A path, an open file, a DataFrame, or "-" for standard input. Files may be CSV, TSV, plain
+        text, JSON, XML, HTML or workbooks (xlsx, xlsb, xls, ods), and may be packed with gzip.
     kind
         What the file holds: "times", "gaps", "counts", "cumulative" or "bugs".
     columns
@@ -64,8 +64,8 @@ def read(
     date_order
         "dmy", "mdy" or "ymd", for dates such as 01/02/2025.
     start, end
-        The first and last day of observation; by default, the first and last date in the file.
-        For a table without dates, numbers on its time axis.
+        The first and last day of observation; by default, the first date that ``where`` keeps
+        and the last date in the file. For a table without dates, numbers on its time axis.
     interval
         "hour", "day", "week", "month" or a number of days, which becomes the unit of time. For a
         table without dates, a width in its own unit.
@@ -94,37 +94,32 @@ def read(
     DataError
         If the source is unreadable, ambiguous or contradicts itself.
     """
-    options = Options(
-        kind=parsing.parse_choice("kind", kind, parsing.KINDS),
-        columns=parsing.parse_columns(columns),
-        sheet=parsing.parse_text(sheet),
-        date_order=parsing.parse_choice("date_order", date_order, parsing.DATE_ORDERS),
-        start=parsing.parse_text(start),
-        end=parsing.parse_text(end),
-        interval=parsing.parse_interval(interval),
-        working_days=parsing.parse_flag("working_days", working_days),
-        exact_times=parsing.parse_flag("exact_times", exact_times),
-        where=parsing.parse_where(where),
-        encoding=parsing.parse_encoding(encoding),
-        decimal=parsing.parse_choice("decimal", decimal, (".", ",")),
-        timezone=parsing.parse_timezone(timezone),
-    )
-    notes = Notes()
+    given = dict(locals())
+    record, doubts = read_quietly(given.pop("source"), given)
+    announce(doubts)
+    return record
+
+
+def read_quietly(source: Any, given: Mapping[str, Any]) -> tuple[Record, list[Doubt]]:
+    """Return the record that ``read`` would, and those of its notes that are doubts."""
+    options, notes = Options(given), Notes()
     with ExitStack() as stack:
-        layout = choose_layout(open_grids(source, options, notes, stack), options, notes)
-        plan = make_plan(layout, options, notes)
-        filtered = [index for name in options.where for index in layout.find(name, "where")]
-        others = [*plan.identity, *plan.remarks.values(), *filtered]
-        table = collect(layout, list(plan.columns.values()), others, notes)
-    table = apply_filters(table, options.where, notes)
-    record = _READERS[plan.shape](table, plan, options, notes)
-    for doubt in notes.doubts:
-        warn(doubt)
-    about = replace(record.about, name=source_name(source), notes=tuple(notes.sentences))
-    return _with_about(record, about)
+        opened = open_source(source, options.encoding, notes, stack)
+
+        def attempt(**changes: Any) -> Record:
+            return _through_stages(opened, Options({**given, **changes}), Notes())
+
+        try:
+            record = _through_stages(opened, options, notes)
+        except Refusal as refusal:
+            raise DataError(advised(str(refusal), refusal.offers, options, attempt)) from None
+        told = {note: advised(note, notes[note] or (), options, attempt) for note in notes}
+    about = replace(record.about, name=source_name(source), notes=tuple(told.values()))
+    return with_about(record, about), [Doubt(told[n]) for n in notes if notes[n] is not None]
 
 
-def _with_about(record: Record, about: About) -> Record:
-    if isinstance(record, FailureCounts):
-        return FailureCounts(record.counts, record.ends, about=about)
-    return FailureTimes(record.times, record.end, resolution=record.stated_resolution, about=about)
+def _through_stages(opened: Opened, options: Options, notes: Notes) -> Record:
+    layout = one_table(choose_layout(opened(options), options, notes))
+    plan = make_plan(layout)
+    table = apply_filters(collect(layout, plan.roles, plan.signs))
+    return _READERS[plan.row_kind](table)

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone
 import pytest
 from babel.dates import format_date
 
-from bayes_srgm.reading.text.months import LOCALES
+from bayes_srgm.reading.text.dates import LOCALES
 from tests.reading.support import COUNTS, FOUND, export, read_text, refusal
 
 

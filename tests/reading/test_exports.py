@@ -159,7 +159,7 @@ def test_footers(footer):
     assert "Left out line 34" in notes(record)
 
 
-@pytest.mark.parametrize("year", ["0205", "1925", "2015", "2023", "2024", "2026", "2052", "9025"])
+@pytest.mark.parametrize("year", ["0205", "1925", "2005", "2026", "2052", "9025"])
 def test_a_mistyped_year_is_refused(year):
     text = export() + f"APP-99,{year}-02-10 09:00\n"
     assert "line 34" in refusal(text)

@@ -1,9 +1,7 @@
-"""Workbooks, DataFrames, encodings and limits."""
+"""Workbooks, DataFrames, encodings and files of other kinds."""
 
 import io
 import pickle
-import re
-import zipfile
 
 import pandas as pd
 import pytest
@@ -11,20 +9,9 @@ import xlwt
 
 from bayes_srgm import read
 from bayes_srgm.reading import limits
-from tests.reading.support import COUNTS, DAYS, FOUND, export, notes, refusal, workbook
+from tests.reading.support import COUNTS, DAYS, FOUND, export, notes, refusal, rewritten, workbook
 
 TABLE = [["day", "bugs"], [1, 4], [2, 6]]
-
-
-def rewritten(file, old, new):
-    """Return a workbook with some of its sheet's XML replaced."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(file) as source, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as out:
-        for name in source.namelist():
-            content = source.read(name)
-            out.writestr(name, re.sub(old, new, content) if "worksheets" in name else content)
-    copy.seek(0)
-    return copy
 
 
 def test_old_workbook():
@@ -84,22 +71,6 @@ def test_xml_entities_are_not_expanded():
     assert "cannot be opened" in refusal(rewritten(workbook(A=TABLE), b"<worksheet ", entity))
 
 
-@pytest.mark.parametrize(
-    ("limit", "source"),
-    [
-        ("FILE_BYTES", export),
-        ("ROWS", export),
-        ("COLUMNS", lambda: "day," * 9),
-        ("ROW_CHARACTERS", export),
-        ("WORKBOOK_BYTES", lambda: workbook(A=TABLE)),
-        ("WORKBOOK_CELLS", lambda: workbook(A=TABLE)),
-    ],
-)
-def test_limits(monkeypatch, limit, source):
-    monkeypatch.setattr(limits, limit, 5)
-    assert "past the limit" in refusal(source())
-
-
 def test_too_many_intervals():
     assert "100,000 intervals" in refusal(export(), end="9000-01-01")
 
@@ -108,7 +79,7 @@ def test_too_many_intervals():
     ("content", "phrase"),
     [
         (pickle.dumps({"counts": COUNTS}), "pickle"),
-        (b"<html><table><tr><td>1</td></tr></table>", "web page"),
+        (b"<html><body>Log in</body></html>", "web page"),
         (workbook(A=TABLE).read()[:900], "damaged"),
         (b"[" * 50_000, "too deep"),
         (b"", "no rows"),

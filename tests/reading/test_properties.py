@@ -1,6 +1,7 @@
 """However a table is saved it reads the same, and any content gives data or a DataError."""
 
 import csv
+import gzip
 import io
 from datetime import datetime, timedelta
 from itertools import accumulate
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayes_srgm import DataError, FailureCounts, FailureTimes, read
-from tests.reading.support import INPUTS, workbook
+from tests.reading.support import INPUTS, bugzilla_xml, jira_html, jira_xml, ods, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
@@ -112,8 +113,12 @@ def test_resaving_changes_nothing(case):
     assert read(io.BytesIO(content)) == meant
 
 
-SAMPLES = [path.read_bytes() for path in sorted(INPUTS.glob("[!.]*"))]
+SAMPLES = [path.read_bytes() for path in sorted(INPUTS.glob("**/[!.]*.*"))]
+SAMPLES += [text.encode() for text in (jira_xml(), jira_html(), bugzilla_xml())]
+SAMPLES += [gzip.compress(SAMPLES[0], mtime=0), ods([["day", "bugs"], [1, 4], [2, 6]]).read()]
 PIECES = [
+    *("<", ">", "<table>", "</table>", "<tr>", "<td rowspan=2>", "<bug>", "</bug>", "<!--", "&a;"),
+    *("Days\n1 ", "Jul-24", "start", "end", "censored", "System"),
     *(
         ",",
         ";",

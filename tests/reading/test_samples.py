@@ -11,6 +11,7 @@ from bayes_srgm import read
 from tests.reading.support import COUNTS, INPUTS, refusal
 
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
+FIELD = json.loads((INPUTS / "field" / "expected.json").read_text(encoding="utf-8"))
 REFUSALS = {
     "two_sheets.xlsx": (["SYS_A", "SYS_B", "sheet="], {"sheet": "SYS_B"}),
     "ambiguous_dates.csv": (["line 2", 'date_order="dmy"'], {"date_order": "dmy"}),
@@ -37,6 +38,19 @@ def test_refusal_names_the_option_that_settles_it(name):
     assert read(INPUTS / name, **options).n_failures > 0
 
 
+@pytest.mark.parametrize("name", FIELD)
+def test_field_sample_reads_as_expected(name, recwarn):
+    expected, path = FIELD[name], INPUTS / "field" / name
+    if "error" in expected:
+        assert expected["says"] in refusal(path)
+        return
+    record = read(path, **expected.get("options", {}))
+    field = "counts" if "counts" in expected else "times"
+    assert (getattr(record, field).tolist(), record.end) == (expected[field], expected["end"])
+    assert len(recwarn) == ("warning" in expected or name == "early_ticket.csv")
+    assert all(expected.get("says", "mistyped") in str(warning.message) for warning in recwarn)
+
+
 @pytest.mark.parametrize("name", ["jira_french.csv", "daily.xlsx", "github.json"])
 def test_open_files_are_read_and_left_open(name):
     with (INPUTS / name).open("rb") as file:
@@ -57,5 +71,5 @@ def test_a_plain_file_is_read_without_heavy_imports():
     script = "import sys, bayes_srgm; bayes_srgm.read(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", script, INPUTS / "plain_counts.csv"]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
-    heavy = {"pymc", "scipy", "matplotlib", "pandas", "openpyxl", "xlrd", "babel"}
+    heavy = {"pymc", "scipy", "matplotlib", "pandas", "lxml", "python_calamine", "babel"}
     assert not loaded & {*heavy, "charset_normalizer"}

@@ -5,56 +5,73 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
-from typing import IO
+from functools import partial
+from importlib.util import find_spec, module_from_spec
+from itertools import groupby, islice
+from typing import IO, Any
 
-from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.tables.layout import is_datum
-from bayes_srgm.reading.text.cells import Grid, Row, filled
-from bayes_srgm.reading.text.dates import looks_like_date
-from bayes_srgm.reading.text.headers import role_of
+from bayes_srgm.reading.formats.grid import Grid, Row
+from bayes_srgm.reading.messages import Refusal
+from bayes_srgm.reading.text import filled, is_datum, looks_like_date, role_of
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _SPACES = " "
 _ONE_COLUMN = "\x1f"
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 60
+_CASRE = re.compile(r"(?im)\W*(second|minute|hour|day|week|month|year)s\s+1([ \t]+[\d.]+){2,3}\s*$")
+
+# Trackers' descriptions outgrow the csv module's limit on a cell, which is shared by the whole
+# process. A second instance of the module's parser has a limit of its own.
+_spec: Any = find_spec("_csv")
+_parser: Any = module_from_spec(_spec)
+_spec.loader.exec_module(_parser)
+_parser.field_size_limit(limits.ROW_CHARACTERS)
+_reader = partial(_parser.reader, skipinitialspace=True)
 
 
 def delimited_grid(text: IO[str], decimal: str | None) -> Grid:
     """Return the rows of a text file, each with the line on which it begins."""
     sample = text.read(_SAMPLE_CHARACTERS)
     text.seek(0)
-    # Trackers' descriptions outgrow the csv module's default.
-    csv.field_size_limit(max(csv.field_size_limit(), limits.ROW_CHARACTERS))
+    if casre := _CASRE.match(sample):
+        return Grid(rows=_casre_rows(_lines(text), casre[1].lower()), delimiter=_SPACES)
     stated = re.match(r'\ufeff?"?sep=([^\w\r\n"])', sample)
     delimiter = stated[1] if stated else _choose_delimiter(sample, decimal)
     if delimiter == _SPACES:
-        rows = _split_at_spaces(_lines(text), _usual_width(_sample_rows(sample, _SPACES)))
+        rows = _split_at_spaces(_lines(text), _sample_rows(sample, _SPACES))
     else:
-        rows = _split(_lines(text), delimiter, _quotes_are_text(sample, delimiter))
-    return Grid(rows, delimiter=delimiter)
+        quoting = csv.QUOTE_NONE if _quotes_are_text(sample, delimiter) else csv.QUOTE_MINIMAL
+        rows = _split(_lines(text), delimiter, quoting)
+    return Grid(rows=rows, delimiter=delimiter)
 
 
 def _lines(text: IO[str]) -> Iterator[str]:
-    number = 0
-    while line := text.readline(limits.ROW_CHARACTERS):
-        number += 1
-        if len(line) == limits.ROW_CHARACTERS:
-            raise limits.exceeded(f"Line {number}", limits.ROW_CHARACTERS, "characters")
+    while line := text.readline(limits.ROW_CHARACTERS + 1):
+        limits.check("A line", len(line), limits.ROW_CHARACTERS, "characters")
         yield line.removeprefix("\ufeff")
 
 
-def _split(lines: Iterable[str], delimiter: str, quotes_are_text: bool) -> Iterator[Row]:
+def _casre_rows(lines: Iterable[str], unit: str) -> Iterator[Row]:
+    """Give CASRE's files the header that they lack: their first line names only the unit."""
+    split = ((number, line.split()) for number, line in enumerate(lines, 1))
+    (top, _), *rows = islice((row for row in split if row[1]), limits.ROWS + 2)
+    if len(rows[0][1]) == 3 and all(re.fullmatch("[1-9]", cells[-1]) for _, cells in rows[:200]):
+        yield from [(top, ["Failure number", f"Gap ({unit}s)", "Severity"]), *rows]
+        return
+    yield top, ["", "Failure count", f"Length ({unit}s)", ""][: len(rows[0][1])]
+    # An interval has a row for each severity, and its length is what places it in time.
+    for _, group in groupby(rows, lambda row: row[1][:1] + row[1][2:3]):
+        (number, cells), *others = same = list(group)
+        if others and all(re.fullmatch(r"\d{1,15}", "".join(c[1:2])) for _, c in same):
+            same = [(number, [cells[0], str(sum(int(c[1]) for _, c in same)), *cells[2:]])]
+        yield from same
+
+
+def _split(lines: Iterable[str], delimiter: str, quoting: int) -> Iterator[Row]:
     # Without strict, a stray quote would swallow the rows after it unnoticed.
-    reader = csv.reader(
-        lines,
-        delimiter=delimiter,
-        quoting=csv.QUOTE_NONE if quotes_are_text else csv.QUOTE_MINIMAL,
-        skipinitialspace=True,
-        strict=True,
-    )
+    reader = _reader(lines, delimiter=delimiter, quoting=quoting, strict=True)
     line = 1
     try:
         for cells in reader:
@@ -62,8 +79,8 @@ def _split(lines: Iterable[str], delimiter: str, quotes_are_text: bool) -> Itera
                 _refuse_rows_in_quotes(cells, delimiter, line)
             yield line, cells
             line = reader.line_num + 1
-    except csv.Error as error:
-        raise DataError(
+    except _parser.Error as error:
+        raise Refusal(
             f"On line {line}, a quoted cell is not closed properly ({error}). Close the quote, "
             "double any quote inside it, or export the file again if it was cut short."
         ) from None
@@ -76,13 +93,15 @@ def _refuse_rows_in_quotes(cells: list[str], delimiter: str, line: int) -> None:
         return
     rows = [part.split(delimiter) for part in text.split("\n")]
     if any(all(map(looks_like_date, column)) for column in zip(*rows, strict=False)):
-        raise DataError(
+        raise Refusal(
             f"On line {line}, a quote opens a cell that runs to line {line + len(rows) - 1}, but "
             "each of those lines looks like a row of its own. Remove the stray quotes."
         )
 
 
-def _split_at_spaces(lines: Iterable[str], width: int) -> Iterator[Row]:
+def _split_at_spaces(lines: Iterable[str], sample: list[list[str]]) -> Iterator[Row]:
+    widths = Counter(len(cells) for cells in sample if any(map(is_datum, cells)))
+    width = max(widths, key=lambda width: widths[width] * min(width, 10), default=1)
     for number, line in enumerate(lines, 1):
         cells = _words(line)
         if cells[:1] == ["#"] and len(cells) == width + 1 and not any(map(is_datum, cells)):
@@ -107,17 +126,8 @@ def _quotes_are_text(sample: str, delimiter: str) -> bool:
 
 def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
     lines = io.StringIO(sample, newline="")
-    split = (
-        map(_words, lines)
-        if delimiter == _SPACES
-        else csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    )
+    split = map(_words, lines) if delimiter == _SPACES else _reader(lines, delimiter=delimiter)
     return list(islice((cells[:200] for cells in split if filled(cells)), _SAMPLE_ROWS))
-
-
-def _usual_width(rows: list[list[str]]) -> int:
-    widths = Counter(len(cells) for cells in rows if any(map(is_datum, cells)))
-    return max(widths, key=lambda width: widths[width] * min(width, 10), default=1)
 
 
 def _choose_delimiter(sample: str, decimal: str | None) -> str:
@@ -130,12 +140,10 @@ def _choose_delimiter(sample: str, decimal: str | None) -> str:
         if delimiter not in sample or (delimiter == _SPACES and scores):
             continue
         rows = _sample_rows(sample, delimiter)
-        split = [cells for cells in rows if len(cells) > 1]
-        makes_sense = any(role_of(cell) or is_datum(cell) for cells in split for cell in cells)
-        if makes_sense and not _is_one_column(sample, rows, delimiter, decimal):
-            scores[delimiter] = sum(
-                len(cell) for cells in split for cell in cells if role_of(cell) or is_datum(cell)
-            )
+        split = [cell for cells in rows if len(cells) > 1 for cell in cells]
+        score = sum(len(cell) for cell in split if role_of(cell) or is_datum(cell))
+        if score and not _is_one_column(sample, rows, delimiter, decimal):
+            scores[delimiter] = score
     return max(scores, key=scores.__getitem__, default=_ONE_COLUMN)
 
 

@@ -2,19 +2,21 @@
 
 import json
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Iterator
 from typing import IO, Any
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
 
 _CHUNK = 2**18
-_NOT_SPACE = re.compile(r"[^\s\ufeff]")
+# Comment lines, and the fences of JSON that was copied from Markdown, are as good as spaces.
+_SPACE = re.compile(r"([\s\ufeff]+|(```|//).*)*+")
 _PUNCTUATION = frozenset('{}[],:"')
-_LOOKAHEAD = 1024
-_LIST_OF_OBJECTS = re.compile(r"\[\s*[{\]]")
-_REMARK = re.compile(r"(```|//).*")
 _decode = json.JSONDecoder(strict=False).raw_decode
+
+
+class TooLong(DataError):
+    """The next value is too long to be read whole, but its members can be gone through."""
 
 
 class JsonStream:
@@ -28,43 +30,25 @@ class JsonStream:
 
     def peek(self) -> str:
         """Move to the next character that is not a space and return it, or "" at the end."""
-        if (here := self._buffer[self._at : self._at + 1]) in _PUNCTUATION:
-            return here
-        while not (match := _NOT_SPACE.search(self._buffer, self._at)):
-            self._advance(len(self._buffer))
-            if not self._refill():
-                return ""
-        if match.start() > self._at:
-            self._advance(match.start())
-        return match[0]
+        while (here := self._buffer[self._at : self._at + 1]) not in _PUNCTUATION:
+            self._advance(_SPACE.match(self._buffer, self._at).end())  # type: ignore[union-attr]
+            if self._at < len(self._buffer) or not self._refill():
+                return self._buffer[self._at : self._at + 1]
+        return here
 
-    def skip_remarks(self) -> None:
-        """Step over comment lines, and the fences of JSON that was copied from Markdown."""
-        while self.peek() and (remark := _REMARK.match(self._buffer, self._at)):
-            self._advance(remark.end())
-
-    def is_at_list_of_objects(self) -> bool:
-        """Say, without moving, whether an array that is empty or holds objects comes next."""
-        if len(self._buffer) - self._at < _LOOKAHEAD:
-            self._refill()
-        return bool(_LIST_OF_OBJECTS.match(self._buffer, self._at))
-
-    def members(self, closing: str) -> Iterator[None]:
-        """Enter an array or an object, and stop before each of its members."""
+    def members(self) -> Iterator[str]:
+        """Enter an array or an object, and stop before each member, giving its name if any."""
+        closing = "]" if self.peek() == "[" else "}"
         self._at += 1
         while self.peek() != closing:
-            yield
+            name = ""
+            if closing == "}":
+                name = str(self.value())
+                self._expect(":")
+            yield name
             if self.peek() != closing:
                 self._expect(",")
         self._at += 1
-
-    def key(self) -> str:
-        """Read a member's name and its colon."""
-        if self.peek() != '"':
-            raise self._invalid("a name in quotes is missing")
-        name: str = self.value()
-        self._expect(":")
-        return name
 
     def value(self) -> Any:
         """Read one whole value."""
@@ -85,17 +69,6 @@ class JsonStream:
                     self._advance(end)
                     return value
 
-    def small_object_without(self, keys: Set[str]) -> dict[str, Any] | None:
-        """Read the next object if it is already in the buffer and has none of ``keys``."""
-        try:
-            value, end = _decode(self._buffer, self._at)
-        except (RecursionError, ValueError):
-            return None
-        if not keys.isdisjoint(value):
-            return None
-        self._advance(end)
-        return dict(value)
-
     def _expect(self, mark: str) -> None:
         if self.peek() != mark:
             raise self._invalid(f'"{mark}" or a closing bracket is missing')
@@ -107,17 +80,12 @@ class JsonStream:
 
     def _refill(self) -> bool:
         pending = len(self._buffer) - self._at
-        if pending > limits.ROW_CHARACTERS:
-            raise limits.exceeded(
-                f"The value on line {self.line}", limits.ROW_CHARACTERS, "characters"
-            )
-        more = self._text.read(max(_CHUNK, pending))
-        if more:
+        if pending > (most := limits.ROW_CHARACTERS):
+            raise TooLong(f"On line {self.line}, a value is past the limit of {most:,} characters.")
+        if more := self._text.read(max(_CHUNK, pending)):
             self._buffer, self._at = self._buffer[self._at :] + more, 0
         return bool(more)
 
     def _invalid(self, cause: str) -> DataError:
-        return DataError(
-            f"On line {self.line}, the JSON is not valid: {cause}. Correct it, or export the "
-            "file again if it was cut short."
-        )
+        remedy = "Correct it, or export the file again if it was cut short."
+        return DataError(f"On line {self.line}, the JSON is not valid: {cause}. {remedy}")

@@ -1,97 +1,96 @@
 """Opening a source, and telling its format by its content rather than its name."""
 
+import gzip
 import io
 import os
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import sys
+import zlib
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.formats.delimited import delimited_grid
 from bayes_srgm.reading.formats.documents import json_grid
 from bayes_srgm.reading.formats.encodings import detect_encoding
-from bayes_srgm.reading.formats.frames import frame_grid, is_frame
-from bayes_srgm.reading.formats.workbooks import xls_grids, xlsx_grids
-from bayes_srgm.reading.notes import Notes, quoted
+from bayes_srgm.reading.formats.grid import Grid, frame_grid, is_frame
+from bayes_srgm.reading.formats.markup import markup_grids, parse_markup
+from bayes_srgm.reading.formats.workbooks import sheet_grids, unpack_workbook
+from bayes_srgm.reading.messages import Notes, Refusal, quoted
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.text.cells import Grid
 
-_FOREIGN = {
-    b"\x1f\x8b": "a gzip archive",
+# Gives a source's grids afresh at each call, so that other options can be tried.
+Opened = Callable[[Options], list[Grid]]
+
+_FOREIGN: dict[Any, str] = {
     b"%PDF": "a PDF file",
     b"PAR1": "a Parquet file",
     b"\x89HDF": "a NetCDF or HDF5 file",
     b"SQLite format": "a database",
-    b"\x80\x04\x95": "a pickle, which could run code if opened",
-    b"\x80\x05\x95": "a pickle, which could run code if opened",
+    (b"\x80\x04\x95", b"\x80\x05\x95"): "a pickle, which could run code if opened",
 }
-_JSON_START = re.compile(r'\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.eE+-]*\s*[,\]])')
-_JSON_PREAMBLE = re.compile(r"\A((```|//).*\s*)+")
-_MARKUP_START = re.compile(r"<(\?xml|!doctype|html|table|rss|head|meta)", re.IGNORECASE)
+_JSON = re.compile(r'((```|//).*\n\s*)*(\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.eE+-]*\s*[,\]]))')
+_MARKUP = re.compile(r"(?s)<(\?xml|!|[A-Za-z][^<>]*>\s*<|(?i:h\d|div)>.*<(?i:table))")
 
 
 def source_name(source: object) -> str:
     """Return the base name of a path or an open file, or ""."""
-    name = source if isinstance(source, str | os.PathLike) else None
-    if name is None and not is_frame(source):
-        name = getattr(source, "name", None)
-    if not isinstance(name, str | os.PathLike):
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if is_frame(source) or not isinstance(name, str | os.PathLike) or name == "-":
         return ""
     return Path(os.fsdecode(name)).name.encode(errors="replace").decode()
 
 
-def open_grids(source: Any, options: Options, notes: Notes, stack: ExitStack) -> list[Grid]:
-    """Return the source's grids: one for each sheet of a workbook, and otherwise one."""
+def open_source(source: Any, encoding: str | None, notes: Notes, stack: ExitStack) -> Opened:
+    """Open a source for as long as ``stack`` is. A workbook has a grid for each sheet."""
     if is_frame(source):
-        return [frame_grid(source)]
-    file, encoding = _open(source, stack)
-    signature = file.read(16)
-    file.seek(0)
-    if signature.startswith(b"PK\x03\x04"):
-        return xlsx_grids(file, stack)
-    if signature.startswith(b"\xd0\xcf\x11\xe0"):
-        return xls_grids(file)
+        return lambda _: [frame_grid(source)]
+    file, known_encoding = _open(source, stack)
+    if file.read(2) == b"\x1f\x8b":
+        file, _ = _spool(gzip.GzipFile(fileobj=_rewound(file), mode="rb"), stack)
+    signature = _rewound(file).read(16)
+    if signature.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        sheets = unpack_workbook(_rewound(file), stack)
+        return lambda _: sheet_grids(sheets)
     for mark, what in _FOREIGN.items():
         if signature.startswith(mark):
-            raise _unsupported(what)
-    encoding = encoding or options.encoding or detect_encoding(file, notes)
-    file.seek(0)
+            raise Refusal(f"This is {what}. Save the data as CSV, JSON or a workbook.")
+    encoding = known_encoding or encoding or detect_encoding(_rewound(file), notes)
+    size = file.seek(0, os.SEEK_END)
     text = stack.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
-    stack.enter_context(_decoding_reported(encoding))
-    opening = text.read(4096).lstrip("\ufeff \t\n")
-    text.seek(0)
-    if _JSON_START.match(_JSON_PREAMBLE.sub("", opening)):
-        return [json_grid(text, notes)]
-    if _MARKUP_START.match(opening):
-        raise _unsupported("a web page or XML, whatever its name")
-    if len(re.findall("[\0-\x08\x0e-\x19\ufffd]", opening)) > max(8, len(opening) // 4):
-        raise _unsupported(f"not text in {encoding} (encoding= names another)")
-    return [delimited_grid(text, options.decimal)]
-
-
-@contextmanager
-def _decoding_reported(encoding: str) -> Iterator[None]:
-    """Some codecs raise even when told to replace what they cannot decode."""
     try:
-        yield
-    except UnicodeError:
-        raise DataError(f"The file is not in {encoding}. Give another encoding=.") from None
+        opening = _rewound(text).read(4096).lstrip("\ufeff \t\n")
+    except UnicodeError:  # Some codecs raise even when told to replace what they cannot decode.
+        raise Refusal(f"The file is not in {encoding}. Give another encoding=.") from None
+    if _JSON.match(opening):
+        return lambda _: [json_grid(_rewound(text))]
+    if _MARKUP.match(opening):
+        limits.check("The XML or HTML", size, limits.MARKUP_BYTES, "MB")
+        root = parse_markup(_rewound(text).read())
+        return lambda _: markup_grids(root)
+    if len(re.findall("[\0-\x08\x0e-\x19\ufffd]", opening)) > max(8, len(opening) // 4):
+        raise Refusal(f"This is not text in {encoding}. Give encoding=, or save it as CSV.")
+    return lambda options: [delimited_grid(_rewound(text), options.decimal)]
 
 
-def _unsupported(what: str) -> DataError:
-    return DataError(f"This is {what}. Save the data as CSV, JSON or an Excel workbook.")
+def _rewound[File: IO[Any]](file: File) -> File:
+    file.seek(0)
+    return file
 
 
 def _open(source: Any, stack: ExitStack) -> tuple[IO[bytes], str | None]:
     """Return a file that can be read twice, and its encoding if that is already known."""
+    if isinstance(source, str) and source == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise Refusal('"-" reads standard input, but nothing is piped in. Give a file.')
+        source = getattr(sys.stdin, "buffer", sys.stdin)
     if hasattr(source, "read"):
         return _spool(source, stack)
     if not isinstance(source, str | os.PathLike):
-        raise DataError(
+        raise Refusal(
             f"Cannot read a {type(source).__name__}. Give a path, an open file or a DataFrame; "
             "numbers go straight into FailureTimes or FailureCounts."
         )
@@ -101,36 +100,26 @@ def _open(source: Any, stack: ExitStack) -> tuple[IO[bytes], str | None]:
     except (OSError, ValueError, RuntimeError) as error:
         hint = " Wrap a file's content in io.StringIO." if "\n" in str(source) else ""
         cause = getattr(error, "strerror", None) or error
-        raise DataError(f"Cannot open {quoted(path.name or path)}: {cause}.{hint}") from None
+        raise Refusal(f"Cannot open {quoted(path.name or path)}: {cause}.{hint}") from None
     size = os.fstat(file.fileno()).st_size
-    _check_size(size)
+    limits.check("The file", size, limits.FILE_BYTES, "MB")
     # Pipes and devices state no size, and cannot be read twice.
     return (file, None) if size and file.seekable() else _spool(file, stack)
 
 
-def _spool(stream: IO[Any], stack: ExitStack) -> tuple[IO[bytes], str | None]:
+def _spool(stream: Any, stack: ExitStack) -> tuple[IO[bytes], str | None]:
     copy = stack.enter_context(SpooledTemporaryFile(max_size=16 * limits.MB))  # noqa: SIM115
     encoding = None
-    while chunk := _next_chunk(stream):
+    while True:
+        try:
+            chunk = stream.read(limits.MB)
+        except UnicodeError:
+            raise Refusal('The file was opened in the wrong encoding. Use mode "rb".') from None
+        except (OSError, ValueError, EOFError, zlib.error) as error:
+            raise Refusal(f"The file is damaged or cannot be read: {error}.") from None
+        if not chunk:
+            return _rewound(copy), encoding
         if isinstance(chunk, str):
             chunk, encoding = chunk.encode(errors="replace"), "utf-8"
         copy.write(chunk)
-        _check_size(copy.tell())
-    copy.seek(0)
-    return copy, encoding
-
-
-def _next_chunk(stream: IO[Any]) -> Any:
-    try:
-        return stream.read(limits.MB)
-    except UnicodeError:
-        raise DataError(
-            'The file was opened in the wrong encoding. Give its path, or open it with "rb".'
-        ) from None
-    except (OSError, ValueError) as error:
-        raise DataError(f"The open file cannot be read: {error}.") from None
-
-
-def _check_size(size: int) -> None:
-    if size > limits.FILE_BYTES:
-        raise limits.exceeded("The file", limits.FILE_BYTES // limits.MB, "MB")
+        limits.check("The file", copy.tell(), limits.FILE_BYTES, "MB")

@@ -1,117 +1,116 @@
 """The time axis of a table of counts that has no dates."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bayes_srgm.errors import DataError
-from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.tables.numbers import read_numbers
-from bayes_srgm.reading.tables.table import Column, Table
-from bayes_srgm.reading.text.cells import fold
+from bayes_srgm.reading import limits
+from bayes_srgm.reading.meanings.non_faults import series_offers
+from bayes_srgm.reading.messages import Offer, rows_as_units
+from bayes_srgm.reading.tables import Column, Numbers, Positions, Table, read_numbers
+from bayes_srgm.reading.text import fold, meanings_of
 from bayes_srgm.records.failures import MAX_INTERVALS
 
-_NUMBERED = re.compile(r"([^\d.,+-]*-?)(\d+)([^\d.,]*)")
+_NUMBERED = re.compile(r"([^\d.,+-]*-?)(\d{1,15})([^\d.,]*)")
+_RANGE_START = re.compile(r"^\d+ ?([-–~]|to) ?(?=\d)")
 
 
-def interval_ends(
-    table: Table, columns: dict[str, int], options: Options, notes: Notes
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def axis_role(table: Table) -> str | None:
+    return next((r for r in ("ends", "period", "clock", "widths") if r in table.roles), None)
+
+
+def interval_ends(table: Table) -> tuple[Positions, Numbers]:
     """Return the order of the rows in time, and where each one's interval ends."""
-    if len(table) > MAX_INTERVALS:
-        raise DataError(f"The table is past the limit of {MAX_INTERVALS:,} intervals. Merge rows.")
-    as_listed = np.arange(len(table))
-    role = next((role for role in ("ends", "period", "clock", "widths") if role in columns), None)
-    if role is None:
+    limits.check("The table", len(table), MAX_INTERVALS, "intervals")
+    notes, as_listed = table.notes, np.arange(len(table))
+    if (role := axis_role(table)) is None:
         notes.add("With no time axis given, each row is one unit of time, in the file's order.")
         if (np.diff(table.lines) > 1).any():
             notes.add("Empty rows were not taken as intervals; write 0 for one without failures.")
-        return as_listed, np.arange(1, len(table) + 1, dtype=np.float64)
-    column = table.column(columns[role])
-    values = read_numbers(_without_prefix(column), options.decimal, notes)
-    is_stated = any(stated == role for stated, _ in options.columns)
-    is_constant = values.size > 1 and np.ptp(values) == 0
-    if role == "widths" or (role == "clock" and _are_widths(column, values, columns)):
+        return as_listed, np.arange(1.0, len(table) + 1)
+    column = table.column(role)
+    values = axis_numbers(column)
+    if role in ("clock", "widths") and (table.options.states(role) or _are_widths(column, values)):
         column.refuse(values == 0, "makes an interval of no length. Merge the row with the next.")
         notes.add(f"Read {column.name} as the length of each interval.")
         return as_listed, np.cumsum(values)
     order = np.argsort(values, kind="stable")
-    ends = values[order]
-    if (np.diff(ends) == 0).any():
-        at = int(np.argmax(np.diff(ends) == 0))
-        remedy = "Correct it, keep one series with where=, or" if not is_constant else "Perhaps"
-        raise column.error(
-            order[at + 1],
-            f"{column.shown(order[at + 1])} repeats {column.place(order[at])}. {remedy} give "
-            f'columns={{"widths": {column.name}}} if these are the lengths of the intervals.',
-        )
+    if (repeats := np.flatnonzero(np.diff(values[order]) == 0)).size:
+        may_be_widths = np.unique(values).size <= 0.75 * values.size
+        widths = [column.offer("widths", "if these are the intervals' lengths")] * may_be_widths
+        first, second = order[repeats[0] :][:2]
+        cause = f"repeats {column.place(first)}, but each interval should have one row."
+        raise column.refusal(second, cause, *series_offers(table.take(order), repeats) or widths)
     notes.add(f"Read {column.name} as the time at which each interval ends.")
     if (order != as_listed).any():
         notes.add(f"Put the rows in order of {column.name}.")
-    if role == "period" and not is_stated:
-        _check_numbering(column, order, ends, options, notes)
-    return order, ends
+    if role == "period" and values.size > 1:
+        _check_numbering(table.take(order).column(role), values[order])
+    return order, values[order]
 
 
-def _without_prefix(column: Column) -> Column:
-    """Turn "Week 1", "Week 2" into numbers, if every cell is written alike."""
-    matches = [match for cell in column.cells if (match := _NUMBERED.fullmatch(fold(cell)))]
+def axis_numbers(column: Column) -> Numbers:
+    """Read a column's numbers, which may all be written as in "Week 3" or as in "10-20"."""
+    cells = (_RANGE_START.sub("to ", fold(cell)) for cell in column.cells)
+    matches = list(filter(None, map(_NUMBERED.fullmatch, cells)))
     styles = {(match[1].strip(), match[3].strip()) for match in matches}
     if len(matches) < len(column.cells) or len(styles) > 1 or styles == {("-", "")}:
-        return column
-    return replace(column, cells=[match[2] for match in matches])
+        return read_numbers(column)
+    return np.array([float(match[2]) for match in matches])
 
 
-def _are_widths(column: Column, values: NDArray[np.float64], columns: dict[str, int]) -> bool:
-    """Decide whether "time" runs from the start, or from the row before as in Rsrat."""
-    headers = column.table.layout.headers
-    is_rsrat = [fold(headers[columns.get(r, 0)]) for r in ("clock", "counts")] == ["time", "fault"]
-    steps, sorted_steps = np.diff(values), np.diff(np.sort(values))
+def first_start(column: Column, ends: Numbers) -> float:
+    """Check a column of starts against the ends, and return where observation starts."""
+    starts = read_numbers(column)
+    column.refuse(starts > ends, "is after the end of its interval. Correct it.")
+    # Days 1 to 5 are followed by days 6 to 10, but hours 0 to 5 by hours 5 to 10.
+    is_inclusive = ends.size > 1 and np.allclose(starts[1:], ends[:-1] + 1)
+    if not is_inclusive and (apart := np.flatnonzero(~np.isclose(starts[1:], ends[:-1]))).size:
+        cause = "is not where the row before ends. Each interval was taken to start there."
+        column.table.notes.doubt(str(column.refusal(apart[0] + 1, cause)))
+    return max(starts[0] - is_inclusive, 0)
+
+
+def _are_widths(column: Column, values: Numbers) -> bool:
+    """Decide whether "time" or "time interval" runs from the start, or from the row before."""
+    table, steps, sorted_steps = column.table, np.diff(values), np.diff(np.sort(values))
+    counted = table.headers[table.roles.get("counts", 0)]
+    is_rsrat = (fold(column.header), fold(counted)) == ("time", "fault")
     if not steps.any():
-        return values.size > 1
+        return values.size > 1 or "widths" in table.roles
     is_distinct = sorted_steps.all()
     is_even = is_distinct and np.allclose(sorted_steps, sorted_steps[0]) and values.size > 2
     is_ordered = (steps >= 0).all() or (steps <= 0).all()
     is_mostly_distinct = np.count_nonzero(sorted_steps) > 0.75 * steps.size
-    if is_even or (is_ordered and is_mostly_distinct and (values.size > 5 or not is_rsrat)):
+    series = series_offers(table.take(np.argsort(values)), np.flatnonzero(sorted_steps == 0))
+    if "widths" in table.roles:
+        # Read as lengths, 1, 2, 3 would invent growth.
+        is_length = "length" in meanings_of(column.header)
+        if is_even and not is_length and (is_ordered or values.size > 4):
+            return False
+        if not (is_ordered and is_mostly_distinct and values.size > (5 if is_length else 3)):
+            return is_length or not series
+    elif is_even or (is_ordered and is_mostly_distinct and (values.size > 5 or not is_rsrat)):
         return False
-    if is_rsrat and not (is_ordered and is_distinct):
+    elif is_rsrat and not (is_ordered and is_distinct):
         return True
-    if is_distinct and "cumulative" in columns:
+    elif is_distinct and "cumulative" in table.roles:
         return False
-    raise column.table.layout.error(
-        f"{column.name} may be the time at which each interval ends, or its length. Give "
-        f'columns={{"ends": {column.name}}} or columns={{"widths": {column.name}}}.'
-    )
+    offers = column.offer("ends", "for the one"), column.offer("widths", "for the other")
+    cause = f"{column.name} may be the time at which each interval ends, or its length."
+    raise table.refusal(cause, *series or offers)
 
 
-def _check_numbering(
-    column: Column,
-    order: NDArray[np.int64],
-    ends: NDArray[np.float64],
-    options: Options,
-    notes: Notes,
-) -> None:
+def _check_numbering(column: Column, ends: Numbers) -> None:
     """Catch weeks of the year, which neither begin at 1 nor keep rising, and mistyped numbers."""
     steps = np.diff(ends)
-    if not steps.size:
-        return
     usual, longest = np.median(steps), int(np.argmax(steps))
-    if ends[0] > 2 * steps.max() - usual and options.start is None:
-        raise column.error(
-            order[0],
-            f"{column.name} begins at {ends[0]:.10g}. Give start={ends[0] - usual:.10g} if "
-            "testing began with this row, or start=0 if the row covers all the time before it.",
-        )
+    if ends[0] > 2 * steps.max() - usual and column.table.options.start is None:
+        late = Offer("if testing began with this row", start=ends[0] - usual)
+        early = Offer("if the row covers all the time before it", start=0)
+        raise column.refusal(0, "is the first number, which leaves the start unclear.", late, early)
     if steps[longest] > max(10 * usual, (ends[-1] - ends[0]) / 2):
-        raise column.error(
-            order[longest + 1],
-            f"{column.name} jumps from {ends[longest]:.10g} to {ends[longest + 1]:.10g}. Correct "
-            f'it, give columns={{"ends": {column.name}}} if it is right, or columns={{"ends": ""}} '
-            "to take each row as one unit of time.",
-        )
+        offers = rows_as_units(), column.offer("ends", "if the jump is right")
+        raise column.refusal(longest + 1, f"is a jump from {ends[longest]:.10g}.", *offers)
     if steps[longest] > 1.5 * usual:
-        notes.add(f"{column.name} skips numbers; a row's count covers the time since the last.")
+        column.table.notes.add(f"{column.name} skips numbers; a row runs from the one before.")

@@ -1,118 +1,104 @@
 """Tables of counts whose rows are dated: by day, by week or by month."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bayes_srgm.errors import DataError
-from bayes_srgm.reading.meanings.timeline import (
-    make_timeline,
-    on_weekend,
-    whole_days,
-    window,
-    within_window,
-)
-from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.options import Interval, Options
-from bayes_srgm.reading.tables.dates import date_of, read_dates
-from bayes_srgm.reading.tables.table import Column, Table
-from bayes_srgm.reading.text.dates import DAY
-from bayes_srgm.reading.text.headers import meanings_of
-from bayes_srgm.records.failures import About, FailureCounts
+from bayes_srgm.reading.meanings.non_faults import series_offers
+from bayes_srgm.reading.meanings.timeline import bounds, make_timeline, on_weekend, whole_days
+from bayes_srgm.reading.messages import Offer, Refusal, kinds, rows_as_units
+from bayes_srgm.reading.options import Interval
+from bayes_srgm.reading.tables import Numbers, Table, date_of, read_dates
+from bayes_srgm.reading.text import DAY, meanings_of
+from bayes_srgm.records.failures import FailureCounts, Record
 
 _ONE_DAY = Interval(1)
 _MONTH = Interval(1, "month")
 
-Moments = NDArray[np.float64]
+
+def refuse_repeated_days(table: Table, days: Numbers) -> None:
+    column, repeats = table.column("date"), np.flatnonzero(np.diff(days) == 0)
+    can_add = "counts" in table.roles
+    if repeats.size and not (can_add and table.options.interval):
+        offers = series_offers(table, repeats)
+        # One day that comes twice is more likely a slip than a way of keeping the table.
+        if can_add and (repeats.size > 1 or days.size < 4 or offers):
+            counted = table.column("counts")
+            are_ids = len(set(counted.cells)) == days.size > 5
+            may_be_bugs = are_ids or "faults" not in meanings_of(counted.header)
+            offers += [Offer("to add such rows up", interval="day"), *kinds("bugs") * may_be_bugs]
+        cause = f"is the same day as {column.place(repeats[0])}. Correct it if that is a slip."
+        raise column.refusal(repeats[0] + 1, cause, *offers)
 
 
-def row_days(column: Column, options: Options, notes: Notes) -> Moments:
-    """Return the midnight that begins each row's date."""
-    return read_dates(column, options, notes, as_written=True) // DAY * DAY
-
-
-def place_on_calendar(
-    table: Table,
-    columns: dict[str, int],
-    days: Moments,
-    counts: NDArray[np.float64],
-    options: Options,
-    notes: Notes,
-) -> FailureCounts:
-    """Return the record of rows that are in order of date."""
-    column = table.column(columns["date"])
-    is_running = "counts" not in columns
-    if (np.diff(days) == 0).any() and (options.interval is None or is_running):
-        row = int(np.argmax(np.diff(days) == 0)) + 1
-        adding = "" if is_running else ', add such rows up with interval="day"'
-        raise column.error(
-            row,
-            f"{column.shown(row)} is the same day as {column.place(row - 1)}. Correct it{adding}, "
-            'keep one series with where=, or give kind="bugs" if each row is one bug.',
-        )
-    inside = within_window(column, days, options, notes)
-    days, counts = days[inside], counts[inside]
+def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbers) -> Record:
+    """Return the record of rows that are in order of date. ``quiet`` days had no failure."""
+    options, notes, is_running = table.options, table.notes, "counts" not in table.roles
+    if not is_running and "ends" not in table.roles:
+        days, counts = np.append(days, quiet), np.append(counts, np.zeros(quiet.size))
     spacing = _spacing(np.unique(days))
+    if "ends" in table.roles and spacing in (None, _ONE_DAY):
+        return _from_stated_ends(table, days, counts)
     if spacing is None and options.interval is None and not is_running:
-        raise table.layout.error(
-            f"the dates in {column.name} are not daily, weekly or monthly, so the time that each "
-            'count covers is unclear. Give interval="day" if it is that date alone, or '
-            'columns={"date": ""} to take each row as one unit of time.'
-        )
-    if spacing in (None, _ONE_DAY) or (
-        options.interval and not is_running and not _is_regular(days)
-    ):
-        interval = options.interval or _ONE_DAY
-        begins, (start, end) = days, whole_days(days, interval, options)
-        spacing, finishes = _ONE_DAY, days + DAY
+        cause = "the dates are not daily, weekly or monthly, so what each count covers is unclear."
+        alone = Offer("if it covers its own date alone", interval="day")
+        raise table.refusal(cause, alone, rows_as_units("date"))
+    if spacing is None or (options.interval and not is_running and not _is_regular(days)):
+        spacing = _ONE_DAY
+    is_ending = "ending" in meanings_of(table.column("date").header)
+    is_ending |= is_running and "ends" not in table.roles
+    begins, finishes = _spans(days, spacing, is_ending)
+    in_weeks = options.working_days and spacing not in (_ONE_DAY, _MONTH)
+    interval = options.interval or (Interval(spacing.size / 7, "week") if in_weeks else spacing)
+    if spacing == _ONE_DAY:
+        start, end = whole_days(days, interval, options)
     else:
-        assert spacing is not None
-        is_ending = is_running or "ending" in meanings_of(table.layout.headers[columns["date"]])
-        begins, finishes = _spans(days, spacing, is_ending)
-        if spacing != _MONTH:
-            notes.add(f"Took each date as the {'last' if is_ending else 'first'} day of its row.")
-        start, end = min(begins[0], _bound(options, 0)), max(finishes[-1], _bound(options, 1))
-        interval = options.interval or (spacing if not options.working_days else _in_weeks(spacing))
+        start, end = bounds(options, begins.min(), finishes.max())
+        start, end = min(start, begins.min()), max(end, finishes.max())
+    if spacing not in (_ONE_DAY, _MONTH):
+        notes.add(f"Took each date as the {'last' if is_ending else 'first'} day of its row.")
     timeline = make_timeline(start, end, interval, options.working_days)
     first, last = timeline.times(begins), timeline.times(finishes)
     if (np.ceil(last) - np.floor(first) > 1).any():
-        raise DataError(
-            "The rows' counts cannot be split between intervals. Give an interval= that is a "
-            "whole number of rows, and a start= on which a row begins."
-        )
+        remedy = "Give an interval= that is a whole number of rows, and a start= where one begins."
+        raise Refusal(f"The rows' counts cannot be split between intervals. {remedy}")
     if options.working_days and counts[on_weekend(begins) & (first == last)].any():
         notes.add("Failures dated on a weekend count on the next working day observed.")
     tally, ends = timeline.tally(begins, counts), timeline.ends()
     has_row = timeline.tally(begins) > 0
-    about = About(unit=timeline.unit, calendar=timeline.calendar)
-    if not has_row.all():
-        if is_running:
-            # A running total says nothing of when, since the row before, its failures came.
-            has_row[-1] = True
-            notes.add("Where dates are skipped, an interval runs from one row to the next.")
-            return FailureCounts(tally[has_row], ends[has_row], about=about)
+    if is_running and not has_row.all():
+        # A running total says nothing of when, since the row before, its failures came.
+        has_row[-1] = True
+        notes.add("Where dates are skipped, an interval runs from one row to the next.")
+        tally, ends = tally[has_row], ends[has_row]
+    elif not has_row.all():
         only_weekdays = spacing == _ONE_DAY and not (options.working_days or on_weekend(days).any())
         hint = " Give working_days=True to leave weekends out." * only_weekdays
         notes.add(f"Took the {timeline.unit}s with no row ({(~has_row).sum():,}) as 0.{hint}")
-    return FailureCounts(tally, ends, about=about)
+    return FailureCounts(tally, ends, about=timeline.about)
 
 
-def _bound(options: Options, side: int) -> float:
-    """Return the user's start or end, or a moment that any date will beat."""
-    bound = window(options)[side]
-    return bound if np.isfinite(bound) else -bound
+def _from_stated_ends(table: Table, begins: Numbers, counts: Numbers) -> FailureCounts:
+    """Give each row an interval of its own, up to its last day or to the next row's first."""
+    column, options = table.column("ends"), table.options
+    finishes = read_dates(column, as_written=True) // DAY * DAY
+    finishes += DAY * (finishes[:-1] != begins[1:]).any() if begins.size > 1 else DAY
+    is_misplaced = (finishes <= begins) | (finishes > np.append(begins[1:], np.inf))
+    column.refuse(is_misplaced, "is before its row starts, or after the next does. Correct it.")
+    start, end = bounds(options, begins[0], finishes[-1])
+    timeline = make_timeline(start, end, options.interval or _ONE_DAY, options.working_days)
+    # The time between one row and the next is an interval with no failure.
+    edges = np.unique(timeline.times([*begins, *finishes, end]))
+    edges = edges[edges > 0]
+    tally = np.bincount(np.searchsorted(edges, timeline.times(finishes)), counts, edges.size)
+    return FailureCounts(tally, edges, about=timeline.about)
 
 
-def _in_weeks(spacing: Interval) -> Interval:
-    return spacing if spacing.unit else Interval(spacing.size / 7, "week")
-
-
-def _is_regular(days: Moments) -> bool:
+def _is_regular(days: Numbers) -> bool:
     """Say whether no row is missing, so that the spacing can be no accident."""
     steps = np.diff(np.unique(days)) / DAY
     return bool(steps.size > 1 and np.ptp(steps) <= (3 if steps.min() >= 28 else 0))
 
 
-def _spacing(days: Moments) -> Interval | None:
+def _spacing(days: Numbers) -> Interval | None:
     """Return the time that a row covers, if the dates keep to a pattern."""
     steps = np.diff(days) / DAY
     if not steps.size or steps.min() == 1:
@@ -126,15 +112,11 @@ def _spacing(days: Moments) -> Interval | None:
     return None
 
 
-def _spans(days: Moments, spacing: Interval, is_ending: bool) -> tuple[Moments, Moments]:
+def _spans(days: Numbers, spacing: Interval, is_ending: bool) -> tuple[Numbers, Numbers]:
     """Return the moments at which each row's time begins and finishes."""
     if spacing == _MONTH:
         months = days.astype(np.int64).astype("datetime64[s]").astype("datetime64[M]")
-        begins, finishes = (
-            np.array([months, months + np.timedelta64(1, "M")])
-            .astype("datetime64[s]")
-            .astype(float)
-        )
-        return begins, finishes
+        edges = np.array([months, months + np.timedelta64(1, "M")]).astype("datetime64[s]")
+        return edges[0].astype(float), edges[1].astype(float)
     begins = days - (spacing.size - 1) * DAY * is_ending
     return begins, begins + spacing.size * DAY

@@ -1,121 +1,106 @@
 """From dates to a time axis: the window of observation, working days and intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm.errors import DataError
-from bayes_srgm.reading.notes import Notes
+from bayes_srgm.reading.messages import Offer, Refusal
 from bayes_srgm.reading.options import Interval, Options
-from bayes_srgm.reading.tables.dates import date_of, read_bound
-from bayes_srgm.reading.tables.table import Column
-from bayes_srgm.reading.text.dates import DAY
+from bayes_srgm.reading.tables import Column, Mask, Numbers, Table, date_of, read_bound, read_dates
+from bayes_srgm.reading.text import DAY
 from bayes_srgm.records.calendar import DAYS_PER_MONTH, Calendar
-from bayes_srgm.records.failures import MAX_INTERVALS
+from bayes_srgm.records.failures import MAX_INTERVALS, About
 
+_DIGITS = 9
 # A mistyped year moves a date by a year at least, part of which the record's own span may cover.
 _SUSPECT_DAYS = 270
 _NEVER_QUIET_DAYS = 3650
-_DIGITS = 9
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """A calendar, the name of its unit, and where observation ends on it."""
+    """A calendar, the name of its unit, and the moments between which it was observed."""
 
     calendar: Calendar
     unit: str
-    end: float
+    span: tuple[float, float]
 
-    def times(self, moments: ArrayLike) -> NDArray[np.float64]:
+    @property
+    def about(self) -> About:
+        return About(unit=self.unit, calendar=self.calendar)
+
+    @property
+    def end(self) -> float:
+        return float(self.times(self.span[1])[0])
+
+    def times(self, moments: ArrayLike) -> Numbers:
         """Place moments, in seconds since 1970, on the axis."""
-        return _times(self.calendar, moments)
+        calendar, origin = self.calendar, self.span[0]
+        seconds = np.append(origin, moments)
+        if calendar.monthly:
+            months = np.arange((seconds.max() - origin) // (28 * DAY) + 2)
+            edges = [edge for month in months if (edge := calendar.date_at(month))]
+            offsets = [(edge - calendar.start).total_seconds() for edge in edges]
+            return np.interp(seconds[1:] - origin, offsets, months[: len(edges)])
+        if calendar.working_days:
+            earlier = np.busday_count(_days(origin), _days(seconds))
+            seconds = earlier * DAY + np.where(on_weekend(seconds), 0, seconds % DAY)
+        # Rounding keeps a moment on a boundary from slipping into the interval before it.
+        return np.round((seconds[1:] - seconds[0]) / (DAY * calendar.days_per_unit), _DIGITS)
 
-    def ends(self) -> NDArray[np.float64]:
+    def ends(self) -> Numbers:
         """Return the ends of the intervals. The last stops where observation does."""
         if self.end > MAX_INTERVALS:
-            raise DataError(
-                f"The dates from {self.calendar.label(0)} to {self.calendar.label(self.end)} make "
-                f"more than {MAX_INTERVALS:,} intervals. Narrow them with start= and end=, or "
-                "give a longer interval=."
-            )
+            span = f"The dates from {self.calendar.label(0)} to {self.calendar.label(self.end)}"
+            remedy = "Narrow them with start= and end=, or give a longer interval=."
+            raise Refusal(f"{span} make more than {MAX_INTERVALS:,} intervals. {remedy}")
         return np.append(np.arange(1.0, np.ceil(self.end)), self.end)
 
-    def tally(
-        self, moments: ArrayLike, counts: NDArray[np.float64] | None = None
-    ) -> NDArray[np.int64]:
+    def tally(self, moments: ArrayLike, counts: Numbers | None = None) -> NDArray[np.int64]:
         """Count by interval. A moment on a boundary belongs to the interval that begins there."""
         size = self.ends().size
         index = np.minimum(self.times(moments).astype(np.int64), size - 1)
         return np.bincount(index, counts, size).astype(np.int64)
 
 
-def window(options: Options) -> tuple[float, float]:
-    """Return the moments between which rows count; infinite where the user set no bound."""
-    start = -np.inf if options.start is None else read_bound("start", options.start, options)
-    end = np.inf if options.end is None else read_bound("end", options.end, options)
-    if start >= end:
-        raise DataError(f'start="{options.start}" is not before end="{options.end}".')
-    return start, end
-
-
-def within_window(
-    column: Column, moments: NDArray[np.float64], options: Options, notes: Notes
-) -> NDArray[np.bool_]:
-    """Return which rows fall between ``start`` and ``end``, having looked for mistyped years."""
-    start, end = window(options)
-    lines, noun = column.table.lines, column.table.layout.noun
-    inside = (moments >= start) & (moments < end)
-    if not inside.any():
-        raise DataError(
-            f"No row is between start= and end=. The dates run from {date_of(moments.min())} "
-            f"to {date_of(moments.max())}."
-        )
-    notes.left_out(noun, lines[moments < start], f'before start="{options.start}"')
-    notes.left_out(noun, lines[moments >= end], f'after end="{options.end}"')
-    _refuse_strays(column, moments, inside, options)
-    return inside
-
-
 def make_timeline(start: float, end: float, interval: Interval, working_days: bool) -> Timeline:
     """Return the axis from one moment to another, with ``interval`` as its unit."""
     monthly = interval.unit == "month"
     if monthly and working_days:
-        raise DataError('interval="month" and working_days=True cannot be combined. Drop one.')
-    week = 5 if working_days else 7
-    days = interval.size * {"hour": 1 / 24, "week": week, "month": DAYS_PER_MONTH}.get(
-        interval.unit, 1
-    )
+        raise Refusal("Months have no fixed working days. Drop interval= or working_days=.")
     day = "working day" if working_days else "day"
-    names = {1 / 24: "hour", 1: day, week: "week", DAYS_PER_MONTH: "month"}
+    lengths = {"hour": 1 / 24, day: 1, "week": 5 if working_days else 7, "month": DAYS_PER_MONTH}
+    days = float(interval.size * lengths.get(interval.unit, 1))
+    unit = next((name for name in lengths if lengths[name] == days), f"{days:g}-{day} period")
     origin = datetime(1970, 1, 1) + timedelta(seconds=start)
-    calendar = Calendar(origin, float(days), working_days, monthly)
-    length = float(_times(calendar, [end])[0])
-    if length <= 0:
-        raise DataError("No time is observed. Check start=, end=, interval= and working_days=.")
-    return Timeline(calendar, names.get(days, f"{days:g}-{day} period"), length)
+    timeline = Timeline(Calendar(origin, days, working_days, monthly), unit, (start, end))
+    if timeline.end <= 0:
+        raise Refusal("No time is observed. Check start=, end=, interval= and working_days=.")
+    return timeline
 
 
-def whole_days(
-    moments: NDArray[np.float64], interval: Interval, options: Options
-) -> tuple[float, float]:
-    """Return the user's window, or else from the first date's morning to the last one's night."""
-    start, end = window(options)
+def bounds(options: Options, first: float = -np.inf, last: float = np.inf) -> tuple[float, float]:
+    """Return the moments of the user's ``start`` and ``end``, or else these."""
+    start = first if options.start is None else read_bound("start", options.start, options)
+    end = last if options.end is None else read_bound("end", options.end, options)
+    if start >= end:
+        raise Refusal(f'start="{options.start}" is not before end="{options.end}".')
+    return start, end
+
+
+def whole_days(moments: Numbers, interval: Interval, options: Options) -> tuple[float, float]:
+    """Return the user's bounds, or else from the first date's morning to the last one's night."""
     first, last = _days(moments.min()), _days(moments.max())
     if interval.unit == "month":
         first = first.astype("datetime64[M]").astype("datetime64[D]")
     if options.working_days:
         last = np.busday_offset(last, 0, roll="forward")
-    return (
-        start if np.isfinite(start) else float(first.astype(np.int64) * DAY),
-        end if np.isfinite(end) else float((last.astype(np.int64) + 1) * DAY),
-    )
+    return bounds(options, float(first.astype(int) * DAY), float((last.astype(int) + 1) * DAY))
 
 
-def on_weekend(moments: ArrayLike) -> NDArray[np.bool_]:
-    """Say which moments fall on a Saturday or a Sunday."""
+def on_weekend(moments: ArrayLike) -> Mask:
     return ~np.is_busday(_days(moments))
 
 
@@ -123,43 +108,52 @@ def _days(moments: ArrayLike) -> NDArray[np.datetime64]:
     return (np.asarray(moments) // DAY).astype(np.int64).astype("datetime64[D]")
 
 
-def _times(calendar: Calendar, moments: ArrayLike) -> NDArray[np.float64]:
-    origin = (calendar.start - datetime(1970, 1, 1)).total_seconds()
-    seconds = np.append(origin, moments)
-    if calendar.monthly:
-        months = np.arange((seconds.max() - origin) // (28 * DAY) + 2)
-        edges = [edge for month in months if (edge := calendar.date_at(month))]
-        offsets = [(edge - calendar.start).total_seconds() for edge in edges]
-        return np.interp(seconds[1:] - origin, offsets, months[: len(edges)])
-    if calendar.working_days:
-        earlier = np.busday_count(_days(origin), _days(seconds))
-        seconds = earlier * DAY + np.where(on_weekend(seconds), 0, seconds % DAY)
-    # Rounding keeps a moment on a boundary from slipping into the interval before it.
-    return np.round((seconds[1:] - seconds[0]) / (DAY * calendar.days_per_unit), _DIGITS)
+def observe(table: Table, *, are_bugs: bool = True) -> tuple[Numbers, Mask, Numbers]:
+    """Return the rows' moments, which of them count, and the other moments that were observed.
+
+    Those others are the dates of rows that a filter left out: testing went on while they came.
+    """
+    options, notes = table.options, table.notes
+    column = replace(table, kept=np.append(table.kept, table.filtered)).column("date")
+    every = read_dates(column, as_written=not are_bugs, needed=len(table))
+    every = every if are_bugs else every // DAY * DAY
+    moments, (start, end) = every[: len(table)], bounds(options)
+    if not (inside := (moments >= start) & (moments < end)).any():
+        span = f"{date_of(moments.min())} to {date_of(moments.max())}"
+        raise Refusal(f"No row is between start= and end=. The dates run from {span}.")
+    table.left_out(table.lines[moments < start], f'before start="{options.start}"')
+    table.left_out(table.lines[moments >= end], f'after end="{options.end}"')
+    first = start if options.start else moments[inside].min() // DAY * DAY
+    observed = (every >= first) & (every < end)
+    _check_strays(column, np.where(observed, every // DAY, np.nan), are_bugs)
+    if table.filtered.size and options.start is None:
+        other = f"The file begins on {date_of(np.nanmin(every))}; start= sets another day."
+        notes.add(f"Observation starts on {date_of(first)}, with the first row kept. {other}")
+    if table.filtered.size and options.end is None:
+        last = date_of(every[observed].max())
+        notes.add(f"Observation runs to the file's last date, {last}; end= sets another day.")
+    return moments, inside, every[len(table) :][observed[len(table) :]]
 
 
-def _refuse_strays(
-    column: Column, moments: NDArray[np.float64], inside: NDArray[np.bool_], options: Options
-) -> None:
-    """Refuse dates cut off by a silence unlike any other, unless a bound admits them."""
-    days, counts = np.unique(moments[inside] // DAY, return_counts=True)
-    gaps = np.diff(days)
-    before = np.cumsum(counts)[:-1]
-    outnumbered = np.minimum(before, counts.sum() - before)
-    is_edge = outnumbered <= max(3, counts.sum() // 20)
+def _check_strays(column: Column, row_days: Numbers, are_bugs: bool) -> None:
+    """Question dates that are cut off by a silence unlike any other, unless a bound admits them."""
+    options = column.table.options
+    days, counts = np.unique(row_days[~np.isnan(row_days)], return_counts=True)
+    gaps, before = np.diff(days), np.cumsum(counts)[:-1]
+    is_edge = np.minimum(before, counts.sum() - before) <= max(3, counts.sum() // 20)
     for i in np.flatnonzero(gaps >= _SUSPECT_DAYS):
         usual = np.delete(gaps, i)[np.delete((gaps < _SUSPECT_DAYS) | ~is_edge, i)]
         is_unusual = usual.size and gaps[i] > 4 * (usual.max() if is_edge[i] else usual.sum())
-        is_early = 2 * before[i] < counts.sum()
-        option, given = ("start", options.start) if is_early else ("end", options.end)
-        if given is None and (is_unusual or gaps[i] > _NEVER_QUIET_DAYS):
-            stray, nearest = (days[i], days[i + 1]) if is_early else (days[i + 1], days[i])
-            outermost = date_of(days[0 if is_early else -1] * DAY)
-            row = int(np.argmax(moments // DAY == stray))
-            raise column.error(
-                row,
-                f"{column.shown(row)} is {gaps[i]:,.0f} days {'before' if is_early else 'after'} "
-                f"the bulk of the dates, so its year may be mistyped. Correct it, or give "
-                f'{option}="{date_of(nearest * DAY)}" to leave it out or {option}="{outermost}" '
-                "to keep it.",
-            )
+        is_early, is_absurd = 2 * before[i] < counts.sum(), gaps[i] > _NEVER_QUIET_DAYS
+        option, side, outermost = ("start", "before", 0) if is_early else ("end", "after", -1)
+        if getattr(options, option) is not None or not (is_unusual or is_absurd):
+            continue
+        stray, nearest = days[[i, i + 1] if is_early else [i + 1, i]]
+        leave = Offer("to leave it out", **{option: str(date_of(nearest * DAY))})
+        keep = Offer("if it is right", **{option: str(date_of(days[outermost] * DAY))})
+        cause = f"is {gaps[i]:,.0f} days {side} the bulk of the dates, so its year may be mistyped."
+        refusal = column.refusal(int(np.argmax(row_days == stray)), cause, leave, keep)
+        # Trackers do hold the odd old ticket.
+        if is_absurd or not (is_early and are_bugs):
+            raise refusal
+        column.table.notes.doubt(f"{refusal} It was counted, and observation starts early.", leave)

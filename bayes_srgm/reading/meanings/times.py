@@ -1,190 +1,176 @@
 """Tables with one failure a row: its time, or the gap before it."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bayes_srgm.reading.meanings.evidence import TIMED
-from bayes_srgm.reading.meanings.roles import Plan
-from bayes_srgm.reading.meanings.totals import check_sums, columns_disagree
+from bayes_srgm.reading.meanings.non_faults import (
+    doubt_mixed_rows,
+    on_one_clock,
+    says_closing,
+    series_offers,
+    without_unfilled_end,
+)
+from bayes_srgm.reading.meanings.survey import COUNTED, TIMED
+from bayes_srgm.reading.meanings.totals import check_sums
 from bayes_srgm.reading.meanings.undated import apply_options
-from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.tables.dates import read_dates
-from bayes_srgm.reading.tables.numbers import read_numbers
-from bayes_srgm.reading.tables.table import Column, Table
-from bayes_srgm.reading.text.cells import fold
-from bayes_srgm.reading.text.headers import meanings_of, unit_of
+from bayes_srgm.reading.messages import Offer, kinds
+from bayes_srgm.reading.tables import read_dates, read_numbers
+from bayes_srgm.reading.tables.table import Column, Mask, Numbers, Positions, Table
+from bayes_srgm.reading.text import fold, meanings_of, role_of, unit_of
 from bayes_srgm.records.failures import About, FailureTimes, Record
 
 # Gaps seldom come in order of size for this many rows.
 _LONG_RISE = 8
-_FLAGS = {"1": 1, "1.0": 1, "1,0": 1, "true": 1, "0": 0, "0.0": 0, "0,0": 0, "false": 0}
-_END = re.compile(r"(test )?end( of (test|testing|observation))?|censored|no failure")
+_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y"), 1)
+_FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n"), 0)
+_OPPOSITES = [{"0", "1"}, {"true", "false"}, {"yes", "no"}, {"y", "n"}, {"f", "s"}]
 
-Numbers = NDArray[np.float64]
 
-
-def read_times(table: Table, plan: Plan, options: Options, notes: Notes) -> Record:
+def read_times(table: Table) -> Record:
     """Return the failure times, and the end of observation if the table gives one."""
-    columns = dict(plan.columns)
-    is_numbered = "id" in columns
-    if is_numbered:
-        table = _in_numbered_order(table, columns["id"], options, notes)
-    elif "date" in columns:
-        table = _in_dated_order(table, columns["date"], options, notes)
-    values = {
-        role: read_numbers(table.column(index), options.decimal, notes, signed=True)
-        for role, index in columns.items()
-        if role in ("times", "gaps", "clock")
-    }
-    failed = _failed(table, columns, options, notes)
-    if "event" in plan.remarks:
-        events = table.column(plan.remarks["event"])
-        if _END.fullmatch(fold(events.cells[-1])):
-            notes.add(f"Took {events.shown(-1)} as the end of observation, not as a failure.")
-            failed[-1] = False
+    roles = [role for role in (*TIMED, "clock") if role in table.roles]
+    table = on_one_clock(without_unfilled_end(table, roles[0]), roles[0])
+    doubt_mixed_rows(table)
+    # Failures of other classes are not counted, but the time that they took is.
+    counted = table.kept
+    table = _in_order(replace(table, kept=np.union1d(counted, table.filtered)))
+    values = {role: read_numbers(table.column(role), signed=True) for role in roles}
+    failed = _failed(table)
     for role, numbers in values.items():
-        column = table.column(columns[role])
+        column = table.column(role)
         if numbers[-1] < 0:
-            notes.add(f"The negative number on {column.place(-1)} ends observation, not a failure.")
+            table.notes.add(f"The negative number on {column.place(-1)} only ends observation.")
             numbers[-1], failed[-1] = -numbers[-1], False
         column.refuse(numbers < 0, "is negative, which only the last row may be. Correct it.")
-    if "clock" in values:
-        role = _times_or_gaps(table.column(columns["clock"]), values["clock"], failed, columns)
-        columns[role], values[role] = columns["clock"], values["clock"]
-
-    role = "times" if "times" in values else "gaps"
-    column = table.column(columns[role])
-    if role == "gaps":
-        notes.add(f"Read {column.name} as the times between failures.")
-        check_sums(table, columns["gaps"], values["gaps"])
-        times = np.cumsum(values["gaps"])
-    else:
-        notes.add(f"Read {column.name} as failure times, counted from the start.")
-        order = _order_of_times(column, values, is_numbered, notes)
-        if "gaps" in values:
-            _check_agreement(
-                table.take(order), columns, values["times"][order], values["gaps"][order]
-            )
+    column = table.column(roles[0])
+    if roles[0] == "clock":
+        values[_times_or_gaps(column, values["clock"], failed)] = values["clock"]
+    failed &= np.isin(table.kept, counted)
+    if "times" in values:
+        table.notes.add(f"Read {column.name} as failure times, counted from the start.")
+        order = _order_of_times(column, values)
         times, failed = values["times"][order], failed[order]
-    about = About(unit=unit_of(table.layout.headers[columns[role]]))
-    return apply_options(
-        FailureTimes(times[failed], times[-1] or None, about=about), options, notes
-    )
+        if "gaps" in values:
+            _check_agreement(table.take(order), times, values["gaps"][order])
+    else:
+        table.notes.add(f"Read {column.name} as the times between failures.")
+        check_sums(column, values["gaps"])
+        times = np.cumsum(values["gaps"])
+    if failed[-1] and len(table) > 3:
+        _doubt_last_row(table, times[-1])
+    about = About(unit=unit_of(column.header))
+    return apply_options(FailureTimes(times[failed], times[-1] or None, about=about), table)
 
 
-def _in_numbered_order(table: Table, index: int, options: Options, notes: Notes) -> Table:
-    column = table.column(index)
-    numbers = read_numbers(column, options.decimal, notes)
+def _in_order(table: Table) -> Table:
+    """Gaps mean something only in order, and a log may well have its newest entry first."""
+    rows = np.arange(len(table))
+    if "date" in table.roles:
+        column = table.column("date")
+        steps = np.diff(read_dates(column), prepend=-np.inf)
+        if (steps < 0).any() and (steps[1:] <= 0).all():
+            table.notes.add(f"Reversed the rows, since {column.name} has the newest first.")
+            return table.take(rows[::-1])
+        offer = Offer("if the rows are in order all the same", columns={"date": ""})
+        column.refuse(steps < 0, "is earlier than the row before. Sort the rows.", offer)
+    if "id" not in table.roles:
+        return table
+    column = table.take(rows[: len(table) - _is_last_unnumbered(table)]).column("id")
+    numbers = read_numbers(column)
     order = np.argsort(numbers, kind="stable")
     steps = np.diff(numbers[order])
-    header = table.layout.headers[index]
-    is_sequence = fold(header) == "fn" or "id" not in meanings_of(header)
-    wrong = (steps == 0) | ((steps != 1) & is_sequence & (not options.where))
-    if wrong.any():
-        before, row = order[np.argmax(wrong)], order[np.argmax(wrong) + 1]
-        raise column.error(
-            row,
-            f"{column.name} goes from {numbers[before]:.10g} to {numbers[row]:.10g}, so a failure "
-            'is missing or repeated. Correct it, or give columns={"id": ""} to ignore the numbers.',
-        )
+    is_sequence = fold(column.header) == "fn" or "id" not in meanings_of(column.header)
+    wrong = np.flatnonzero(steps != 1 if is_sequence and not table.options.where else steps == 0)
+    for at in wrong[:1]:
+        offers = series_offers(table.take(order), wrong) or [Offer("if not", columns={"id": ""})]
+        cause = f"follows {numbers[order[at]]:.10g}, so a failure may be missing or repeated."
+        raise column.refusal(order[at + 1], cause, *offers)
     if (np.diff(order) < 0).any():
-        notes.add(f"Put the rows in order of {column.name}.")
-    return table.take(order)
+        table.notes.add(f"Put the rows in order of {column.name}.")
+    return table.take(np.append(order, rows[order.size :]))
 
 
-def _in_dated_order(table: Table, index: int, options: Options, notes: Notes) -> Table:
-    """Gaps mean something only in order, and a log may well have its newest entry first."""
-    column = table.column(index)
-    steps = np.diff(read_dates(column, options, notes), prepend=-np.inf)
-    if (steps < 0).any() and (steps[1:] <= 0).all():
-        notes.add(f"Reversed the rows, since {column.name} has the newest first.")
-        return table.take(np.arange(len(table))[::-1])
-    column.refuse(
-        steps < 0,
-        'is earlier than the row before. Sort the rows, or give columns={"date": ""} to take '
-        "them as they stand.",
-    )
-    return table
+def _is_last_unnumbered(table: Table) -> bool:
+    """Say whether the last row has no number of its own, or adds nothing to a running total."""
+    if "id" not in table.roles or len(table) < 3:
+        return False
+    column = table.column("id")
+    is_same_total = role_of(column.header) == "cumulative" and column.cells[-1] == column.cells[-2]
+    return is_same_total or not any(map(str.isdecimal, column.cells[-1]))
 
 
-def _failed(
-    table: Table, columns: dict[str, int], options: Options, notes: Notes
-) -> NDArray[np.bool_]:
+def _failed(table: Table) -> Mask:
     """Return which rows end in a failure; the others only add failure-free time."""
-    if "indicator" not in columns:
-        return np.ones(len(table), dtype=bool)
-    column = table.column(columns["indicator"])
-    flags = np.array([_FLAGS.get(fold(cell), -1) for cell in column.cells])
-    column.refuse(flags < 0, "should be 1 for a failure or 0 for failure-free time. Correct it.")
-    if "counts" in columns:
-        counted = table.column(columns["counts"])
-        counted.refuse(
-            read_numbers(counted, options.decimal, notes, whole=True) > 0,
-            'counts failures whose times are unknown, while others have times. Give kind="counts" '
-            "to count them all by interval.",
+    failed = np.ones(len(table), dtype=bool)
+    for role, mark in (("indicator", 1), ("censored", 0)):
+        if role in table.roles:
+            column = table.column(role)
+            known = _FLAGS if mark else _FLAGS | {"": 0}
+            flags = np.array([known.get(fold(cell), -1) for cell in column.cells])
+            column.refuse(flags < 0, f"should be {mark} for a failure, or {1 - mark}. Correct it.")
+            table.notes.add(f"Rows with {1 - mark} in {column.name} are time without a failure.")
+            failed = flags == mark
+    if "counts" in table.roles:
+        counted = table.column("counts")
+        cause = "counts failures whose times are unknown, while others have times."
+        counted.refuse(read_numbers(counted, whole=True) > 0, cause, *kinds("counts"))
+    if _is_last_unnumbered(table) or says_closing(table, table.signs["remarks"]):
+        table.notes.add(
+            f"Took {table.noun} {table.lines[-1]} as the end of observation, not a failure."
         )
-    if not flags.all():
-        notes.add(f"Rows with 0 in {column.name} are time without a failure.")
-    return flags == 1
+        failed[-1] = False
+    return failed
 
 
-def _times_or_gaps(
-    column: Column, values: Numbers, failed: NDArray[np.bool_], columns: dict[str, int]
-) -> str:
+def _doubt_last_row(table: Table, time: float) -> None:
+    """A flag that only the last row has may mean that it is no failure."""
+    for column in map(table.column, table.signs["remarks"]):
+        *above, mark = map(fold, column.cells)
+        if len(set(above)) == 1 and {above[0], mark} in _OPPOSITES:
+            offer = Offer("if so", where={table.label(column.index): [above[0]]}, end=time)
+            cause = "is unlike the rest. It counts as a failure, but may only end observation."
+            table.notes.doubt(str(column.refusal(-1, cause)), offer)
+
+
+def _times_or_gaps(column: Column, values: Numbers, failed: Mask) -> str:
     """Decide what a column headed only "time" holds."""
-    steps = np.diff(values[failed])
+    roles, steps = column.table.roles, np.diff(values[failed])
     rises = (steps >= 0).all() and steps.any()
-    follows_convention = "indicator" in columns or not failed[-1]
+    follows_convention = "indicator" in roles or not failed[-1]
     if follows_convention and not (rises and values[-1] >= values.max()):
         return "gaps"
-    if "counts" in columns and values.size < _LONG_RISE:
+    if "counts" in roles and values.size < _LONG_RISE:
         return "gaps"
-    is_ordered = rises or ((steps <= 0).all() and "id" not in columns)
-    if not follows_convention and is_ordered and np.count_nonzero(steps) >= _LONG_RISE - 1:
+    is_ordered = rises or ((steps <= 0).all() and "id" not in roles)
+    if "indicator" not in roles and is_ordered and np.count_nonzero(steps) >= _LONG_RISE - 1:
         return "times"
-    raise column.table.layout.error(
-        f"{column.name} may count from the start of testing or from the failure before. Give "
-        'kind="times" or kind="gaps"; or, for a number in each interval, kind="counts" or '
-        'kind="cumulative".'
-    )
+    cause = f"{column.name} may count from the start of testing or from the failure before."
+    raise column.table.refusal(cause, *kinds(*TIMED, *COUNTED * (len(roles) == 1)))
 
 
-def _order_of_times(
-    column: Column, values: dict[str, Numbers], is_numbered: bool, notes: Notes
-) -> NDArray[np.int64]:
-    times = values["times"]
-    falls = np.diff(times) < 0
-    if is_numbered and falls.any():
-        row = int(np.argmax(falls)) + 1
-        raise column.error(
-            row,
-            f"{column.name} falls from {times[row - 1]:.10g} to {times[row]:.10g}. Correct it, "
-            'give kind="gaps" if these are times between failures, or columns={"id": ""} to sort '
-            "them regardless of the failures' numbers.",
-        )
-    if falls.any():
+def _order_of_times(column: Column, values: dict[str, Numbers]) -> Positions:
+    table, times = column.table, values["times"]
+    if (falls := np.flatnonzero(np.diff(times) < 0)).size:
+        # Gaps fall every other row or so; a slip, or the next system's start, falls seldom.
+        offers = series_offers(table, falls) or kinds("gaps") * (falls.size > times.size / 4)
+        if "id" in table.roles:
+            cause = f"falls from {times[falls[0]]:.10g}. Correct it if that is a slip."
+            by_time = Offer("if the failures are not numbered by time", columns={"id": ""})
+            raise column.refusal(falls[0] + 1, cause, *offers, *[by_time] * (falls.size > 1))
         sentence = f"Put the rows in order of {column.name}."
-        if "gaps" in values or (np.diff(times) <= 0).all():
-            notes.add(sentence)
-        else:
-            notes.doubt(f'{sentence} If these are times between failures, give kind="gaps".')
+        table.notes.add(sentence)
+        if "gaps" not in values and (np.diff(times) > 0).any():
+            table.notes.doubt(sentence, *offers)
     # Of failures at one time, the first is the one with a gap before it.
     return np.lexsort((-values.get("gaps", times), times))
 
 
-def _check_agreement(table: Table, columns: dict[str, int], times: Numbers, gaps: Numbers) -> None:
-    both = np.append(times, gaps)
-    decimals = next(
-        (d for d in range(9) if np.allclose(both, both.round(d), rtol=1e-12, atol=0)), 9
-    )
+def _check_agreement(table: Table, times: Numbers, gaps: Numbers) -> None:
+    both, steps = np.append(times, gaps), np.diff(times, prepend=0)
+    digits = next((d for d in range(9) if np.allclose(both, both.round(d), rtol=1e-12, atol=0)), 9)
     # Columns that were rounded separately may differ in their last digit.
-    slack = 1.5 * 10.0**-decimals if decimals else 0.0
-    steps = np.diff(times, prepend=0)
-    wrong = abs(steps - gaps) > slack + 1e-12 * times
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        how = f"the gap is {gaps[row]:.10g}, but the time moves on by {steps[row]:.10g}"
-        raise columns_disagree(table, {kind: columns[kind] for kind in TIMED}, row, how)
+    slack = 1.5 * 10.0**-digits if digits else 0.0
+    for row in np.flatnonzero(abs(steps - gaps) > slack + 1e-12 * times):
+        cause = f"and {table.column('times').name} disagree: time moves on by {steps[row]:.10g}."
+        raise table.column("gaps").refusal(row, cause, *kinds(*TIMED))

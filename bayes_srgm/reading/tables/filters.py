@@ -5,43 +5,57 @@ from collections import Counter
 
 import numpy as np
 
-from bayes_srgm.errors import DataError
-from bayes_srgm.reading.notes import Notes, listing, quoted
-from bayes_srgm.reading.tables.table import Table
-from bayes_srgm.reading.text.cells import fold
+from bayes_srgm.reading.messages import Refusal, listing, quoted
+from bayes_srgm.reading.tables.table import Mask, Table
+from bayes_srgm.reading.text import fold, tidy
 
 # A cell of these columns lists several values.
 _LISTS = re.compile("label|tags|keyword|component|version|assignees|etiquet|ラベル|标签")
 
 
-def apply_filters(table: Table, where: dict[str, list[str]], notes: Notes) -> Table:
-    """Keep the rows that meet every condition."""
-    for name, values in where.items():
-        # Jira repeats a column for each label, and any of them may match.
-        columns = [table.cells[index] for index in table.layout.find(name, "where")]
-        rows = list(zip(*columns, strict=True))
-        is_list = bool(_LISTS.search(fold(name)))
-        held = {row: _values_in(row, is_list) for row in set(rows)}
+class Values:
+    """What each row holds under one name. Jira repeats a column for each label, and all count."""
+
+    def __init__(self, table: Table, name: str) -> None:
+        self.rows = list(zip(*(table.column(i).cells for i in table.find(name)), strict=True))
+        separator = "[,;]" if _LISTS.search(fold(name)) else "(?!)"
+        self.held: dict[tuple[str, ...], set[str]] = {}
+        self.counts: Counter[str] = Counter()
+        self.spelled = {"": ""}
+        for row, count in Counter(self.rows).items():
+            parts = {fold(part): tidy(part) for cell in row for part in re.split(separator, cell)}
+            self.held[row] = {*parts, *map(fold, row)} - {""} or {""}
+            self.counts.update(dict.fromkeys([part for part in parts if part] or [""], count))
+            self.spelled.update(parts)
+
+    def passing(self, values: list[str]) -> Mask:
+        """Return the rows that have one of ``values``, and none that is marked with "!"."""
         wanted = {fold(value) for value in values if not value.startswith("!")}
         unwanted = {fold(value[1:]) for value in values if value.startswith("!")}
         passes = {
-            row: bool(found & wanted or (unwanted and not wanted)) and not found & unwanted
-            for row, found in held.items()
+            row: bool(held & wanted or (unwanted and not wanted)) and not held & unwanted
+            for row, held in self.held.items()
         }
-        condition = f"where={{{quoted(name)}: {listing(map(quoted, values), 'or')}}}"
-        if not any(passes.values()):
-            common = Counter(cell for column in columns for cell in column).most_common(10)
-            raise DataError(
-                f"No row is left by {condition}. The column holds "
-                f"{listing(quoted(cell) for cell, _ in common)}."
-            )
-        if absent := sorted((wanted | unwanted).difference(*held.values()) - {""}):
-            notes.add(f"No row has {listing(map(quoted, absent), 'or')} in {quoted(name)}.")
-        dropped = np.array([not passes[row] for row in rows])
-        table = table.without(dropped, f"filtered by {condition}", notes)
+        return np.array([passes[row] for row in self.rows])
+
+    def shares(self, *only: str) -> str:
+        """List the commonest values, or those of them that are among ``only``."""
+        counts = [(v, n) for v, n in self.counts.most_common() if v in only or not only]
+        return listing((f"{quoted(self.spelled[v])} ({n:,})" for v, n in counts), most=8)
+
+
+def apply_filters(table: Table) -> Table:
+    """Keep the rows that meet every condition."""
+    for name, wanted in table.options.where.items():
+        values = Values(table, name)
+        passing = values.passing(wanted)
+        condition = f"where={{{quoted(name)}: {listing(map(quoted, wanted), 'or')}}}"
+        if not passing.any():
+            raise Refusal(f"No row is left by {condition}. The column holds {values.shares()}.")
+        named = {fold(value.removeprefix("!")) for value in wanted} - {""}
+        if absent := sorted(named.difference(*values.held.values())):
+            table.notes.add(f"No row has {listing(map(quoted, absent), 'or')} in {quoted(name)}.")
+        # A row that is left out for its date or its number is no evidence of anything.
+        observed = set(table.find(name)).isdisjoint(table.roles.values())
+        table = table.without(~passing, f"filtered by {condition}", observed=observed)
     return table
-
-
-def _values_in(cells: tuple[str, ...], is_list: bool) -> set[str]:
-    parts = [part for cell in cells for part in re.split("[,;]", cell)] if is_list else []
-    return {fold(text) for text in (*cells, *parts)} - {""} or {""}

@@ -3,26 +3,15 @@
 import re
 from collections.abc import Collection
 
-from bayes_srgm.reading.tables.layout import is_datum
-from bayes_srgm.reading.text import words
-from bayes_srgm.reading.text.cells import UNCALCULATED, Row, filled, fold
-from bayes_srgm.reading.text.dates import looks_like_date
-from bayes_srgm.reading.text.headers import meanings_of
-from bayes_srgm.reading.text.numbers import looks_like_number
+from bayes_srgm.reading.formats.grid import Row
+from bayes_srgm.reading.text import UNCALCULATED, filled, fold, looks_like_date, meanings_of, words
+from bayes_srgm.reading.text.numbers import is_datum, looks_like_number
 
-_LABELS = {fold(word): "total" for word in words.TOTAL_LABELS.split()}
-_LABELS |= {fold(word): "statistic" for word in words.STATISTIC_LABELS.split()}
-_FOOTER = re.compile(
-    rf"({'|'.join(fold(words.FOOTER_OPENINGS).split())})\b|(source|notes?|quelle|fuente) ?:"
-    r"|page \d|end of (report|file|export|data|list)|.*:$"
-)
-_FOOTER_DATES = {fold(label) for label in words.FOOTER_DATES.split(",")}
-
-# A quick first test of whether a cell may be such a label.
-LABEL = re.compile(
-    rf"\s*(grand )?({'|'.join((words.TOTAL_LABELS + ' ' + words.STATISTIC_LABELS).split())})",
-    re.IGNORECASE,
-)
+_LABELS = {fold(word): "total" for word in words.TOTALS.split()}
+_LABELS |= {fold(word): "statistic" for word in words.STATISTICS.split()}
+_FOOTER = re.compile(words.FOOTER, re.VERBOSE)
+# A quick first test of whether a cell may be a label.
+LABEL = re.compile(rf"(?i)\s*(grand )?({'|'.join(f'{words.TOTALS} {words.STATISTICS}'.split())})")
 
 
 def label_of(cells: list[str], measured: Collection[int]) -> str | None:
@@ -43,6 +32,13 @@ def label_of(cells: list[str], measured: Collection[int]) -> str | None:
     return labels[0] if labels and is_label and has_value else None
 
 
+def is_dated_total(row: Row, above: list[Row], measured: Collection[int]) -> bool:
+    """Say whether a last row, and none of those above it, is a total with the date of counting."""
+    undated = [["" if looks_like_date(c) else c for c in cells] for _, cells in [row, *above]]
+    last, *others = (label_of(cells, measured) for cells in undated)
+    return last == "total" and last not in others and not is_datum(filled(undated[0])[0])
+
+
 def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int]) -> bool:
     """Say whether a last row is a remark under the table, and not data with something missing."""
     number, cells = row
@@ -52,9 +48,10 @@ def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int])
     if is_datum(first) or first == UNCALCULATED or not re.search(r"[^\W\d_]{2}", first):
         return False
     table_rows = [other for _, other in above if _is_data(other, measured)]
-    if table_rows and _shape(first) in map(_shape, table_rows[-1][position : position + 1]):
+    before = "".join(table_rows[-1][position : position + 1]) if table_rows else ""
+    if re.sub(r"\d+", "0", fold(first)) == re.sub(r"\d+", "0", fold(before)):
         return False
-    is_announced = bool(_FOOTER.match(fold(first))) or fold(first) in _FOOTER_DATES
+    is_announced = bool(_FOOTER.match(fold(first)))
     line_above, cells_above = above[-1]
     next_line = line_above + 1 + "".join(cells_above).count("\n")
     is_apart = number > next_line or not _is_data(cells_above, measured)
@@ -74,7 +71,3 @@ def is_footer(row: Row, above: list[Row], width: int, measured: Collection[int])
 
 def _is_data(cells: list[str], measured: Collection[int]) -> bool:
     return all(index < len(cells) and re.search(r"\d", cells[index]) for index in measured)
-
-
-def _shape(text: str) -> str:
-    return re.sub(r"\d+", "0", fold(text))

@@ -1,81 +1,44 @@
 """A column of numbers, read as a whole: one decimal mark."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bayes_srgm.reading.notes import Notes
-from bayes_srgm.reading.tables.table import Column
-from bayes_srgm.reading.text.cells import tidy
-from bayes_srgm.reading.text.numbers import number_readings
+from bayes_srgm.reading.messages import Offer
+from bayes_srgm.reading.tables.table import Column, Numbers
+from bayes_srgm.reading.text import number_readings, tidy
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_BY_DELIMITER = {",": ".", ";": ","}
 _LARGEST = 1e15
 
 
-def read_numbers(
-    column: Column, decimal: str | None, notes: Notes, *, whole: bool = False, signed: bool = False
-) -> NDArray[np.float64]:
+def read_numbers(column: Column, *, whole: bool = False, signed: bool = False) -> Numbers:
     """Return a column's numbers, refusing any cell that is not clearly one."""
-    rows: dict[str, int] = {}
-    for row, cell in enumerate(column.cells):
-        rows.setdefault(cell, row)
-    values: dict[str, float] = {}
-    doubtful: list[str] = []
-    for cell, row in rows.items():
-        meant = set(_readings(column, row, decimal).values())
-        if len(meant) > 1:
-            doubtful.append(cell)
-        values[cell] = meant.pop()
-    if doubtful:
-        row = rows[doubtful[0]]
-        mark = _decimal_mark(column, doubtful, whole)
-        if mark is None:
-            raise column.error(
-                row,
-                f"{column.shown(row)} may have a decimal mark or a thousands separator. "
-                'Give the decimal mark as decimal="." or decimal=",".',
-            )
-        values |= {cell: number_readings(cell)[mark] for cell in doubtful}
-        notes.add(f"Read {column.shown(row)} as {values[doubtful[0]]:g}, and others likewise.")
+    mark = column.table.options.decimal
+    readings = {cell: number_readings(cell) for cell in dict.fromkeys(column.cells)}
+    for cell, meant in readings.items():
+        if not meant or (mark and mark not in meant):
+            how = f' with "{mark}" as its decimal mark' if meant else ""
+            remedy = "Correct it, or leave the row out with where=."
+            raise column.refusal(column.cells.index(cell), f"is not a number{how}. {remedy}")
+    doubtful = [cell for cell, meant in readings.items() if len(set(meant.values())) > 1]
+    if doubtful and not mark:
+        row, meant = column.cells.index(doubtful[0]), readings[doubtful[0]]
+        if not (mark := _decimal_mark(column, doubtful, whole) or ""):
+            offers = (Offer(f"if it is {value:g}", decimal=mark) for mark, value in meant.items())
+            raise column.refusal(row, "may have a decimal mark or a thousands separator.", *offers)
+        column.table.notes.add(f"Read {column.shown(row)} as {meant[mark]:g}, and others likewise.")
+    values = {cell: meant.get(mark, max(meant.values())) for cell, meant in readings.items()}
     numbers = np.array([values[cell] for cell in column.cells])
     column.refuse(abs(numbers) > _LARGEST, "is too large to be true. Correct it.")
-    if not signed:
-        column.refuse(numbers < 0, "is negative. Correct it.")
-    if whole:
-        column.refuse(
-            numbers != np.round(numbers),
-            "is not a whole number of failures. Correct it, or say what the file holds with "
-            "kind=, columns= or decimal=.",
-        )
+    column.refuse((numbers < 0) & (not signed), "is negative. Correct it.")
+    remedy = "Correct it, or say what the file holds with kind=, columns= or decimal=."
+    column.refuse((numbers % 1 != 0) & whole, f"is not a whole number of failures. {remedy}")
     return numbers
-
-
-def _readings(column: Column, row: int, decimal: str | None) -> dict[str, float]:
-    readings = number_readings(column.cells[row])
-    if not tidy(column.cells[row]):
-        raise column.error(
-            row,
-            f"{column.name} is blank. Fill it in (with 0 if that is meant), or leave out such "
-            f'rows with where={{{column.name}: "!"}}.',
-        )
-    if not readings:
-        raise column.error(
-            row,
-            f"{column.shown(row)} is not a number. Correct it, leave the row out with where=, "
-            "or choose another column with columns=.",
-        )
-    if decimal is None:
-        return readings
-    if decimal not in readings:
-        raise column.error(row, f'{column.shown(row)} is not a number with decimal="{decimal}".')
-    return {decimal: readings[decimal]}
 
 
 def _decimal_mark(column: Column, doubtful: list[str], whole: bool) -> str | None:
     """Decide whether cells such as 1,234 are a thousand and more, or one and a bit."""
-    layout = column.table.layout
-    nearby = {*column.cells, *(cell for _, cells in layout.sample for cell in cells)}
+    nearby = {*column.cells, *(cell for _, cells in column.table.sample for cell in cells)}
     for cells in (set(column.cells), nearby):
         proven = {next(iter(r)) for cell in cells if len(r := number_readings(cell)) == 1}
         if proven:
@@ -84,7 +47,7 @@ def _decimal_mark(column: Column, doubtful: list[str], whole: bool) -> str | Non
     if len(written) > 1:
         return None
     mark = written.pop()
-    customary = _MARK_BY_DELIMITER.get(layout.delimiter or "")
+    customary = _MARK_BY_DELIMITER.get(column.table.delimiter or "")
     if mark == customary:
         return mark
     # Whoever writes three decimals writes them in every cell; separators skip the small numbers.

@@ -1,69 +1,131 @@
-"""The columns that matter, collected from top to bottom without the rows that are not data."""
+"""A table as it is found (``Layout``), as it is collected (``Table``), and its columns."""
 
 import re
-from array import array
-from collections import deque
-from collections.abc import Collection
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
-from statistics import mode
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm.errors import DataError
-from bayes_srgm.reading import limits
-from bayes_srgm.reading.notes import Notes, quoted, row_text
-from bayes_srgm.reading.tables.layout import Layout, resembles_header
-from bayes_srgm.reading.tables.margins import LABEL, is_footer, label_of
-from bayes_srgm.reading.text.cells import UNCALCULATED, Row, filled, fold
+from bayes_srgm.reading.formats.grid import Grid, Row
+from bayes_srgm.reading.messages import Notes, Offer, Refusal, listing, places, quoted
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.text import looks_like_date, looks_like_number
+from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, tidy
 
-_FOOTER_ROWS = 20
-_has_digit = re.compile(r"\d").search
+Numbers = NDArray[np.float64]
+Positions = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+WIDEST = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout(Grid):
+    """A grid whose table has been found. ``rows`` are those that follow the ``sample``.
+
+    ``headers`` has "" where a column has no name. ``options`` and ``notes`` travel with the table,
+    as every later step heeds the one and adds to the other.
+    """
+
+    headers: list[str]
+    sample: list[Row]
+    options: Options
+    notes: Notes
+
+    @property
+    def indices(self) -> range:
+        """The columns that are considered without being named."""
+        return range(min(len(self.headers), WIDEST))
+
+    def label(self, index: int) -> str:
+        """Return what a column is called: its header, or its number if that would be unclear."""
+        header = self.headers[index]
+        return header if header and self.headers.count(header) == 1 else f"column {index + 1}"
+
+    def names(self, *indices: int) -> str:
+        return listing(quoted(self.label(index)) for index in indices)
+
+    def values(self, index: int) -> list[str]:
+        """Return the sample's cells in a column, less the blank ones."""
+        return filled(cells[index] for _, cells in self.sample if index < len(cells))
+
+    def is_used(self, index: int) -> bool:
+        return bool(self.headers[index] or self.values(index))
+
+    def holds_numbers(self, index: int) -> bool:
+        return mostly(looks_like_number, self.values(index))
+
+    def holds_dates(self, index: int) -> bool:
+        return mostly(looks_like_date, self.values(index))
+
+    def find(self, name: str, option: str = "where") -> list[int]:
+        """Return the columns of a name, of which there may be several, or of a number from 1."""
+        for key in (tidy, loosely):
+            if found := [i for i, h in enumerate(self.headers) if h and key(h) == key(name)]:
+                return found
+        number = re.fullmatch(r"(?:column )?(\d{1,6})", fold(name))
+        if number and 1 <= int(number[1]) <= len(self.headers):
+            return [int(number[1]) - 1]
+        known = f"The columns are {self.names(*self.indices)}."
+        raise Refusal(f"There is no column {quoted(name)}, which {option}= names. {known}")
+
+    def filtered_columns(self) -> list[int]:
+        return [index for name in self.options.where for index in self.find(name)]
+
+    def left_out(self, numbers: ArrayLike, reason: str) -> None:
+        """Note the rows that were not counted, if there are any."""
+        if np.size(numbers):
+            self.notes.add(f"Left out {places(self.noun, numbers)}: {reason}.")
+
+    def offers(self, role: str, indices: Iterable[int], condition: str = "") -> list[Offer]:
+        """Offer each of some columns for a role."""
+        return [Offer(condition, columns={role: self.label(index)}) for index in indices]
+
+    def refusal(self, text: str, *offers: Offer) -> Refusal:
+        """Return a refusal of the table as a whole, placed where its rows begin."""
+        place = f"{self.noun} {self.sample[0][0]}"
+        return Refusal(f"In the table with data from {place}, {text}", *offers)
 
 
 @dataclass(frozen=True)
-class Table:
-    """Some columns of a table.
+class Table(Layout):
+    """Some columns of a table. Choosing or sorting rows shares the cells, and copies none."""
 
-    Attributes
-    ----------
-    lines
-        Where each row is in the source.
-    cells
-        The collected columns, by position.
-    totals
-        Rows that were set aside as totals, to be checked against the data.
-    ragged
-        Where the rows with more or fewer cells than the others are.
-    """
-
-    layout: Layout
-    lines: NDArray[np.int64]
-    cells: dict[int, list[str]]
-    totals: list[Row]
-    ragged: NDArray[np.int64]
+    roles: dict[str, int]  # The position of the column that has each role.
+    signs: dict[str, list[int]]  # Other columns that were collected, by what they may show.
+    cells: dict[int, list[str]]  # Of every collected row, by column.
+    numbers: Positions  # Where each collected row is in the source.
+    kept: Positions  # The rows that are in play, in order.
+    filtered: Positions  # The rows that only show how long observation ran.
+    totals: list[Row]  # Set aside, to be checked against the data.
+    ragged: Positions  # Where the rows with an unusual number of cells are.
 
     def __len__(self) -> int:
-        return self.lines.size
+        return self.kept.size
 
-    def column(self, index: int) -> "Column":
-        return Column(self, self.layout.name(index), self.cells[index])
+    @property
+    def lines(self) -> Positions:
+        return self.numbers[self.kept]
+
+    def column(self, which: str | int) -> "Column":
+        """Return a column by its role or its position."""
+        return Column(self, self.roles[which] if isinstance(which, str) else which)
 
     def take(self, rows: NDArray[Any]) -> Self:
         """Return the rows at these positions, in this order."""
-        picked = rows.tolist()
-        cells = {index: [column[row] for row in picked] for index, column in self.cells.items()}
-        return replace(self, lines=self.lines[rows], cells=cells)
+        return replace(self, kept=self.kept[rows])
 
-    def without(self, dropped: NDArray[np.bool_], reason: str, notes: Notes) -> Self:
-        """Return the other rows, noting which were left out and why."""
+    def without(self, dropped: Mask, reason: str, *, observed: bool = False) -> Self:
+        """Return the other rows, with a note. Rows that were ``observed`` join ``filtered``."""
         if not dropped.any():
             return self
-        notes.left_out(self.layout.noun, self.lines[dropped], reason)
+        self.left_out(self.lines[dropped], reason)
+        filtered = np.append(self.filtered, self.kept[dropped & observed])
         # The file's totals count the dropped rows too, so they no longer prove anything.
-        return replace(self.take(np.flatnonzero(~dropped)), totals=[])
+        return replace(self, kept=self.kept[~dropped], filtered=filtered, totals=[])
 
 
 @dataclass(frozen=True)
@@ -71,133 +133,51 @@ class Column:
     """A column's cells, and the means to complain about one of them."""
 
     table: Table
-    name: str
-    cells: list[str]
+    index: int
 
-    def place(self, row: int) -> str:
-        return f"{self.table.layout.noun} {self.table.lines[row]}"
+    @cached_property
+    def cells(self) -> list[str]:
+        return list(map(self.table.cells[self.index].__getitem__, self.table.kept.tolist()))
 
-    def shown(self, row: int) -> str:
+    @property
+    def header(self) -> str:
+        return self.table.headers[self.index]
+
+    @property
+    def name(self) -> str:
+        return self.table.names(self.index)
+
+    def place(self, row: int | np.integer) -> str:
+        return f"{self.table.noun} {self.table.lines[row]}"
+
+    def shown(self, row: int | np.integer) -> str:
         return f"{quoted(self.cells[row])} in {self.name}"
 
-    def error(self, row: int, text: str) -> DataError:
+    def offer(self, role: str, condition: str) -> Offer:
+        return self.table.offers(role, [self.index], condition)[0]
+
+    def refusal(self, row: int | np.integer, text: str, *offers: Offer) -> Refusal:
+        """Return the refusal of a cell. ``text`` goes on from its value and the column's name."""
+        opening = f"On {self.place(row)}, "
         if self.cells[row] == UNCALCULATED:
-            text = (
-                f"{self.name} is a formula with no saved value. Open the workbook in a "
-                "spreadsheet program and save it, so that it is calculated."
-            )
-        return DataError(f"On {self.place(row)}, {text}")
+            remedy = "Open the workbook in a spreadsheet program and save it."
+            return Refusal(f"{opening}{self.name} is a formula with no saved value. {remedy}")
+        if not self.cells[row].strip():
+            blanks = Offer("to leave such rows out", where={self.table.label(self.index): ["!"]})
+            return Refusal(f"{opening}{self.name} is blank, and should be filled in.", blanks)
+        return Refusal(f"{opening}{self.shown(row)} {text}", *offers)
 
-    def refuse(self, bad: NDArray[np.bool_], complaint: str) -> None:
-        """Raise an error about the first cell that is ``bad``, if there is one."""
+    def refuse(self, bad: Mask, text: str, *offers: Offer) -> None:
+        """Refuse the first cell that is ``bad``, if there is one."""
         if bad.any():
-            row = int(np.argmax(bad))
-            raise self.error(row, f"{self.shown(row)} {complaint}")
+            raise self.refusal(int(np.argmax(bad)), text, *offers)
 
 
-def collect(
-    layout: Layout, measured: Collection[int], others: Collection[int], notes: Notes
-) -> Table:
-    """Go through the rows once, keeping only some columns so that memory stays small.
-
-    ``measured`` are the columns of numbers or dates, by which a row of data is known.
-    """
-    width = len(layout.headers)
-    first_used = min(
-        i for i in range(width) if layout.headers[i] or layout.values(i) or i in measured
-    )
-    columns: dict[int, list[str]] = {index: [] for index in (*measured, *others)}
-    appends = [(index, column.append) for index, column in columns.items()]
-    lines = array("q")
-    recent: deque[Row] = deque(maxlen=_FOOTER_ROWS + 1)
-    sorter = _OddRows(layout, measured)
-    for count, row in enumerate(chain(layout.sample, layout.rest)):
-        if count >= limits.ROWS:
-            raise limits.exceeded("The table", limits.ROWS, "rows")
-        number, cells = row
-        is_plain = len(cells) == width and not LABEL.match(cells[first_used])
-        for index in measured:
-            is_plain = is_plain and _has_digit(cells[index]) is not None
-        if not is_plain or count < len(layout.sample):
-            if not sorter.is_data(row):
-                continue
-            cells = cells + [""] * (width - len(cells))
-        lines.append(number)
-        recent.append(row)
-        for index, append in appends:
-            append(cells[index])
-    footers: list[Row] = []
-    while len(recent) > 1 and is_footer(recent[-1], list(recent)[:-1], width, measured):
-        footers.insert(0, recent.pop())
-    kept = len(lines) - len(footers)
-    if not kept:
-        raise layout.error("there are no rows of data.")
-    for column in columns.values():
-        del column[kept:]
-    sorter.finish({number for number, _ in footers}, notes)
-    for number, cells in footers:
-        notes.left_out(layout.noun, [number], f"a footer, {row_text(cells)}")
-    ragged = np.intersect1d(sorter.ragged, lines[:kept]).astype(np.int64)
-    return Table(layout, np.array(lines[:kept]), columns, sorter.totals, ragged)
+def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
+    """Say whether at least half of the first cells pass a test."""
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells[:30]) >= len(cells[:30])
 
 
-class _OddRows:
-    """Judges the rows that are not plainly data, and remembers what it set aside."""
-
-    def __init__(self, layout: Layout, measured: Collection[int]) -> None:
-        self.layout = layout
-        self.measured = measured
-        self.header = [fold(text) for text in filled(layout.headers)]
-        self.usual_width = mode(len(cells) for _, cells in layout.sample)
-        self.totals: list[Row] = []
-        self.ragged = array("q")
-        self.long: list[Row] = []
-        self.skipped: dict[str, array[int]] = {}
-
-    def is_data(self, row: Row) -> bool:
-        number, cells = row
-        texts = filled(cells) if any(cells) else []
-        if not texts:
-            return False
-        if reason := self._reason_to_skip(row, texts):
-            self.skipped.setdefault(reason, array("q")).append(number)
-            return False
-        width = len(self.layout.headers)
-        if self.layout.delimiter is not None and self.layout.noun == "line":
-            if filled(cells[width:]) and len(self.long) <= _FOOTER_ROWS:
-                self.long.append(row)
-            elif len(cells) != self.usual_width:
-                self.ragged.append(number)
-        return True
-
-    def _reason_to_skip(self, row: Row, texts: list[str]) -> str | None:
-        if fold(texts[0]) in self.header:
-            if [fold(text) for text in texts] == self.header:
-                return "the header again"
-            if resembles_header(texts, self.header):
-                raise DataError(
-                    f"On {self.layout.noun} {row[0]}, the header is repeated with other columns, "
-                    "or in another order. Export every part with the same columns, or join the "
-                    "parts by name with pandas.concat and read the DataFrame."
-                )
-        if all(re.fullmatch(r":?[-=_*`~+]{3,}:?", text) for text in texts):
-            return "a ruled line"
-        if len(texts) == 1 and texts[0].startswith("# "):
-            return "a comment"
-        label = label_of(row[1], self.measured)
-        if label == "total":
-            self.totals.append(row)
-            if len(self.totals) > limits.COLUMNS:
-                raise limits.exceeded("The table", limits.COLUMNS, "rows of totals")
-        return label and f"a {label}, {row_text(row[1])}"
-
-    def finish(self, footers: set[int], notes: Notes) -> None:
-        for number, cells in self.long:
-            if number not in footers:
-                raise DataError(
-                    f"On line {number}, {row_text(cells)} has {len(cells)} cells but the table has "
-                    f"{len(self.layout.headers)} columns. Put quotes around any cell that contains "
-                    "the separator, or name every column in the header."
-                )
-        for reason, numbers in self.skipped.items():
-            notes.left_out(self.layout.noun, numbers, reason)
+def loosely(name: str) -> str:
+    """Reduce a column's name to what a user need get right."""
+    return re.sub(r"[\s_]", "", fold(name)).removeprefix("fields.").removesuffix(".name")

@@ -1,40 +1,14 @@
-"""What every kind of source is turned into: numbered rows of text."""
+"""A cell's text, and what it is reduced to for comparing."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
 from numbers import Real
-
-Row = tuple[int, list[str]]
 
 UNCALCULATED = "=formula without a saved value"
 
 _INVISIBLE = re.compile("[\0\x1a\ufeff\u200b\u200e\u200f]")
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Rows of cells, each with the number by which the user can find it.
-
-    Attributes
-    ----------
-    rows
-        Can be gone through once.
-    noun
-        What the numbers count: "line", "row", "column" or "record".
-    name
-        A sheet's name.
-    delimiter
-        What separates the cells of a text file. None if each cell has an address of its own, so
-        that none can have slipped sideways.
-    """
-
-    rows: Iterator[Row]
-    noun: str = "line"
-    name: str = ""
-    delimiter: str | None = None
 
 
 class StoredNumber(str):

@@ -1,16 +1,22 @@
 """The ways in which one date, and one time of day, can be written."""
 
 import re
+from contextlib import suppress
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from bayes_srgm.reading.options import DATE_ORDERS
 from bayes_srgm.reading.text.cells import fold, tidy
-from bayes_srgm.reading.text.months import is_weekday, month_number
 
 DAY = 86_400
 EPOCH = date(1970, 1, 1)
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
+LOCALES = (
+    *("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "fi", "pl", "cs", "ru", "uk"),
+    *("hu", "ro", "el", "tr", "de_AT", "zh"),
+)
+# Jira and Excel still write abbreviations that the locale data has dropped.
+_OLDER_NAMES = {"mrz": 3, "sept": 9}
 _MORNING = "午前|上午|오전|vorm"
 _AFTERNOON = "午後|下午|오후|nachm"
 _CLOCK = re.compile(
@@ -75,7 +81,7 @@ def seconds_from_number(text: str) -> float | None:
 
 
 @lru_cache(maxsize=4096)
-def readings(text: str) -> Readings:
+def date_readings(text: str) -> Readings:
     """Return the days since 1970 that a date part may mean, by date order.
 
     A date that can be read in only one way, whatever the order, has the key "". A month without
@@ -85,10 +91,9 @@ def readings(text: str) -> Readings:
         return {}
     folded = fold(text)
     if re.fullmatch(r"\d{4}-?w\d\d(-?\d)?|(19|20)\d{6}", folded):
-        try:
+        with suppress(ValueError):
             return {"": (date.fromisoformat(folded.upper()) - EPOCH).days}
-        except ValueError:
-            return {}
+        return {}
     tokens = [token for token in _TOKEN.findall(folded) if token not in _FILLERS]
     numbers = [token for token in tokens if token[0].isdecimal()]
     if not 1 <= len(numbers) <= 3 or (len(numbers) == 1 and len(numbers[0]) != 4):
@@ -99,11 +104,12 @@ def readings(text: str) -> Readings:
     if len(names) > 2:
         return {}
     if len(numbers) < 3 and names and "m" not in marked:
-        month = _named_month(names)
-        if month is None:
+        splits = (names[-1], names[:-1]), (names[0], names[1:])
+        months = [_month_number(name) for name, others in splits if all(map(_is_weekday, others))]
+        if not any(months):
             return {}
-        marked["m"] = str(month)
-    elif not all(map(is_weekday, names)):
+        marked["m"] = str(next(filter(None, months)))
+    elif not all(map(_is_weekday, names)):
         return {}
     if "y" in marked:
         year, number = marked["y"], marked.get("m", "0")
@@ -118,14 +124,14 @@ def looks_like_date(text: str) -> bool:
     """Say whether a cell is written as a date. A bare number is not."""
     # The test of shape spares ordinary text the loading of every language's month names.
     shaped = re.search(r"\d{4}|\d[-/. ]+[^\W_]+[-/. ]+\d\d|\w \d\d?, \d\d|\d月", text[:_LONGEST])
-    return bool(shaped and not text.isdecimal() and readings(split_clock(tidy(text))[0]))
+    return bool(shaped and not text.isdecimal() and date_readings(split_clock(tidy(text))[0]))
 
 
-def _named_month(names: list[str]) -> int | None:
-    for name, others in ((names[-1], names[:-1]), (names[0], names[1:])):
-        if (month := month_number(name)) and all(map(is_weekday, others)):
-            return month
-    return None
+def short_month(text: str) -> Readings:
+    """Read "Jul-24" as a month. Only its column can tell that it is not the 24th of July."""
+    match = re.fullmatch(r"([^\W\d_]{3,})\.?[-/ '’]{1,2}(\d\d)", fold(text))
+    month = match and _month_number(match[1])
+    return _whole_month(match[2], str(month)) if match and month else {}
 
 
 def _around_month(month: str, numbers: list[str]) -> Readings:
@@ -164,8 +170,36 @@ def _valid(candidates: dict[str, tuple[str, str, str]]) -> Readings:
         if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
             continue
         century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
-        try:
+        with suppress(ValueError):
             days[order] = (date(century + int(year), int(month), int(day)) - EPOCH).days
-        except ValueError:
-            continue
     return days
+
+
+@lru_cache(maxsize=4096)
+def _month_number(word: str) -> int | None:
+    """Return the month that a folded word names or abbreviates."""
+    if word in _OLDER_NAMES:
+        return _OLDER_NAMES[word]
+    for locale in LOCALES:
+        if word in _names(locale, "months"):
+            return _names(locale, "months")[word]
+    names = (pair for locale in LOCALES for pair in _names(locale, "months").items())
+    begun = {number for name, number in names if name.startswith(word)}
+    return begun.pop() if len(word) >= 3 and len(begun) == 1 else None
+
+
+def _is_weekday(word: str) -> bool:
+    return any(word in _names(locale, "days") for locale in (*LOCALES, "ja"))
+
+
+@cache
+def _names(locale: str, field: str) -> dict[str, int]:
+    from babel import Locale
+
+    contexts = getattr(Locale.parse(locale), field)
+    return {
+        fold(name).rstrip(".").removesuffix("-feira"): number
+        for context in ("format", "stand-alone")
+        for width in ("wide", "abbreviated")
+        for number, name in contexts[context][width].items()
+    }

@@ -6,9 +6,7 @@ from functools import lru_cache
 from bayes_srgm.reading.text import words
 from bayes_srgm.reading.text.cells import filled, fold
 
-_MEANING = {
-    fold(word): meaning for meaning, text in words.MEANINGS.items() for word in text.split()
-}
+_MEANING = {fold(word): key for key, text in words.MEANINGS.items() for word in text.split()}
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _TOKEN = re.compile(r"[#/%]|[^\s#/%_.,:;'’°*()\[\]\-]+")
 _LONGEST_HEADER = 80
@@ -30,7 +28,8 @@ def role_of(header: str) -> str | None:
     - "fault": a count, or a bug's number;
     - "period": the number or the date of a day, week and so on;
     - "clock": time, which may run from the start or from the row before;
-    - "type", "description", "project": signs of a tracker's export.
+    - "censored": the opposite of an indicator;
+    - "title", "state", "type", "labels", "project": signs of a tracker's export.
     """
     if len(header) > _LONGEST_HEADER:
         return None
@@ -50,6 +49,17 @@ def role_of(header: str) -> str | None:
 def meanings_of(header: str) -> set[str]:
     """Return the meanings of a header's words, or none if a word is unknown."""
     return _meanings(fold(header[:_LONGEST_HEADER])) or set()
+
+
+def bound_of(header: str) -> str | None:
+    """Return "starts" or "ends" if a header says that its column bounds an interval."""
+    text = _BRACKETED.sub(" ", fold(header[:_LONGEST_HEADER]))
+    for bound, pattern in words.BOUNDS.items():
+        rest, found = re.subn(pattern, " ", text)
+        meanings = _meanings(rest)
+        if found and meanings is not None and meanings <= {"date", *_CLOCKS, *_PERIODS}:
+            return bound
+    return None
 
 
 def unit_of(header: str) -> str:
@@ -102,9 +112,11 @@ def _can_join(part: str) -> bool:
 
 def _role(meanings: set[str]) -> str | None:
     about_faults = bool(meanings & _FAULTS)
-    for sign in ("description", "type", "project", "indicator"):
+    if meanings in ({"found", "type"}, {"found", "id"}):  # "Report type", in Slavic languages
+        meanings = meanings - {"found"}
+    for sign in ("state", "type", "labels", "project", "censored", "indicator", "title"):
         if sign in meanings:
-            return sign if meanings <= {sign, "fault", "id"} else None
+            return sign if meanings <= {sign, "fault", "id", "title", "indicator"} else None
     if "id" in meanings:
         if meanings - _FAULTS == {"id", "count"}:  # a pivot table's "Count of Issue key"
             return "counts"

@@ -4,14 +4,11 @@ import math
 import re
 
 from bayes_srgm.reading.text.cells import StoredNumber, tidy
+from bayes_srgm.reading.text.dates import looks_like_date
 
-
-def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{grouping} '’]\d{{3}})+)"
-    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
-
-
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NUMBER = r"[-+]?((\d+|[1-9]\d{0,2}([G '’]\d{3})+)([D]\d*)?|[D]\d+)([eE][-+]?\d+)?"
+# By decimal mark (D), with the other mark as the one that groups thousands (G).
+_PATTERNS = {d: re.compile(_NUMBER.replace("D", d).replace("G", g)) for d, g in (".,", ",.")}
 _LONGEST = 40
 
 
@@ -34,3 +31,8 @@ def number_readings(cell: str) -> dict[str, float]:
 def looks_like_number(cell: str) -> bool:
     """Say whether a cell is a number in any country's spelling."""
     return bool(number_readings(cell))
+
+
+def is_datum(cell: str) -> bool:
+    """Say whether a cell is a number or a date."""
+    return looks_like_number(cell) or looks_like_date(cell)

@@ -2,120 +2,42 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import zip_longest
 
-from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.notes import Notes, listing, quoted, row_text
-from bayes_srgm.reading.text.cells import UNCALCULATED, Grid, Row, filled, fold, tidy
-from bayes_srgm.reading.text.dates import looks_like_date
+from bayes_srgm.reading.formats.grid import Grid, Row
+from bayes_srgm.reading.messages import Notes, Refusal, listing, places, row_text
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.tables.table import WIDEST, Layout, loosely, mostly
+from bayes_srgm.reading.text import is_datum, looks_like_date, short_month
+from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, tidy
 from bayes_srgm.reading.text.headers import are_units, meanings_of, role_of
-from bayes_srgm.reading.text.numbers import looks_like_number
 
 _HEAD_ROWS = 200
 _HEAD_CELLS = 500_000
-# How far down, and how far along, a header is looked for.
+# How far down a header is looked for.
 _HEADER_ROWS = 60
-_HEADER_CELLS = 2000
-_MEASURED = {"counts", "cumulative", "fault", "times", "gaps", "found", "date", "clock"}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A table's header and rows.
-
-    Attributes
-    ----------
-    headers
-        One for each column; "" where a column has no name.
-    sample
-        The first rows under the header, from which columns are judged.
-    rest
-        The rows after the sample. Can be gone through once.
-    notes
-        What was skipped on the way to the table.
-    """
-
-    headers: list[str]
-    sample: list[Row]
-    rest: Iterator[Row]
-    noun: str
-    sheet: str
-    delimiter: str | None
-    notes: Notes = field(default_factory=Notes)
-
-    def name(self, index: int) -> str:
-        """Return how messages call a column: by its header in quotes, or else by its number."""
-        header = self.headers[index]
-        is_unique = header and self.headers.count(header) == 1
-        return quoted(header if is_unique else f"column {index + 1}")
-
-    def names(self, indices: Sequence[int], last: str = "and") -> str:
-        return listing(map(self.name, indices), last)
-
-    def values(self, index: int) -> list[str]:
-        """Return the sample's cells in a column, less the blank ones."""
-        return filled(cells[index] for _, cells in self.sample if index < len(cells))
-
-    def holds_numbers(self, index: int) -> bool:
-        return _mostly([looks_like_number(cell) for cell in self.values(index)[:30]])
-
-    def holds_dates(self, index: int) -> bool:
-        return _mostly([looks_like_date(cell) for cell in self.values(index)[:30]])
-
-    def holds_data(self) -> bool:
-        """Tell a sheet of data from one of notes."""
-        return any(
-            (role_of(header) in _MEASURED or len(self.values(i)) > 3)
-            and (self.holds_numbers(i) or self.holds_dates(i))
-            for i, header in enumerate(self.headers[:_HEADER_CELLS])
-        )
-
-    def find(self, name: str, option: str) -> list[int]:
-        """Return the columns of a name, of which there may be several, or of a number from 1."""
-        for key in (tidy, _loosely):
-            if found := [i for i, h in enumerate(self.headers) if h and key(h) == key(name)]:
-                return found
-        number = re.fullmatch(r"(?:column )?(\d{1,6})", fold(name))
-        if number and 1 <= int(number[1]) <= len(self.headers):
-            return [int(number[1]) - 1]
-        raise DataError(
-            f"There is no column {quoted(name)}, which {option}= names. The columns are "
-            f"{self.names(range(min(len(self.headers), _HEADER_CELLS)))}."
-        )
-
-    def error(self, text: str) -> DataError:
-        """Return an error about the table as a whole, placed where its rows begin."""
-        return DataError(f"In the table with data from {self.noun} {self.sample[0][0]}, {text}")
-
-
-def is_datum(cell: str) -> bool:
-    """Say whether a cell is a number or a date."""
-    return looks_like_number(cell) or looks_like_date(cell)
 
 
 def resembles_header(cells: Sequence[str], header: Sequence[str]) -> bool:
     """Say whether a row has most of a header's names, as that of an export's next page does."""
-    names, others = (
-        {fold(text) for text in filled(row[:_HEADER_CELLS])} for row in (header, cells)
-    )
+    names, others = (set(map(fold, filled(row[:WIDEST]))) for row in (header, cells))
     shared = len(names & others)
     return shared > 1 and 2 * shared > max(len(names), len(others))
 
 
-def find_layout(grid: Grid, named: Sequence[str]) -> Layout:
-    """Find the table in a grid. ``named`` are headers that the user knows it to have."""
-    rows = iter(grid.rows)
-    head, complete = _head(rows)
-    wanted = {_loosely(name) for name in named}
+def find_layout(grid: Grid, options: Options) -> Layout:
+    """Find the table in a grid, helped by any columns that the user named."""
+    head, complete = _head(grid.rows)
+    wanted = set(map(loosely, [*options.where, *(name for _, name in options.columns if name)]))
     notes = Notes()
     if complete and (across := _rows_across(head, wanted)):
         _note_skipped(notes, grid.noun, [row for row in head if row not in across])
         notes.add(f"The table runs across, from {grid.noun} {across[0][0]}.")
         turned = zip_longest(*(cells for _, cells in across), fillvalue="")
         rows = ((number, list(cells)) for number, cells in enumerate(turned, 1))
-        grid = replace(grid, noun="column")
+        grid = replace(grid, rows=rows, noun="column")
         head, _ = _head(rows)
     at = _header_position(head, wanted)
     if at is None:
@@ -127,13 +49,13 @@ def find_layout(grid: Grid, named: Sequence[str]) -> Layout:
     _note_skipped(notes, grid.noun, above)
     if headers and len(sample) > 1 and are_units(sample[0][1]):
         units, sample = sample[0], sample[1:]
-        notes.left_out(grid.noun, [units[0]], "units or a second header")
+        notes.add(f"Left out {grid.noun} {units[0]}: units or a second header.")
         headers = [
             f"{header} (cumulative)" if "cumulative" in meanings_of(unit) else header
             for header, unit in zip_longest(headers, units[1][: len(headers)], fillvalue="")
         ]
     headers = _one_for_each_column(headers, sample, grid.delimiter)
-    return Layout(headers, sample, rows, grid.noun, grid.name, grid.delimiter, notes)
+    return Layout(**vars(grid), headers=headers, sample=sample, options=options, notes=notes)
 
 
 def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
@@ -141,10 +63,8 @@ def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
     head: list[Row] = []
     size = 0
     for count, (number, cells) in enumerate(rows):
-        if len(cells) > limits.COLUMNS:
-            raise limits.exceeded(f"Line {number}", limits.COLUMNS, "columns")
-        if count > limits.ROWS:
-            raise limits.exceeded("The table", limits.ROWS, "rows")
+        limits.check(f"Line {number}", len(cells), limits.COLUMNS, "columns")
+        limits.check("The table", count, limits.ROWS, "rows")
         if any(cells) and filled(cells):
             head.append((number, cells))
             size += len(cells) + sum(map(len, cells)) // 50
@@ -153,21 +73,13 @@ def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
     return head, True
 
 
-def _mostly(flags: list[bool]) -> bool:
-    return bool(flags) and 2 * sum(flags) >= len(flags)
-
-
-def _loosely(name: str) -> str:
-    return re.sub(r"[\s_]", "", fold(name)).removeprefix("fields.").removesuffix(".name")
-
-
 def _recognised(cells: Sequence[str], wanted: set[str]) -> int:
-    texts = set(filled(cells[:_HEADER_CELLS]))
-    return sum(bool(role_of(text)) or (bool(wanted) and _loosely(text) in wanted) for text in texts)
+    texts = set(filled(cells[:WIDEST]))
+    return sum(bool(role_of(text)) or (bool(wanted) and loosely(text) in wanted) for text in texts)
 
 
 def _has_data(cells: Sequence[str]) -> bool:
-    return any(is_datum(cell) or cell == UNCALCULATED for cell in cells[:_HEADER_CELLS] if cell)
+    return any(is_datum(cell) or cell == UNCALCULATED for cell in cells[:WIDEST] if cell)
 
 
 def _is_title(cells: list[str], head: list[Row]) -> bool:
@@ -209,8 +121,8 @@ def _header_position(head: list[Row], wanted: set[str]) -> int | None:
 
 def _is_in_series(cell: str) -> bool:
     """Say whether a cell is a number, a date, or a numbered period such as "Week 3"."""
-    numbered = re.fullmatch(r"(\D+)\d+", cell)
-    return is_datum(cell) or bool(numbered and role_of(numbered[1]) == "period")
+    prefix = re.fullmatch(r"(\D+)\d+", cell)
+    return is_datum(cell) or bool(prefix and (role_of(prefix[1]) == "period" or short_month(cell)))
 
 
 def _rows_across(head: list[Row], wanted: set[str]) -> list[Row]:
@@ -220,26 +132,18 @@ def _rows_across(head: list[Row], wanted: set[str]) -> list[Row]:
     long = [i for i, cells in enumerate(texts) if len(cells) > max(2, longest // 2)]
     if not long:
         return []
-    series = [texts[i] for i in long if _mostly(list(map(_is_in_series, texts[i][1:30])))]
+    series = [texts[i] for i in long if mostly(_is_in_series, texts[i][1:])]
     names_down = _recognised([cells[0] for cells in series], wanted)
-    names_along = max(
-        _recognised(cells, wanted) - (meanings_of(cells[-1]) == {"total"})
-        for cells in texts
-        if len(cells) > 1
-    )
+    wide = [cells for cells in texts if len(cells) > 1]
+    names_along = max(_recognised(c, wanted) - (meanings_of(c[-1]) == {"total"}) for c in wide)
     if names_down and _recognised([texts[i][0] for i in long], wanted) > names_along:
         is_across = True
     else:
         # With no known name, only the shape tells: one row of values, or two long ones.
         is_across = len(series) == len(long) and longest > 3 * len(long) - 1 and len(long) <= 2
         is_across = is_across and names_along <= 1
-    if not is_across:
-        return []
-    return [
-        row
-        for i, row in enumerate(head)
-        if i in long or (i > long[0] and len(texts[i]) > 1 and role_of(texts[i][0]))
-    ]
+    short = [i for i in range(long[0], len(head)) if len(texts[i]) > 1 and role_of(texts[i][0])]
+    return [head[i] for i in sorted({*long, *short})] if is_across else []
 
 
 def _refuse_data_above(above: list[Row], sample: list[Row], noun: str) -> None:
@@ -248,7 +152,7 @@ def _refuse_data_above(above: list[Row], sample: list[Row], noun: str) -> None:
         texts = filled(cells)
         is_labelled = len(texts) == 2 and not any(c.isdecimal() for c in texts[0])
         if any(pattern) and not is_labelled and [is_datum(text) for text in texts] == pattern:
-            raise DataError(
+            raise Refusal(
                 f"On {noun} {number}, {row_text(cells)} looks like data but is above the header. "
                 "Move the header to the top, or remove what is above it."
             )
@@ -257,7 +161,7 @@ def _refuse_data_above(above: list[Row], sample: list[Row], noun: str) -> None:
 def _note_skipped(notes: Notes, noun: str, rows: list[Row]) -> None:
     if rows:
         shown = listing(row_text(cells) for _, cells in rows[:3])
-        notes.left_out(noun, [number for number, _ in rows], f"text outside the table, {shown}")
+        notes.add(f"Left out {places(noun, [n for n, _ in rows])}: outside the table, {shown}.")
 
 
 def _one_for_each_column(headers: list[str], sample: list[Row], delimiter: str | None) -> list[str]:

@@ -1,0 +1,173 @@
+"""Choosing the columns that a table is read by."""
+
+import re
+from typing import NamedTuple
+
+from bayes_srgm.reading.meanings.non_faults import telling_columns
+from bayes_srgm.reading.meanings.row_kinds import lists_bugs
+from bayes_srgm.reading.meanings.survey import AXES, COUNTED, TIMED, VALUES, Survey
+from bayes_srgm.reading.messages import Refusal, kinds, rows_as_units
+from bayes_srgm.reading.tables import Layout
+from bayes_srgm.reading.text import bound_of, fold, words
+
+_MOST_REMARKS = 20
+
+
+class Plan(NamedTuple):
+    """Whether a row is a "bug", an "interval" or a "failure", and the columns to collect."""
+
+    row_kind: str
+    roles: dict[str, int]
+    signs: dict[str, list[int]]
+
+
+def make_plan(layout: Layout) -> Plan:
+    """Combine what the options, the headers and the first rows say."""
+    survey = Survey(layout)
+    if lists_bugs(survey):
+        return _bugs(survey)
+    row_kind, roles = _measurements(survey)
+    unused = [i for i in layout.indices if i not in roles.values() and layout.values(i)]
+    if unused:
+        layout.notes.add(f"Did not use {layout.names(*unused)}.")
+    return Plan(row_kind, roles, {"remarks": unused[:_MOST_REMARKS]})
+
+
+def _bugs(survey: Survey) -> Plan:
+    layout, dates = survey.layout, survey.dates
+    if not survey.of("found", "date"):
+        if len(dates) != 1 or layout.headers[dates[0]]:
+            early = [i for i in dates if not re.search(words.LATER_DATES, fold(layout.headers[i]))]
+            choice = f", or pick one of {layout.names(*dates)} with columns=" * bool(dates)
+            remedy = f"Export the date of creation{choice}."
+            cause = f"each row is one bug, but no column says when it was found. {remedy}"
+            raise layout.refusal(cause, *layout.offers("date", early, "if it says so"))
+        survey.found["date"] = dates
+    survey.found["found"] = [i for i in survey.of("found") if i in dates] or survey.of("found")
+    date = survey.one("found" if survey.of("found") else "date", "date")
+    # A column headed "Defect" may hold a bug's number, but also its description.
+    ids = [i for i in survey.of("id") if "id" in survey.stated or survey.hints[i] == "id"]
+    identity = ids and ids[:3] + survey.of("project")[:1]
+    return Plan("bug", {"date": date}, {"identity": identity} | telling_columns(survey))
+
+
+def _measurements(survey: Survey) -> tuple[str, dict[str, int]]:
+    layout, values = survey.layout, _value_columns(survey)
+    if "indicator" in survey.stated or (survey.of("indicator") and survey.of("clock")):
+        return _with_indicator(survey, values)
+    if values.keys() & COUNTED:
+        return _counts(survey, values)
+    if values:
+        return _times(survey, values)
+    spare = survey.spare_numbers()
+    if len(clocks := survey.of("clock", "ends")) == 1 and not spare:
+        return _times(survey, {"clock" if survey.of("clock") else "times": clocks[0]})
+    if len(layout.headers) == 1 and spare and layout.values(0)[-1][0] in "-−":
+        return "failure", {"clock": 0}
+    if spare or (len(layout.headers) == 1 and layout.holds_numbers(0)):
+        raise survey.which_kind(spare[-1] if spare else 0)
+    raise layout.refusal(
+        f"none of {layout.names(*layout.indices)} is known as a column of failure counts, failure "
+        "times or dates. A list of bugs needs the date of creation. Otherwise name the column "
+        "with columns= and say what it holds with kind=, or give encoding= if it looks garbled."
+    )
+
+
+def _value_columns(survey: Survey) -> dict[str, int]:
+    layout, kind = survey.layout, survey.layout.options.kind
+    stated = {r: i for r, i in survey.stated.items() if r in VALUES and i is not None}
+    if stated and kind not in ("", *stated):
+        raise Refusal("kind= contradicts columns=. Give only one of them.")
+    if stated or not kind:
+        return stated or {role: survey.one(role) for role in VALUES if survey.of(role)}
+    for role in (kind, *(COUNTED if kind in COUNTED else (*TIMED, "clock", "ends"))):
+        if survey.of(role):
+            return {kind: survey.one(role, kind)}
+    # No header says which column the user means.
+    numeric = list(filter(layout.holds_numbers, layout.indices))
+    spare = survey.spare_numbers() or (numeric if len(numeric) == 1 else [])
+    if len(spare) == 2 and kind in COUNTED and not survey.of(*AXES):
+        survey.found["clock"] = [spare.pop(0)]
+    elif len(spare) == 2 and survey.is_numbering(spare[0]):
+        survey.found["id"] = [spare.pop(0)]
+    if len(spare) != 1 and len(layout.headers) > 1:
+        cause = f"any of {layout.names(*spare or layout.indices)} may hold the {kind}."
+        raise layout.refusal(f"{cause} columns= picks one.", *layout.offers(kind, spare))
+    survey.found[None] = [index for index in survey.of(None) if index not in spare]
+    return {kind: spare[0] if spare else 0}
+
+
+def _with_indicator(survey: Survey, values: dict[str, int]) -> tuple[str, dict[str, int]]:
+    """The layout of Rsrat and pysrat: a length of time, a count and a flag in each row."""
+    layout, roles = survey.layout, {r: index for r, index in values.items() if r != "cumulative"}
+    if not roles.keys() & TIMED:
+        if not survey.of("clock"):
+            raise layout.refusal("no column holds times. Name one with columns=.")
+        roles["clock"] = survey.one("clock", "gaps")
+    roles |= {role: survey.one(role) for role in ("counts", "indicator") if survey.of(role)}
+    has_flags = any(v[0] not in "0Ff" for i in survey.of("indicator") for v in layout.values(i))
+    if {"clock", "counts"} <= roles.keys() and (layout.options.kind == "counts" or not has_flags):
+        return "interval", roles
+    return _times(survey, roles)
+
+
+def _counts(survey: Survey, roles: dict[str, int]) -> tuple[str, dict[str, int]]:
+    layout = survey.layout
+    if timed := [index for role, index in roles.items() if role in TIMED]:
+        counted = layout.names(*(index for index in roles.values() if index not in timed))
+        cause = f"{layout.names(*timed)} suggests one failure a row, but {counted} suggests counts."
+        raise layout.refusal(cause, *kinds(*roles))
+    stated = [role for role in AXES if role in survey.stated]
+    if not stated and (bounds := _bounds(survey)):
+        return "interval", roles | bounds
+    survey.found["date"] = survey.of("date") or survey.of("found")
+    if not survey.of(*AXES) and "date" not in stated:
+        survey.found["date"] = survey.dates
+    candidates = AXES if stated in ([], ["date"]) else stated
+    if axis := next(filter(survey.of, candidates), None):
+        roles[axis] = survey.one(axis, axis if axis in ("date", "widths") else "ends")
+        if axis == "ends" and _is_one_failure_a_row(survey, roles):
+            return "failure", {"times": roles["ends"], "id": roles["cumulative"]}
+    elif not stated:
+        spare = survey.spare_numbers()
+        numbering = list(filter(survey.is_numbering, survey.of("id") + spare))
+        if numbering and layout.headers[numbering[0]]:
+            roles["period"] = numbering[0]
+        elif spare and not numbering:
+            offers = layout.offers("ends", spare[:3], "if each interval ends there")
+            raise layout.refusal("no header names the time axis.", *offers, rows_as_units())
+    return "interval", roles
+
+
+def _bounds(survey: Survey) -> dict[str, int]:
+    """Return the columns that say where each interval starts and ends, if there are both."""
+    layout = survey.layout
+    for holds, start in ((layout.holds_dates, "date"), (layout.holds_numbers, "starts")):
+        bounds = {bound_of(layout.headers[i]): i for i in layout.indices if holds(i)}
+        is_only_axis = set(survey.of(*AXES)) <= {bounds.get("starts"), bounds.get("ends")}
+        if bounds.keys() >= {"starts", "ends"} and is_only_axis:
+            return {start: bounds["starts"], "ends": bounds["ends"]}
+    return {}
+
+
+def _is_one_failure_a_row(survey: Survey, roles: dict[str, int]) -> bool:
+    """A running total of 1, 2, 3 at uneven times only numbers the failures."""
+    if roles.keys() != {"cumulative", "ends"} or survey.layout.options.states("cumulative"):
+        return False
+    totals = survey.layout.values(roles["cumulative"])
+    is_telling = len(totals) > 4 or not survey.is_distinct(roles["ends"])
+    is_ordinal = totals == [str(number + 1) for number in range(len(totals))]
+    return is_telling and is_ordinal and not survey.is_numbering(roles["ends"])
+
+
+def _times(survey: Survey, roles: dict[str, int]) -> tuple[str, dict[str, int]]:
+    layout = survey.layout
+    numbers = [i for i in survey.of("id") if layout.headers[i] and layout.holds_numbers(i)]
+    dates = [index for index in survey.of("found", "date") if index in survey.dates]
+    if numbers:
+        roles["id"] = numbers[0]
+    elif dates and "times" not in roles:
+        roles["date"] = dates[0]
+    if flags := [role for role in ("indicator", "censored") if survey.of(role)]:
+        roles.setdefault(flags[0], survey.of(flags[0])[0])
+    return "failure", roles
