@@ -31,13 +31,18 @@ def tree_of(posterior: Posterior) -> xr.DataTree:
         groups["log_prior"] = xr.Dataset(
             {name: _by_draw(posterior, values) for name, values in densities.items()}
         )
-    return _merged(posterior.groups, groups | _log_prior(posterior.model, posterior.groups, groups))
+    elif posterior.model is not None:
+        from bayes_srgm.models.graph import records_in
+
+        if len(records_in(posterior.model)) == 1:  # or else the draws are not the whole model's
+            groups |= _log_prior(posterior.model, posterior.groups)
+    return _merged(posterior.groups, groups)
 
 
 def joint_tree_of(joint: Joint) -> xr.DataTree:
     """Return the same for a whole model, with a variable for each record."""
     groups = _of_records(list(joint.posteriors.values()))
-    return _merged(joint.groups, groups | _log_prior(joint.model, joint.groups, groups))
+    return _merged(joint.groups, groups | _log_prior(joint.model, joint.groups))
 
 
 def predictive_tree(posterior: Posterior, one_step: bool) -> tuple[xr.DataTree, list[Doubt]]:
@@ -105,9 +110,9 @@ def _of_records(posteriors: list[Posterior]) -> Groups:
     return groups
 
 
-def _log_prior(model: "pm.Model | None", own: Mapping[str, xr.Dataset], made: Groups) -> Groups:
+def _log_prior(model: "pm.Model | None", own: Mapping[str, xr.Dataset]) -> Groups:
     """Ask PyMC for the log prior of a user's model, if the draws are of that model's variables."""
-    if model is None or "log_prior" in own or "log_prior" in made or not model.free_RVs:
+    if model is None or "log_prior" in own or not model.free_RVs:
         return {}
     draws = own["posterior"]
     if any(v.name not in draws or f"{v.name}_in_model" in draws for v in model.free_RVs):
