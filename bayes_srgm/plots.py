@@ -7,8 +7,8 @@ from bayes_srgm.reporting.forecast_plots import (
     intensity,
     reliability,
     remaining_faults,
-    shape_plane,
 )
+from bayes_srgm.reporting.shape_plot import shape_plane
 
 __all__ = [
     "backtest",

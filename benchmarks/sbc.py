@@ -1,4 +1,4 @@
-"""Simulation-based calibration: python -m benchmarks.sbc [--replicates 200]
+"""Simulation-based calibration: python -m benchmarks.sbc [--replicates 200] [--only TEXT]
 
 Parameters are drawn from a prior and data from them. If inference is right, the true value's
 rank among the posterior draws is uniform.
@@ -19,7 +19,7 @@ import bayes_srgm as srgm
 from benchmarks import simulate
 
 END = 30
-# Each is a log-normal's median and spread, but for gamma (normal) and memory (logit-normal).
+# Each is a log-normal's median and spread, but for gamma (normal), memory and k (logit-normal).
 _PRIORS = {
     "N": (60, 0.4),
     "beta": (0.08, 0.5),
@@ -31,6 +31,15 @@ _PRIORS = {
     "memory": (1, 1),
     "dispersion": (4, 0.7),
     "mu": (15, 0.5),
+    "jelinski_moranda.N": (25, 0.4),
+    "jelinski_moranda.phi": (0.08, 0.5),
+    "D": (4, 0.5),
+    "k": (2.8, 0.5),
+    "alpha": (3, 0.5),
+    "b1": (0.05, 0.7),
+    "b0": (0.5, 0.7),
+    "tau": (14, 0.3),
+    "rho": (1, 0.8),
 }
 _NOISE = {
     "nhpp": (),
@@ -40,6 +49,10 @@ _NOISE = {
     "drifting_rate": ("strength", "memory"),
     "drifting_bursts": ("strength", "memory", "dispersion"),
     "stochastic_gompertz": ("N", "mu"),
+    "jelinski_moranda": ("jelinski_moranda.N", "jelinski_moranda.phi"),
+    "geometric": ("D", "k"),
+    "littlewood_verrall/linear": ("alpha", "b1", "b0"),
+    "littlewood_verrall/quadratic": ("alpha", "b1", "b0"),
 }
 
 
@@ -69,12 +82,17 @@ CASES = [
         ]
     ),
     Case("stochastic_gompertz", "", "counts"),
+    Case("jelinski_moranda", "", "times"),
+    Case("geometric", "", "times"),
+    Case("littlewood_verrall/linear", "", "times"),
+    Case("littlewood_verrall/quadratic", "", "times"),
+    Case("nhpp", "change_point(exponential)", "times"),
 ]
 
 
 def _prior(name: str) -> srgm.Prior:
     centre, spread = _PRIORS[name]
-    family = {"gamma": "Normal", "memory": "LogitNormal"}.get(name, "LogNormal")
+    family = {"gamma": "Normal", "memory": "LogitNormal", "k": "LogitNormal"}.get(name, "LogNormal")
     return srgm.Prior(family, mu=np.log(centre) if family == "LogNormal" else centre, sigma=spread)
 
 
@@ -85,7 +103,7 @@ def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
         if name == "gamma":
             top = (1 / values["lam"] - centre) / spread
             values[name] = stats.truncnorm.rvs(-np.inf, top, centre, spread, random_state=rng)
-        elif name == "memory":
+        elif name in ("memory", "k"):
             values[name] = 1 / (1 + np.exp(-rng.normal(centre, spread)))
         else:
             values[name] = centre * np.exp(spread * rng.normal())
@@ -95,6 +113,8 @@ def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
 def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> simulate.Record:
     if case.process == "stochastic_gompertz":
         return simulate.gompertz_counts(truth, 3, END, rng)
+    if not case.curve:
+        return simulate.stepwise_times(case.process, truth, END, rng)
     if case.kind == "counts":
         return simulate.counts(case.process, case.curve, truth, END, rng)
     if "strength" in truth:
@@ -106,23 +126,22 @@ def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
     """Return the share of posterior draws below each true value, for one simulated record."""
     rng = np.random.default_rng([CASES.index(case), replicate])
     names = [*(srgm.curves.get(case.curve).parameters if case.curve else ()), *_NOISE[case.process]]
+    priors = {name.rpartition(".")[2]: _prior(name) for name in names}
     while True:
-        truth = _draw(names, rng)
+        truth = dict(zip(priors, _draw(names, rng).values(), strict=True))
         try:
             data = _simulate(case, truth, rng)
             break
         except srgm.DataError:  # no failures; discarding on the data alone keeps ranks uniform
             continue
-    options = {"curve": case.curve} if case.curve else {}
-    model = getattr(srgm.models, case.process)(
-        data, priors={n: _prior(n) for n in names}, **options
-    )
+    family, *growth = case.process.split("/")
+    model = getattr(srgm.models, family)(data, *filter(None, [case.curve, *growth]), priors=priors)
     with warnings.catch_warnings():
         # Failures to converge are counted below, and some truths lie far out in their priors.
         warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
         fit = srgm.fit(model, seed=replicate, draws=draws, cores=1, progress=False)
     posterior = fit.idata["posterior"]
-    shares = {name: float((posterior[name] < truth[name]).mean()) for name in names}
+    shares = {name: float((posterior[name] < truth[name]).mean()) for name in priors}
     return shares | {"converged": fit.diagnostics.converged}
 
 
@@ -136,12 +155,14 @@ def p_values(table: pd.DataFrame) -> pd.Series:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
-    replicates = parser.parse_args().replicates
+    parser.add_argument("--only", default="", help="run the cases whose names have this text")
+    arguments = parser.parse_args()
+    replicates = arguments.replicates
     everything = []
     print("| Model | Least p | Its parameter | 90 % intervals cover | Not converged |")
     print("|---|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
-        for case in CASES:
+        for case in (case for case in CASES if arguments.only in str(case)):
             table = pd.DataFrame(pool.map(partial(ranks, case), range(replicates), chunksize=10))
             p = p_values(table)
             covered = (abs(table[p.index] - 0.5) <= 0.45).mean(axis=None)

@@ -88,3 +88,32 @@ def gompertz_counts(
     for x in rng.gamma(shape, values["mu"] / shape, intervals - 1):
         totals.append(round(totals[-1] * max(values["N"] / totals[-1], 1) ** (1 / (1 + x))))
     return srgm.FailureCounts(np.diff(totals, prepend=0))
+
+
+def stepwise_law(model: str, values: Values, numbers: np.ndarray):  # a frozen SciPy distribution
+    """Return the law of the gaps with these numbers, which count from 1."""
+    if model == "jelinski_moranda":
+        return stats.expon(
+            scale=1 / np.maximum(values["phi"] * (values["N"] - numbers + 1), 1e-200)
+        )
+    if model == "geometric":
+        return stats.expon(scale=1 / (values["D"] * values["k"] ** (numbers - 1)))
+    power = 2 if model.endswith("quadratic") else 1
+    return stats.lomax(values["alpha"], scale=values["b0"] + values["b1"] * numbers**power)
+
+
+def stepwise_gaps(
+    model: str, values: Values, numbers: np.ndarray, rng: np.random.Generator, paths: int = 1
+) -> np.ndarray:
+    return stepwise_law(model, values, numbers).rvs((paths, numbers.size), random_state=rng)
+
+
+def stepwise_times(
+    model: str, values: Values, end: float, rng: np.random.Generator
+) -> srgm.FailureTimes:
+    if "N" in values:  # between two whole numbers, it stands for a chance of each
+        values = {**values, "N": np.floor(values["N"] + rng.random())}
+    with np.errstate(all="ignore"):
+        times = stepwise_gaps(model, values, np.arange(1, 1000), rng)[0].cumsum()
+    assert not times[-1] < end
+    return srgm.FailureTimes(times[times < end], end)

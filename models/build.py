@@ -95,6 +95,11 @@ FORMULAS = {
         next_total(G, X) = G * (N / G)^(1 / (1 + X))
         x(G, v) = ln(N / v) / ln(v / G)
         density(G, v) = exp(-x(G, v) / mu) / mu * ln(N / G) / (v * ln(v / G)^2)""",
+    "jelinski_moranda": "rate(i) = phi * (N - i + 1)",
+    "geometric": "rate(i) = D * k^(i - 1)",
+    "littlewood_verrall": """
+        ψ(i) = b0 + b1 * i
+        f(x, i) = alpha * ψ(i)^alpha / (ψ(i) + x)^(alpha + 1)""",
     "renewal": "f(x) = shape / scale * (x / scale)^(shape - 1) * exp(-(x / scale)^shape)",
 }
 
@@ -143,6 +148,13 @@ MEANINGS = {
     "power_law.shape": "Reliability grows below 1, and decays above",
     "truncated_min_gumbel.lam": "S-shaped below 1",
     "stochastic_gompertz.shape": 'Shape of X, with `noise="gamma"` only',
+    "jelinski_moranda.N": "The number of faults at the start",
+    "jelinski_moranda.phi": "Rate at which each fault is found",
+    "D": "Rate of failures at the start",
+    "k": "Share of the rate that each fix leaves",
+    "littlewood_verrall.alpha": "How alike the rates are: gaps are exponential in the limit",
+    "b1": "Growth of ψ at each fix",
+    "b0": "Starting level of ψ; also cut off below at −`b1`",
     "renewal.scale": "Scale of a life, as in SciPy",
     "renewal.shape": "Shape of a life, as in SciPy",
 }
@@ -153,6 +165,7 @@ CURVES = {name: srgm.curves.get(name) for name in srgm.curves.names()} | {
     "hyper_erlang": srgm.curves.hyper_erlang(1, 2),
     "change_point": srgm.curves.change_point("exponential"),
 }
+STEPWISE = ("jelinski_moranda", "geometric", "littlewood_verrall")
 EXAMPLE = {"n": 100, "T": 200, "K": 50}  # failures, time observed, intervals
 
 
@@ -162,10 +175,10 @@ def default_priors(name: str, n: int, T: int, K: int) -> Mapping[str, srgm.Prior
     if name in CURVES:
         return CURVES[name].default_priors(n, T)
     times = srgm.FailureTimes(np.linspace(0, T, n + 1)[1:])
-    data = times if name in ("nhgp", "nhigp", "renewal") else times.bin(T / K)
+    data = times if name in ("nhgp", "nhigp", "renewal", *STEPWISE) else times.bin(T / K)
     options = {"noise": "gamma"} if name == "stochastic_gompertz" else {}
     priors = srgm.models.priors(getattr(srgm.models, name)(data, **options))
-    of_curve = () if name in ("stochastic_gompertz", "renewal") else ("N", "beta")
+    of_curve = () if name in ("stochastic_gompertz", "renewal", *STEPWISE) else ("N", "beta")
     return {key: prior for key, prior in priors.items() if key not in of_curve}
 
 
@@ -195,6 +208,8 @@ def describe_prior(name: str, parameter: str) -> str:
             return f"{'above' if key == 'lower' else 'below'} {scaling(value)}"
         if key == "lower":
             return f"above n − {EXAMPLE['n'] - value(**EXAMPLE):g}"
+        if (name, parameter, key) == ("littlewood_verrall", "b1", "mu"):
+            return f"ln({scaling(lambda **size: np.exp(value(**size)) * size['n'])}²)"
         if key == "mu" and example.family != "Normal":
             return f"ln({scaling(lambda **size: np.exp(value(**size)))})".replace("ln(1)", "0")
         return scaling(value)
@@ -389,6 +404,25 @@ def draw_stochastic_gompertz(figure: Figure) -> None:
     srgm.plots.cumulative(fit, horizon=50, ax=figure.subplots())
 
 
+def draw_stepwise(figure: Figure) -> None:
+    data = srgm.datasets.load("sys3")
+    total, gaps = figure.subplots(1, 2)
+    numbers = np.arange(1, data.n_failures + 1)
+    gaps.scatter(numbers, data.gaps, s=10, color="black")
+    for name in STEPWISE:
+        estimate = srgm.mle(getattr(srgm.models, name)(data))
+        srgm.plots.cumulative(estimate, ax=total, label=name)
+        p = estimate.params
+        if name == "littlewood_verrall":
+            medians = (p["b0"] + p["b1"] * numbers) * (2 ** (1 / p["alpha"]) - 1)
+        elif name == "geometric":
+            medians = np.log(2) / (p["D"] * p["k"] ** (numbers - 1))
+        else:
+            medians = np.log(2) / (p["phi"] * (p["N"] - numbers + 1))
+        gaps.plot(numbers, medians, color=total.lines[-1].get_color())
+    gaps.set(xlabel="Failure", ylabel="Gap before it, and its median (seconds)", yscale="log")
+
+
 def draw_renewal(figure: Figure) -> None:
     whole, error = figure.subplots(1, 2)
     life, ages = stats.weibull_min(1.8, scale=2.4), np.linspace(0, 6, 121)
@@ -416,6 +450,7 @@ FIGURES: dict[str, Callable[[Figure], None]] = {
     "trend_renewal": draw_trend_renewal,
     "bursty": draw_bursty,
     "stochastic_gompertz": draw_stochastic_gompertz,
+    "stepwise": draw_stepwise,
     "renewal": draw_renewal,
 }
 

@@ -150,3 +150,13 @@ def test_printed_gompertz_step_gives_the_likelihood() -> None:
 def test_printed_life_density_gives_the_likelihood() -> None:
     params, terms = draws_and_terms(srgm.models.renewal(TIMES))
     assert_allclose(np.log(printed("renewal", params)["f"](TIMES.gaps)), terms, rtol=1e-6)
+
+
+def test_printed_laws_of_gaps_give_the_likelihood() -> None:
+    gaps, numbers = TIMES.gaps, np.arange(1, TIMES.n_failures + 1)
+    for name, fixed in (("jelinski_moranda", {"N": 11}), ("geometric", {})):
+        params, terms = draws_and_terms(getattr(srgm.models, name)(TIMES, fixed))
+        rates = printed(name, params | fixed)["rate"](numbers)
+        assert_allclose(np.log(rates) - rates * gaps, terms, rtol=1e-6)
+    params, terms = draws_and_terms(srgm.models.littlewood_verrall(TIMES))
+    assert_allclose(np.log(printed("littlewood_verrall", params)["f"](gaps, numbers)), terms)

@@ -210,3 +210,19 @@ def test_checks_that_need_the_priors_skip_a_changed_model():
 def test_a_check_of_the_wrong_thing_says_what_it_takes():
     with pytest.raises(TypeError, match="a fit or a comparison"):
         checks.residuals(srgm.FailureCounts([3, 2, 1]))
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
+def test_y_plot_finds_a_trend_that_the_model_misses():
+    rng = np.random.default_rng(4)
+    steady = rng.exponential(size=120)
+    known = {"beta": 1, "shape": 1}
+    slowing = steady * np.append(np.full(90, 0.5), np.full(30, 1.5))
+    flat, bent = (
+        checks.y_plot(srgm.fit(models.nhpp(srgm.FailureTimes.from_gaps(gaps), "power_law", known)))
+        for gaps in (steady, slowing)
+    )
+    np.testing.assert_allclose(flat.table["y"], (steady[60:].cumsum() / steady[60:].sum())[:-1])
+    assert (flat.passed, bent.passed) == (True, False)
+    assert "gloomier" in bent.verdict
+    assert srgm.plots.check(bent).get_xlabel() == "y"

@@ -1,6 +1,7 @@
 """Checks that say when not to trust a fit. ``bayes_srgm.plots.check`` draws any of them."""
 
-from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals, u_plot
+from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals
+from bayes_srgm.checks.one_step import u_plot, y_plot
 from bayes_srgm.checks.prior_records import prior_predictive
 from bayes_srgm.checks.sensitivity import prior_sensitivity
 from bayes_srgm.checks.trend import laplace, running_mean
@@ -19,6 +20,7 @@ __all__ = [
     "run_all",
     "running_mean",
     "u_plot",
+    "y_plot",
 ]
 
 

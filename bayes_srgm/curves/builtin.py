@@ -45,6 +45,14 @@ def _unknown(given: str, name: str) -> ValueError:
     return ValueError(f"Unknown curve {given!r}.{hint} Choose from: {choices}.")
 
 
+def is_built_in(name: str) -> bool:
+    """Return whether :func:`get` knows this name."""
+    try:
+        return get(name) is not None
+    except ValueError:
+        return False
+
+
 def names() -> list[str]:
     """Return the names of the built-in curves."""
     return list(REGISTRY)

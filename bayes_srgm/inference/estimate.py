@@ -1,28 +1,39 @@
 """Point estimates: maximum likelihood, least squares and Satoh's closed form."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import pickle
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Array, Params, column
+from bayes_srgm.curves.change import change_times
 from bayes_srgm.errors import unknown, warn
-from bayes_srgm.inference.optimise import Minimum, descend_from_best, minimise
+from bayes_srgm.inference.change_search import best_time, with_fixed
+from bayes_srgm.inference.fitted import fitted_counts, times_from_start
+from bayes_srgm.inference.optimise import Loss, Minimum, descend_from_best, minimise
 from bayes_srgm.inference.target import SpecTarget
-from bayes_srgm.models.spec import Priors, Recipe, Spec
+from bayes_srgm.models.spec import Recipe, Spec
 from bayes_srgm.processes.base import CurveProcess
 from bayes_srgm.processes.gompertz import StochasticGompertz, closed_form
+from bayes_srgm.processes.jelinski_moranda import JelinskiMoranda, best_whole_number
 from bayes_srgm.processes.lives import Lives
 from bayes_srgm.processes.poisson import Poisson
-from bayes_srgm.records.failures import FailureTimes, running_total
+from bayes_srgm.records.failures import FailureTimes, Record, running_total
 
 if TYPE_CHECKING:
     import pymc as pm
 
 _CANDIDATES = 3000
 _RUNAWAY = 100  # N above this many times the count, on a flat ridge, is on its way to infinity
+_NO_CEILING = (
+    "The maximum does not exist: the fit keeps improving as N grows without limit, so the "
+    "data show no ceiling. The values are where the search stopped. Use bayes_srgm.fit."
+)
 
 
 @dataclass(frozen=True)
@@ -50,13 +61,47 @@ class Estimate:
     boundary: tuple[str, ...] = ()
     exists: bool = True
     note: str = ""
+    _spec: Spec | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         vars(self)["params"] = MappingProxyType(dict(self.params))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """A read-only mapping does not pickle."""
-        return Estimate, tuple((vars(self) | {"params": dict(self.params)}).values())
+        """A read-only mapping does not pickle, and a user's own curve may not."""
+        members = vars(self) | {"params": dict(self.params)}
+        try:
+            pickle.dumps(self._spec)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            members["_spec"] = None
+        return Estimate, tuple(members.values())
+
+    def _model(self) -> Spec:
+        if self._spec is None:
+            raise ValueError(
+                "This estimate was pickled without its model, whose curve is a lambda or a local "
+                "function. Call mle again, or declare the curve's function at a module's top level."
+            )
+        return self._spec
+
+    @property
+    def data(self) -> Record:
+        """The record that was observed."""
+        return self._model().data
+
+    def fitted(self, t: ArrayLike | None = None) -> Array:
+        """Return the running total of failures that the estimate expects at times t.
+
+        Times count from the start of testing, and are by default the record's own. Beyond the
+        record, the forecast is added to the value at its end.
+        """
+        spec = self._model()
+        times = times_from_start(t, spec.data)
+        params = {name: np.array([self.params[name]]) for name in spec.priors}
+        with np.errstate(all="ignore"):
+            counts = fitted_counts(spec.process, params, spec.data, column(times.ravel()))
+            if (ahead := column(np.maximum(times.ravel() - spec.data.end, 0))).any():
+                counts = counts + spec.process.future(params, spec.data).expected(ahead)
+        return counts.reshape(times.shape)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -82,33 +127,58 @@ def mle(
     """
     from bayes_srgm.models.graph import changes, spec_of
 
-    methods = {
-        "likelihood": _by_likelihood,
-        "least_squares": _by_least_squares,
-        "closed_form": _by_closed_form,
-    }
-    if method not in methods:
-        raise unknown("method", method, methods)
+    check_method(method)
     if changes(model):
         raise ValueError(
             "mle takes a factory's model as it was built, and this one has been changed or copied. "
             "Fix parameters with priors={name: value}, or use bayes_srgm.fit or pm.find_MAP."
         )
     spec = spec_of(model)
-    estimate = methods[method](Recipe(spec.recipe.process, spec.fixed).on(spec.data))
+    estimate = point_estimate(spec, method)
     if estimate.note:
         warn(f"{spec.process.name}: {estimate.note}")
     return estimate
 
 
+def check_method(method: str) -> None:
+    if method not in _METHODS:
+        raise unknown("method", method, _METHODS)
+
+
+def point_estimate(spec: Spec, method: str) -> Estimate:
+    """Return what :func:`mle` does, without PyMC and without warning."""
+    return _METHODS[method](Recipe(spec.recipe.process, spec.fixed).on(spec.data))
+
+
 def _by_likelihood(spec: Spec) -> Estimate:
+    if isinstance(spec.process, JelinskiMoranda) and "N" in spec.free:
+        return _by_whole_number(spec)
+    return _optimum(spec, lambda target: lambda points: -target.evaluate(points)[1])
+
+
+def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Estimate:
+    changes = change_times(spec.process.curve) if isinstance(spec.process, CurveProcess) else ()
+    if name := next((name for name in changes if name in spec.free), None):
+        estimate = _optimum(with_fixed(spec, {name: best_time(spec, name, loss_of)}), loss_of)
+        note = f"{name} was searched for, so AIC and BIC charge too little for it."
+        return _rescored(spec, estimate, f"{estimate.note} {note}".strip())
     target = SpecTarget(spec, within_priors=False)
-    minimum = minimise(lambda points: -target.evaluate(points)[1], _candidates(target))
-    return _describe(spec, target, minimum)
+    return _describe(spec, target, minimise(loss_of(target), _candidates(target)))
+
+
+def _by_whole_number(spec: Spec) -> Estimate:
+    assert isinstance(spec.data, FailureTimes)
+    params, exists = best_whole_number(spec.data, spec.fixed.get("phi"))
+    estimate = _scored(spec, params)
+    if exists:
+        return estimate
+    return replace(estimate, boundary=("N", "phi"), exists=False, note=_NO_CEILING)
 
 
 def peak_near(spec: Spec, draws: Params) -> dict[str, Array]:
     """Return the maximum of the likelihood, climbing from the best of some posterior draws."""
+    if isinstance(spec.process, JelinskiMoranda):  # each whole N is a peak of its own
+        return {name: np.array([value]) for name, value in _by_likelihood(spec).params.items()}
     target = SpecTarget(spec, within_priors=False)
     point = descend_from_best(lambda points: -target.evaluate(points)[1], target.points(draws))
     return target.parameters(point[None])
@@ -120,10 +190,9 @@ def _by_least_squares(spec: Spec) -> Estimate:
         raise ValueError(f"Least squares needs a growth curve, and {process.family} has none.")
     fixed = {name: value for name, value in spec.fixed.items() if name in process.curve.parameters}
     curve_only = Recipe(Poisson(process.curve), fixed).on(spec.data)
-    target = SpecTarget(curve_only, within_priors=False)
     times, totals = map(column, running_total(spec.data))
 
-    def loss(points: Array) -> Array:
+    def loss(target: SpecTarget, points: Array) -> Array:
         """The profile likelihood of normal errors, so that "flat" means what it does elsewhere."""
         losses = []
         for batch in np.array_split(points, 1 + len(points) * times.size // 1_000_000):
@@ -132,17 +201,12 @@ def _by_least_squares(spec: Spec) -> Estimate:
                 losses.append(times.size / 2 * np.log((errors**2).mean(axis=0) + 1e-12))
         return np.nan_to_num(np.concatenate(losses), nan=np.inf, posinf=np.inf)
 
-    curve = _describe(curve_only, target, minimise(loss, _candidates(target)))
-    noise = _by_likelihood(replace(spec, priors=Priors({**spec.priors, **curve.params})))
+    curve = _optimum(curve_only, lambda target: partial(loss, target))
+    noise = _by_likelihood(with_fixed(spec, curve.params))
     doubts = curve if curve.note else noise
     if not curve.note and curve.params.get("N", np.inf) < spec.data.n_failures:
         doubts = replace(curve, note=_below_count(curve.params["N"], spec))
-    return replace(
-        _scored(spec, noise.params),
-        boundary=doubts.boundary,
-        exists=doubts.exists,
-        note=doubts.note,
-    )
+    return _rescored(spec, replace(doubts, params=noise.params), doubts.note)
 
 
 def _by_closed_form(spec: Spec) -> Estimate:
@@ -161,6 +225,13 @@ def _by_closed_form(spec: Spec) -> Estimate:
     return estimate
 
 
+_METHODS = {
+    "likelihood": _by_likelihood,
+    "least_squares": _by_least_squares,
+    "closed_form": _by_closed_form,
+}
+
+
 def _below_count(total: float, spec: Spec) -> str:
     return (
         f"N = {total:.1f} is below the {spec.data.n_failures} failures already seen, so it says "
@@ -176,7 +247,14 @@ def _scored(spec: Spec, params: Mapping[str, float]) -> Estimate:
     value = float(spec.log_likelihood({name: np.array([params[name]]) for name in spec.priors})[0])
     size = spec.data.n_failures if isinstance(spec.data, FailureTimes) else spec.observed.size
     free = len(spec.free)
-    return Estimate(params, value, 2 * free - 2 * value, free * np.log(size) - 2 * value)
+    aic, bic = 2 * free - 2 * value, free * np.log(size) - 2 * value
+    return Estimate(params, value, aic, bic, _spec=spec)
+
+
+def _rescored(spec: Spec, estimate: Estimate, note: str) -> Estimate:
+    """Return an estimate that was found in stages, charged for all that is free in ``spec``."""
+    scored = _scored(spec, estimate.params)
+    return replace(scored, boundary=estimate.boundary, exists=estimate.exists, note=note)
 
 
 def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Estimate:
@@ -190,11 +268,7 @@ def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Estimate:
         if i in minimum.flat or not np.allclose(values[name], values[name][0], rtol=0.2, atol=0)
     )
     if "N" in loose and values["N"].max() > _RUNAWAY * spec.data.n_failures:
-        note = (
-            "The maximum does not exist: the fit keeps improving as N grows without limit, so the "
-            "data show no ceiling. The values are where the search stopped. Use bayes_srgm.fit."
-        )
-        return replace(estimate, boundary=loose, exists=False, note=note)
+        return replace(estimate, boundary=loose, exists=False, note=_NO_CEILING)
     note = (
         f"The maximum is on a boundary or a flat ridge in {' and '.join(loose)}, so a simpler "
         "model fits as well, and AIC and BIC overstate the number of parameters."

@@ -11,6 +11,7 @@ from bayes_srgm.arrays import Array
 type Loss = Callable[[Array], Array]
 
 _STARTS = 10
+_MANY = 4  # parameters
 _REACH = 25.0  # from the middle of the starting points; coordinates are mostly logs
 _STEP = 1e-5
 _PUSH, _FLAT = 2.0, 1e-3  # a direction is flat if a push this far costs less than this
@@ -38,7 +39,8 @@ def minimise(loss: Loss, candidates: Array) -> Minimum:
         return Minimum(candidates[0], float(losses[0]), {})
     box = _box(candidates)
     chosen = ranked[np.unique(np.geomspace(1, max(ranked.size / 4, 1), _STARTS).astype(int)) - 1]
-    _, point = min((_descend(loss, candidates[i], box) for i in chosen), key=lambda end: end[0])
+    starts = [*candidates[chosen], *_remote_starts(loss, candidates)]
+    _, point = min((_descend(loss, start, box) for start in starts), key=lambda end: end[0])
     best, point = _polish(loss, point, box)
 
     flat = {}
@@ -53,6 +55,16 @@ def minimise(loss: Loss, candidates: Array) -> Minimum:
                     best, point, flat[i] = value, other, point
                 break
     return Minimum(point, best, flat)
+
+
+def _remote_starts(loss: Loss, candidates: Array) -> Array:
+    """With many parameters, the best mode may give one of them a small job far from its prior."""
+    if candidates.shape[1] < _MANY:
+        return candidates[:0]
+    wider = 2 * candidates - np.median(candidates, axis=0)
+    tails = [side for x in wider.T for side in (x < np.quantile(x, 0.1), x > np.quantile(x, 0.9))]
+    losses = loss(wider)
+    return np.array([wider[tail][np.argmin(losses[tail])] for tail in tails])
 
 
 def descend_from_best(loss: Loss, candidates: Array) -> Array:

@@ -3,6 +3,9 @@
 from bayes_srgm.models.factories import (
     drifting_bursts,
     drifting_rate,
+    geometric,
+    jelinski_moranda,
+    littlewood_verrall,
     negative_binomial,
     nhgp,
     nhigp,
@@ -16,6 +19,9 @@ from bayes_srgm.models.observation import observe
 __all__ = [
     "drifting_bursts",
     "drifting_rate",
+    "geometric",
+    "jelinski_moranda",
+    "littlewood_verrall",
     "negative_binomial",
     "nhgp",
     "nhigp",

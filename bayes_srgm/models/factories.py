@@ -147,6 +147,41 @@ def renewal(
     return _build("renewal", failed, priors, life=life, survivors=survivors)
 
 
+def jelinski_moranda(data: FailureTimes, priors: Overrides = None) -> "pm.Model":
+    """Return Jelinski and Moranda's model, for failure times.
+
+    Each of ``N`` faults is found at the rate ``phi``. An ``N`` between two whole numbers stands
+    for a chance of each, so ``mle`` and the faults left are whole. The arguments are those of
+    :func:`nhpp`.
+    """
+    return _build("jelinski_moranda", data, priors)
+
+
+def geometric(data: FailureTimes, priors: Overrides = None) -> "pm.Model":
+    """Return Moranda's geometric model, for failure times.
+
+    The rate starts at ``D``, and each fix multiplies it by ``k``. The arguments are those of
+    :func:`nhpp`.
+    """
+    return _build("geometric", data, priors)
+
+
+def littlewood_verrall(
+    data: FailureTimes, growth: str = "linear", priors: Overrides = None
+) -> "pm.Model":
+    """Return Littlewood and Verrall's model, for failure times, in which a fix may do harm.
+
+    Parameters
+    ----------
+    data, priors
+        As for :func:`nhpp`.
+    growth
+        Gap i has a rate of its own, drawn from a gamma of shape ``alpha`` and rate ψ. For
+        "linear" ψ is ``b0 + b1 * i``, and for "quadratic" it is ``b0 + b1 * i**2``.
+    """
+    return _build("littlewood_verrall", data, priors, growth=growth)
+
+
 def priors(model: "pm.Model") -> Priors:
     """Return the priors that a factory gave ``model``, as a mapping that prints as a table."""
     from bayes_srgm.models.graph import spec_of

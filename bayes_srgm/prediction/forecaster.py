@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.errors import announce, warn
+from bayes_srgm.inference.fitted import times_from_start
 from bayes_srgm.inference.mixture import resample
 from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.trend import trend_at
 from bayes_srgm.prediction.waiting import NEVER, NOW, settles_at, wait_for_failure
 from bayes_srgm.processes.base import Future
 from bayes_srgm.work import stream
@@ -51,6 +53,15 @@ class Forecaster:
     def _at_times(self, name: str, x: ArrayLike, answer: Callable[[Array], Array]) -> xr.DataArray:
         times = as_times(x)
         return self._outlook.label(name, answer(column(times.ravel())), times)
+
+    def fitted(self, t: ArrayLike | None = None) -> xr.DataArray:
+        """Return draws of the trend of the running total of failures, to set beside the record.
+
+        Unlike in the questions, times count from the start of testing. They are by default the
+        record's own. Beyond the record, the forecast is added to the trend's value at its end.
+        """
+        times = times_from_start(t, self.data)
+        return self._outlook.label("fitted", trend_at(self._outlook, times.ravel()), times)
 
     def remaining_faults(self) -> xr.DataArray:
         """Return draws of the number of faults still to be found.

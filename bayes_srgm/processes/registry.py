@@ -4,12 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 from bayes_srgm import curves
+from bayes_srgm.curves.builtin import is_built_in
 from bayes_srgm.errors import unknown
 from bayes_srgm.processes.base import CurveProcess, Process
 from bayes_srgm.processes.drift import Drift, DriftWithBursts, NegativeBinomial
 from bayes_srgm.processes.gompertz import StochasticGompertz
+from bayes_srgm.processes.jelinski_moranda import JelinskiMoranda
 from bayes_srgm.processes.lives import Lives
 from bayes_srgm.processes.poisson import Poisson
+from bayes_srgm.processes.stepwise import Geometric, LittlewoodVerrall
 from bayes_srgm.processes.trend_renewal import GammaProcess, InverseGaussianProcess
 
 WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
@@ -23,7 +26,12 @@ WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
 _WITHOUT_CURVE: dict[str, Callable[..., Process]] = {
     StochasticGompertz.family: StochasticGompertz,
     Lives.family: Lives.of,
+    JelinskiMoranda.family: JelinskiMoranda,
+    Geometric.family: Geometric,
+    LittlewoodVerrall.family: LittlewoodVerrall,
 }
+# What follows the slash in a model's name, where that is not a curve.
+_VARIANTS = {Lives.family: "life", LittlewoodVerrall.family: "growth"}
 
 
 def make_process(family: str, **options: Any) -> Process:
@@ -38,11 +46,13 @@ def make_process(family: str, **options: Any) -> Process:
 def parse_process(name: str) -> Process:
     """Return the process named as in a comparison's table, such as "nhpp/delayed_s"."""
     family, _, variant = name.partition("/")
-    if name in curves.names():
+    if is_built_in(name):
         raise ValueError(f"{name!r} is a curve. Put a process before it, as in 'nhpp/{name}'.")
     if not variant:
         return make_process(family)
     if family == StochasticGompertz.family:
         noise = variant.removesuffix("continuous").strip("/") or "exponential"
         return make_process(family, noise=noise, whole_counts=not variant.endswith("continuous"))
-    return make_process(family, **{"life" if family == Lives.family else "curve": variant})
+    if family in _WITHOUT_CURVE and family not in _VARIANTS:
+        raise ValueError(f"{family} has no curve. Name it as {family!r}, without '/{variant}'.")
+    return make_process(family, **{_VARIANTS.get(family, "curve"): variant})

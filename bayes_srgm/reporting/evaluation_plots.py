@@ -150,6 +150,10 @@ def _u_plot(ax: Axes, table: pd.DataFrame) -> None:
     ax.step([0, *table["u"], 1], [0, *table["share"], 1], where="post", color=BLUE)
 
 
+def _y_plot(ax: Axes, table: pd.DataFrame) -> None:
+    _u_plot(ax, table.rename(columns={"y": "u"}))
+
+
 def _discrepancies(ax: Axes, table: pd.DataFrame) -> None:
     edges = np.histogram_bin_edges(table.to_numpy(), 30)
     for name, colour in (("replicated", GREY), ("observed", BLUE)):
@@ -188,6 +192,7 @@ _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
     "running_mean": ("Time", "Mean time between failures", _running_mean),
     "residuals": ("Exponential quantile", "Rescaled residual", _residuals),
     "u_plot": ("u", "Share of predictions below", _u_plot),
+    "y_plot": ("y", "Share of predictions so far", _y_plot),
     "dispersion": ("Mean square of the scores", "Share of draws", _discrepancies),
     "autocorrelation": ("Autocorrelation of the scores", "Share of draws", _discrepancies),
     "prior_predictive": ("Time", "Failures so far", _prior_records),

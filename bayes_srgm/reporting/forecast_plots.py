@@ -3,27 +3,25 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.costs import check_amount
+from bayes_srgm.inference.estimate import Estimate
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.records.failures import FailureCounts, Record, running_total
+from bayes_srgm.reporting.layers import Layer
 from bayes_srgm.reporting.style import (
     BLUE,
     GREY,
     INK,
-    ORANGE,
     fan,
     legend,
     prepare,
     require,
-    show_dates,
     time_label,
 )
-from bayes_srgm.results.comparison import Comparison
-from bayes_srgm.results.fit import Fit, posterior_of
 
 _POINTS = 41
 _MOST_BARS = 60
@@ -45,43 +43,106 @@ def _rows(draws: xr.DataArray) -> Array:
     return draws.values.reshape(-1, draws.sizes["time"]).T
 
 
-def cumulative(source: Forecaster, horizon: float | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the failures so far and the forecast fan, by default for half as long again."""
-    ahead, data = _ahead(source, horizon), source.data
+def cumulative(
+    source: Forecaster | Estimate,
+    horizon: float | None = None,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: ColorType | None = None,
+    bands: bool = True,
+) -> Axes:
+    """Plot the failures so far, the fitted trend through them, and the forecast.
+
+    Parameters
+    ----------
+    source
+        A fit, a comparison, an assumed model, or an estimate from ``mle``.
+    horizon
+        How far to forecast, which may be 0. By default it is half as long again as the record,
+        and 0 for an estimate.
+    ax
+        Where to draw. Several sources can share axes, and their record is drawn once.
+    label, color
+        The source's name in the legend, and its colour. By default each gets the next colour.
+    bands
+        Whether to shade the forecast's spread. Many sources are clearer without it.
+    """
+    past, ahead = _times(source, horizon)
+    data = source.data
     ax = prepare(ax, time_label(data), "Failures so far")
+    layer = Layer(ax, label, color, bands)
     now, seen = (data.end, data.n_failures) if data else (0.0, 0)
-    if data:
+    if data and layer.is_first_of(data):
         times, totals = running_total(data)
         style = "default" if isinstance(data, FailureCounts) else "steps-post"
         ax.plot([0, *times, now], [0, *totals, seen], color=INK, drawstyle=style, label="Observed")
+    if data and ahead.any():
         ax.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
-    fan(ax, now + ahead, seen + _rows(source.future_failures(ahead)), "Forecast, 50 % and 90 %")
-    ax.set(xlim=(0, now + ahead[-1]), ylim=(0, None))
-    legend(ax, "lower right")
-    show_dates(ax, data)
+    if isinstance(source, Estimate):
+        times = np.union1d(past, now + ahead)
+        layer.estimate(times, source.fitted(times))
+    else:
+        if data:
+            layer.fitted(past, _rows(source.fitted(past)))
+        if ahead.any():
+            paths = seen + _rows(source.future_failures(ahead))
+            layer.forecast(now + ahead, paths, "Forecast")
+    layer.finish(data, now + ahead[-1], 1.05, "lower right")
     return ax
 
 
-def intensity(source: Forecaster, horizon: float | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the observed rate of failures, and the rate expected from now on."""
-    ahead, data = _ahead(source, horizon), source.data
+def intensity(
+    source: Forecaster | Estimate,
+    horizon: float | None = None,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    color: ColorType | None = None,
+    bands: bool = True,
+) -> Axes:
+    """Plot the observed rate of failures, the fitted rate, and the rate expected from now on.
+
+    The arguments are those of :func:`cumulative`.
+    """
+    past, ahead = _times(source, horizon)
+    data = source.data
     unit = data.about.unit if data else ""
     ax = prepare(ax, time_label(data), f"Failures per {unit or 'unit of time'}")
-    now = data.end if data else 0.0
-    if data:
+    layer, now = Layer(ax, label, color, bands), data.end if data else 0.0
+    if data and layer.is_first_of(data):
         bins = _coarse(data)
         edges = np.append(0.0, bins.ends)
         ax.stairs(
             bins.counts / bins.widths, edges, color=GREY, alpha=0.5, fill=True, label="Observed"
         )
+    if data and ahead.any():
         ax.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
+    if isinstance(source, Estimate):
+        times = np.union1d(past, now + ahead)
+        layer.estimate(*_slopes(times, source.fitted(times)))
     else:
-        ahead = ahead[1:]  # the rate at time 0 may be infinite
-    fan(ax, now + ahead, _rows(source.intensity(ahead)), "Expected, 50 % and 90 %")
-    ax.set(xlim=(0, now + ahead[-1]), ylim=(0, _HEADROOM * ax.dataLim.ymax or 1))
-    legend(ax, "upper right")
-    show_dates(ax, data)
+        if data:
+            layer.fitted(*_slopes(past, _rows(source.fitted(past))))
+        if ahead.any():
+            times = ahead if data else ahead[1:]  # the rate at time 0 may be infinite
+            layer.forecast(now + times, _rows(source.intensity(times)), "Expected")
+    layer.finish(data, now + ahead[-1], _HEADROOM, "upper right")
     return ax
+
+
+def _times(source: Forecaster | Estimate, horizon: float | None) -> tuple[Array, Array]:
+    """Return times through the record, and times ahead of it."""
+    if not isinstance(source, Estimate):
+        require(source, Forecaster, "a fit, a comparison, an assumed model or an estimate")
+    past = np.linspace(0, source.data.end if source.data else 0, 2 * _POINTS)
+    if isinstance(source, Estimate):
+        return past, np.linspace(0, check_amount("horizon", horizon or 0), _POINTS)
+    return past, np.zeros(1) if source.data and horizon == 0 else _ahead(source, horizon)
+
+
+def _slopes(times: Array, totals: Array) -> tuple[Array, Array]:
+    return (times[:-1] + times[1:]) / 2, (np.diff(totals, axis=0).T / np.diff(times)).T
 
 
 def _coarse(data: Record) -> FailureCounts:
@@ -139,56 +200,3 @@ def remaining_faults(source: Forecaster, ax: Axes | None = None) -> Axes:
     ax.set_ylim(0, _HEADROOM * shares.max())
     legend(ax, "upper right")
     return ax
-
-
-def shape_plane(source: Fit | Comparison | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the unified curve's γ-λ plane with the named models, and a fit's posterior on it.
-
-    For a comparison, that is the weightiest of its fits of the unified curve.
-    """
-    fit = None if source is None else _unified_fit(source)
-    shapes = fit.shape_probabilities() if fit else {}
-    ax = prepare(ax, "γ", "λ")
-    left, right, bottom, top = -6.0, 4.0, 0.001, 100.0
-    if fit:
-        draws = posterior_of(fit).thinned(1500)
-        ax.scatter(
-            draws["gamma"], draws["lam"], s=5, color=BLUE, alpha=0.3, linewidths=0, rasterized=True
-        )
-        left, top = min(left, draws["gamma"].min()), max(top, np.quantile(draws["lam"], 0.99))
-    edge = np.geomspace(1 / top, right, 200)
-    ax.fill_between(edge, 1 / edge, top, color=GREY, alpha=0.25, linewidth=0)
-    ax.plot([left, 1], [1, 1], color=GREY, linewidth=0.8, linestyle="--")
-    for gamma, name in ((-1, "inflection S"), (0, "Gompertz"), (1, "exponential")):
-        ax.plot([gamma, gamma], [bottom, 1 if gamma == 1 else top], color=ORANGE, linewidth=1)
-        ax.text(
-            gamma - 0.05,
-            bottom * 1.15,
-            name,
-            color=ORANGE,
-            rotation=90,
-            ha="right",
-            va="bottom",
-            size="small",
-            path_effects=[withStroke(linewidth=3, foreground="white")],
-        )
-    places = {"S-shaped": (0.02, 0.98), "concave": (0.02, 0.02), "hyperexponential": (0.99, 0.02)}
-    for shape, (x, y) in places.items():
-        text = shape.replace("hyper", "hyper-\n")
-        text += f"\n{100 * shapes[shape]:.0f} %" if shapes else ""
-        side, level = "left" if x < 0.5 else "right", "bottom" if y < 0.5 else "top"
-        ax.text(x, y, text, transform=ax.transAxes, ha=side, va=level, size="small")
-    ax.text(0.98, 0.93, "γλ > 1: no curve", transform=ax.transAxes, ha="right", size="small")
-    formatter = ax.yaxis.get_major_formatter()
-    ax.set(yscale="log", xlim=(left, right), ylim=(bottom, top))
-    ax.yaxis.set(major_locator=LogLocator(), major_formatter=formatter)
-    return ax
-
-
-def _unified_fit(source: Fit | Comparison) -> Fit:
-    if not isinstance(source, Comparison):
-        return require(source, Fit, "a fit or a comparison")
-    for name in source.weights.sort_values(ascending=False).index:
-        if source.fits[name].name.endswith("/unified"):
-            return source.fits[name]
-    raise ValueError("No model here has the unified curve. Compare with 'nhpp/unified' among them.")

@@ -84,3 +84,18 @@ def test_every_check_has_a_plot(study):
 def test_a_plot_of_the_wrong_thing_says_what_it_takes(plot, study):
     with pytest.raises(TypeError, match=r"This plot takes .*, not FailureCounts"):
         plot(study.data)
+
+
+@pytest.mark.parametrize("plot", [srgm.plots.cumulative, srgm.plots.intensity])
+def test_fits_share_axes_with_their_own_labels_and_colours(plot, study):
+    estimate = srgm.mle(srgm.models.nhpp(study.data, "delayed_s"))
+    ax = plot(study, 500, label="_average $x$")
+    plot(estimate, ax=ax, label="estimate", color="red")
+    labels = [text.get_text().strip() for text in ax.get_legend().get_texts()]
+    assert labels == ["Observed", r"_average \$x\$", "estimate"]
+    assert ax.get_xlim() == (0, study.data.end + 500)
+    (line,) = (line for line in ax.lines if line.get_color() == "red")
+    t, (N, beta) = line.get_xdata(), estimate.params.values()
+    share = 1 - (1 + beta * t) * np.exp(-beta * t)
+    expected = share if plot is srgm.plots.cumulative else beta**2 * t * np.exp(-beta * t)
+    np.testing.assert_allclose(line.get_ydata(), N * expected, rtol=0.05, atol=1e-9)

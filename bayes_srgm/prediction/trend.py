@@ -1,0 +1,19 @@
+"""An outlook's trend, through the record and on beyond it."""
+
+import numpy as np
+
+from bayes_srgm.arrays import Array, column
+from bayes_srgm.inference.fitted import fitted_counts
+from bayes_srgm.prediction.outlook import Outlook
+
+
+def trend_at(outlook: Outlook, times: Array) -> Array:
+    """Return the running total's trend, with a row for each time and a column for each draw."""
+    data, counts = outlook.data, np.zeros((times.size, outlook.size))
+    if data:
+        for part in outlook.components:
+            counts[:, part.columns] = fitted_counts(part.process, part.params, data, column(times))
+    ahead = times - (data.end if data else 0.0)
+    if (later := ahead > 0).any():
+        counts[later] += outlook.future().expected(column(ahead[later]))
+    return counts

@@ -1,0 +1,70 @@
+"""One source's lines on axes that other sources may share."""
+
+import re
+import zlib
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
+
+from bayes_srgm.arrays import Array
+from bayes_srgm.records.failures import Record, running_total
+from bayes_srgm.reporting.style import BLUE, ORANGE, legend, literal, show_dates
+from bayes_srgm.reporting.style import bands as shade
+
+_COLOURS = (BLUE, ORANGE, "#2a9d5c", "#c23b55", "#7d54b3", "#8c613c", "#d770b4", "#17a9bd")
+_DASHES = ("-", "-.", (0, (1, 1)))
+
+
+class Layer:
+    """Each layer leaves an unseen mark on the axes, from which the next learns what is there."""
+
+    def __init__(self, ax: Axes, label: str | None, colour: ColorType | None, bands: bool) -> None:
+        self._marks = [gid for a in ax.artists if (gid := a.get_gid() or "").startswith("layer")]
+        lap, place = divmod(len(self._marks), len(_COLOURS))
+        self._ax, self._bands = ax, bands
+        self._colour = _COLOURS[place] if colour is None else colour
+        self._dashes = _DASHES[lap % len(_DASHES) if colour is None else 0]
+        # A legend would skip a name that begins with "_".
+        self._label = None if label is None else re.sub("^_", " _", literal(str(label)))
+        self._named = False
+
+    def is_first_of(self, data: Record) -> bool:
+        """Return whether this record has yet to be drawn."""
+        return not any(mark.startswith(_mark(data)) for mark in self._marks)
+
+    def estimate(self, times: Array, values: Array) -> None:
+        self._line(times, values, "Estimate", self._dashes)
+
+    def fitted(self, times: Array, draws: Array) -> None:
+        """No band: where the rate drifts, the trend's level is so loose as to hide the rest."""
+        self._line(times, np.median(draws, axis=1), "Fitted trend", "--")
+
+    def forecast(self, times: Array, draws: Array, what: str) -> None:
+        if self._bands:
+            median = shade(self._ax, times, draws, self._colour)  # type: ignore[arg-type]
+        else:
+            median = np.median(draws, axis=1)
+        self._line(times, median, what + ", 50 % and 90 %" * self._bands, "-")
+
+    def _line(self, times: Array, values: Array, what: str, style: object) -> None:
+        label = what if self._label is None else None if self._named else self._label
+        self._named = True
+        self._ax.plot(times, values, color=self._colour, linestyle=style, label=label)
+
+    def finish(self, data: Record | None, until: float, headroom: float, where: str) -> None:
+        """Make room for every layer so far, and name them."""
+        ax = self._ax
+        right = max(until, ax.dataLim.xmax) if self._marks else until
+        ax.set(xlim=(0, right), ylim=(0, headroom * ax.dataLim.ymax or 1))
+        mark = Artist()
+        mark.set(gid=f"{_mark(data)}{len(self._marks)}", visible=False, in_layout=False)
+        ax.add_artist(mark)
+        legend(ax, where)
+        show_dates(ax, data)
+
+
+def _mark(data: Record | None) -> str:
+    content = b"".join(values.tobytes() for values in running_total(data)) if data else b""
+    return f"layer-{zlib.crc32(content)}-"
