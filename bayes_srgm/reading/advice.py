@@ -25,7 +25,7 @@ def advised(message: str, offers: Sequence[Offer], options: Options, attempt: At
         except DataError as error:
             # A further question is progress, unless it only asks to undo this answer.
             if all(offer.subjects & other.subjects for other in getattr(error, "offers", ())):
-                failing[written] = error
+                failing[written] = str(error)
                 continue
             outcome = "which leaves another question"
         if len(written) <= _LONGEST_OFFER:

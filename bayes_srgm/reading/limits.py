@@ -21,7 +21,5 @@ PACKING_RATIO = 200
 def check(what: str, size: float, limit: int, unit: str) -> None:
     """Refuse something that is past a limit. Sizes whose unit is "MB" are given in bytes."""
     if size > limit:
-        raise DataError(
-            f"{what} is past the limit of {limit // MB if unit == 'MB' else limit:,} {unit}. "
-            "Export only the rows and columns that you need, as CSV."
-        )
+        cause = f"{what} is past the limit of {limit // MB if unit == 'MB' else limit:,} {unit}."
+        raise DataError(f"{cause} Export only the rows and columns that you need, as CSV.")

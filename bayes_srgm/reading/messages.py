@@ -80,5 +80,4 @@ def places(noun: str, numbers: ArrayLike) -> str:
 
 
 def row_text(cells: Sequence[str]) -> str:
-    """Quote a whole row."""
     return quoted(", ".join(cell.strip() for cell in cells[:20] if cell.strip()))

@@ -113,10 +113,8 @@ def _interval(value: object) -> Interval:
         size, unit = float(match[1] or 1), _UNITS[match[2]]
         if 0 < size < math.inf and (unit != "month" or size == 1):
             return Interval(size, unit)
-    raise Refusal(
-        f'interval={quoted(value)} is not a length of time. Give "hour", "day", "week", "month", '
-        'a number above 0, or a number and a unit as in "2 weeks".'
-    )
+    remedy = 'Give "hour", "day", "week", "month", a number above 0, or the like of "2 weeks".'
+    raise Refusal(f"interval={quoted(value)} is not a length of time. {remedy}")
 
 
 def _encoding(name: str) -> str:

@@ -1,7 +1,7 @@
 """The ``read`` function."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date, timedelta, tzinfo
@@ -94,14 +94,14 @@ def read(
     DataError
         If the source is unreadable, ambiguous or contradicts itself.
     """
-    given = dict(locals())
-    record, doubts = read_quietly(given.pop("source"), given)
+    record, doubts = read_quietly(**locals())
     announce(doubts)
     return record
 
 
-def read_quietly(source: Any, given: Mapping[str, Any]) -> tuple[Record, list[Doubt]]:
+def read_quietly(source: Any, **given: Any) -> tuple[Record, list[Doubt]]:
     """Return the record that ``read`` would, and those of its notes that are doubts."""
+    given |= {name: list(value) for name, value in given.items() if isinstance(value, Iterator)}
     options, notes = Options(given), Notes()
     with ExitStack() as stack:
         opened = open_source(source, options.encoding, notes, stack)
@@ -120,6 +120,5 @@ def read_quietly(source: Any, given: Mapping[str, Any]) -> tuple[Record, list[Do
 
 def _through_stages(opened: Opened, options: Options, notes: Notes) -> Record:
     layout = one_table(choose_layout(opened(options), options, notes))
-    plan = make_plan(layout)
-    table = apply_filters(collect(layout, plan.roles, plan.signs))
-    return _READERS[plan.row_kind](table)
+    row_kind, roles, signs = make_plan(layout)
+    return _READERS[row_kind](apply_filters(collect(layout, roles, signs)))

@@ -41,7 +41,7 @@ def doubts(text, **options):
         ("Resolution", ["Fixed", "", "Won't Fix"], ["Duplicate", "Invalid", "Works for me"]),
         ("resolution", ["FIXED", "---"], ["DUPLICATE", "WORKSFORME", "NOTABUG"]),
         ("stateReason", ["COMPLETED"], ["DUPLICATE"]),
-        ("Status", ["New", "Closed"], ["Rejected", "Closed - Duplicate"]),
+        ("Status", ["New", "Closed"], ["Rejected", "Closed - Duplicate", "Duplicate of A-2"]),
         ("Resolved Reason", ["Fixed"], ["As Designed", "Cannot Reproduce"]),
         ("Lösung", ["Behoben"], ["Duplikat", "Kein Fehler"]),
         ("判定", ["修正"], ["重複", "仕様通り"]),
@@ -64,10 +64,15 @@ def test_advice_keeps_the_filter_that_was_given():
     assert offers(message)[0][0] == {"where": {"Type": "Bug", "Resolution": "!Duplicate"}}
 
 
-def test_types_that_we_cannot_judge_get_no_guess():
-    [message] = doubts(export("Type,Created", "Alpha,{t}") + "Beta,2025-02-04\n")
+@pytest.mark.parametrize("column", ["Type", "Typ požadavku", "Ärendetyp", "Type de demande client"])
+def test_types_that_we_cannot_judge_get_no_guess(column):
+    [message] = doubts(export(f"{column},Created", "Alpha,{t}") + "Beta,2025-02-04\n")
     assert "where=" in message
     assert offers(message) == []
+
+
+def test_an_empty_namesake_of_a_column_does_no_harm():
+    assert read_text("Day,Bugs,Note,Note\n1,4,a,\n2,6,b,\n").n_failures == 10
 
 
 def test_ordinary_values_raise_no_doubt():
@@ -174,6 +179,11 @@ def test_a_filter_on_severity_keeps_the_whole_test(text, end):
 def test_gaps_keep_the_time_of_failures_that_are_filtered_out():
     record = read_text("Gap,Severity\n3,high\n5,low\n1,high\n11,low\n", where="Severity=high")
     assert (record.times.tolist(), record.end) == ([3, 9], 20)
+
+
+def test_a_separate_run_of_gaps_keeps_its_own_clock():
+    text = "Module,Gap\na,9\na,9\nb,3\nb,5\nb,1\n"
+    assert read_text(text, where="Module=b").times.tolist() == [3, 8, 9]
 
 
 @pytest.mark.parametrize("days", [300, 724, 3000])

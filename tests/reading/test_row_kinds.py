@@ -5,7 +5,17 @@ import json
 import pytest
 
 from bayes_srgm import DoubtfulResultWarning, read
-from tests.reading.support import COUNTS, DAYS, FOUND, export, notes, read_text, refusal, workbook
+from tests.reading.support import (
+    COUNTS,
+    DAYS,
+    FOUND,
+    export,
+    notes,
+    offers,
+    read_text,
+    refusal,
+    workbook,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::bayes_srgm.DoubtfulResultWarning")
 
@@ -20,6 +30,7 @@ pytestmark = pytest.mark.filterwarnings("error::bayes_srgm.DoubtfulResultWarning
         ("Ticket,Name,Status,Opened", "{i}3,Crash {i},open,{t:%Y-%m-%d}"),
         ("Tickets,Title,Date", "10{i:02},Crash {i},{t:%Y-%m-%d}"),
         ("Date,Bugs,Fix", "{t:%Y-%m-%d},{i}04 on save,Changed"),
+        ("Date,Bugs", "{t:%Y-%m-%d},Login fails"),
         ("Datum;Fehler;Lösung", "{t:%d.%m.%Y};Absturz Nr. {i};ja"),
         ("Fecha,Errores", "{t:%Y-%m-%d},Fallo al guardar {i}"),
         ("日付,不具合件数,対応", "{t:%Y/%m/%d},画面{i}が落ちる,済"),
@@ -45,6 +56,10 @@ def test_a_bug_counts_once_whatever_numbers_stand_beside_it(header, row):
         ("Key,Summary,Story Points,Votes", "A-{i},Crash {i},3,0"),
         ("bug_id,severity,spec_id", "3{i},MEDIUM,41"),
         ("bug_id,commit,lines", "3{i},fix the crash in step {i},41"),
+        ("Project,Bug ID,Lines,Files", "Lang,{i}7,3,1"),
+        ("bug,commit,loc", "1{i}7,a{i}f3c,4"),
+        ("Issue,Component", "{i},UI"),
+        ("ID,Title,Effort", "{i}7,Crash {i},{t:%M}"),
         ("番号,件名,工数", "{i},画面{i},3"),
         ("Nr.;Zusammenfassung;Priorität", "{i};Absturz {i};2"),
     ],
@@ -52,7 +67,7 @@ def test_a_bug_counts_once_whatever_numbers_stand_beside_it(header, row):
 def test_an_undated_list_is_told_that_the_date_is_missing(header, row):
     message = refusal(export(header, row))
     assert "no column says when it was found" in message
-    assert "=" not in message
+    assert offers(message) == []
 
 
 @pytest.mark.parametrize(
@@ -86,6 +101,7 @@ def test_rows_that_are_intervals(header, row):
         ("Time Interval,Failures\n10,4\n20,6\n30,3\n", [10, 20, 30]),
         ("Time Interval,Failures\n8,4\n8,6\n8,3\n", [8, 16, 24]),
         ("Time Interval,Failures\n8,4\n3,6\n5,3\n", [8, 11, 16]),
+        ("Interval,Interval length,Failures\n1,8,4\n2,8,6\n3,5,3\n", [8, 16, 21]),
         ("Duration,Failures\n1,4\n2,6\n3,3\n", [1, 3, 6]),
         ("start,end,failures\n1,5,4\n6,10,6\n11,20,3\n", [5, 10, 20]),
         ("start,end,failures\n11,20,3\n6,10,6\n1,5,4\n", [5, 10, 20]),
@@ -137,6 +153,8 @@ def test_rising_time_intervals_may_be_ends_or_lengths():
         ("Failure time,Event\n3,1\n8,1\n8,1\n16,1\n20,0\n", 20),
         ("Failure time,Failure\n3,1\n8,1\n8,1\n16,1\n20,0\n", 20),
         ("Failure time,Who,Remark\n3,Ann,\n8,Bo,\n8,Ann,\n16,Bo,\n20,Bo,End of test\n", 20),
+        ("Failure time,Failures\n3,1\n8,1\n8,1\n16,1\n20,0\n", 20),
+        ("time,event\n3,1\n5,1\n0,1\n8,1\n4,0\n", 20),
         ("FN,FT\n1,3\n2,8\n3,8\n4,16\n,20\n", 20),
         ("FN,IF\n1,3\n2,5\n3,0\n4,8\nend,4\n", 20),
         ("Failure time,Cumulative failures\n3,1\n8,2\n8,3\n16,4\n20,4\n", 20),
@@ -170,6 +188,7 @@ def test_a_dated_total_is_no_bug(last_row):
     "text",
     [
         "Date,Tester,Bugs\n2025-02-03,Ann,4\n2025-02-04,Bo,6\n2025-02-05,Total,10\n",
+        "Date,Bugs,Note\n2025-02-03,4,\n2025-02-04,6,\n2025-02-05,10,Total bugs found\n",
         "Label,Date,Bugs\n,2025-02-03,4\n,2025-02-04,6\nGesamt,2025-02-04,10\n",
         "Date,Part,Bugs\n2025-02-03,UI,4\n2025-02-03,Total,4\n2025-02-04,UI,6\n2025-02-04,Total,6\n",
     ],

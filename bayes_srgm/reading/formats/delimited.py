@@ -80,10 +80,8 @@ def _split(lines: Iterable[str], delimiter: str, quoting: int) -> Iterator[Row]:
             yield line, cells
             line = reader.line_num + 1
     except _parser.Error as error:
-        raise Refusal(
-            f"On line {line}, a quoted cell is not closed properly ({error}). Close the quote, "
-            "double any quote inside it, or export the file again if it was cut short."
-        ) from None
+        remedy = "Close it, double any quote inside it, or export the file again if it was cut."
+        raise Refusal(f"On line {line}, a quote is not closed ({error}). {remedy}") from None
 
 
 def _refuse_rows_in_quotes(cells: list[str], delimiter: str, line: int) -> None:
@@ -93,10 +91,8 @@ def _refuse_rows_in_quotes(cells: list[str], delimiter: str, line: int) -> None:
         return
     rows = [part.split(delimiter) for part in text.split("\n")]
     if any(all(map(looks_like_date, column)) for column in zip(*rows, strict=False)):
-        raise Refusal(
-            f"On line {line}, a quote opens a cell that runs to line {line + len(rows) - 1}, but "
-            "each of those lines looks like a row of its own. Remove the stray quotes."
-        )
+        cause = f"On line {line}, a quote opens a cell that runs to line {line + len(rows) - 1}"
+        raise Refusal(f"{cause}, but each of those lines looks like a row. Remove stray quotes.")
 
 
 def _split_at_spaces(lines: Iterable[str], sample: list[list[str]]) -> Iterator[Row]:

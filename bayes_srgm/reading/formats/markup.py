@@ -12,7 +12,8 @@ from bayes_srgm.reading.formats.documents import record_rows
 from bayes_srgm.reading.formats.grid import Grid, Row
 
 _CHUNK = 2**16
-_HTML = re.compile(r"(?is)(\s|<\?.*?>|<!--.*?-->)*+<(!doctype )?(html|head|meta|table|div|h\d)\b")
+_PROLOGUE = r"(?is)(\s|<\?.*?>|<!--.*?-->)*+"
+_HTML = re.compile(_PROLOGUE + r"<(!doctype )?(html|head|meta|title|style|body|table|div|h\d|p)\b")
 _name = partial(re.compile(r"\{.*\}").sub, "")
 _RECORD_TAGS = ("item", "bug", "issue", "ticket", "defect")
 
@@ -55,12 +56,9 @@ def markup_grids(root: Any) -> list[Grid]:
         tables = list(root.iter("{*}table", "{*}Table"))
         if not tables:
             raise DataError("This web page has no table. If it asks you to log in, export again.")
-        names = [_attributes(table.getparent()).get("Name") for table in tables]
-        numbered = enumerate(zip(tables, names, strict=True), 1)
-        return [
-            Grid(rows=_table_rows(table), noun="row", sheet=name or str(i))
-            for i, (table, name) in numbered
-        ]
+        names = [_attributes(t.getparent()).get("Name", str(i)) for i, t in enumerate(tables, 1)]
+        named = zip(names, tables, strict=True)
+        return [Grid(rows=_table_rows(table), noun="row", sheet=name) for name, table in named]
     level = [root]
     facts: dict[str, Any] = {}
     while level:
@@ -71,11 +69,8 @@ def markup_grids(root: Any) -> list[Grid]:
         for element in (element for element in level if _name(element.tag) not in found[:1]):
             facts |= _attributes(element) | {_name(element.tag): element.text}
         if records:
-            return [
-                Grid(
-                    rows=record_rows(enumerate(map(_value, records), 1)), noun="record", facts=facts
-                )
-            ]
+            rows = record_rows(enumerate(map(_value, records), 1))
+            return [Grid(rows=rows, noun="record", facts=facts)]
         level = [child for element in level for child in element.iterchildren("{*}*")]
     raise DataError("The XML holds no list of records. Check that the export was complete.")
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
+from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.formats.delimited import delimited_grid
 from bayes_srgm.reading.formats.documents import json_grid
@@ -19,7 +20,7 @@ from bayes_srgm.reading.formats.encodings import detect_encoding
 from bayes_srgm.reading.formats.grid import Grid, frame_grid, is_frame
 from bayes_srgm.reading.formats.markup import markup_grids, parse_markup
 from bayes_srgm.reading.formats.workbooks import sheet_grids, unpack_workbook
-from bayes_srgm.reading.messages import Notes, Refusal, quoted
+from bayes_srgm.reading.messages import Notes, quoted
 from bayes_srgm.reading.options import Options
 
 # Gives a source's grids afresh at each call, so that other options can be tried.
@@ -33,7 +34,7 @@ _FOREIGN: dict[Any, str] = {
     (b"\x80\x04\x95", b"\x80\x05\x95"): "a pickle, which could run code if opened",
 }
 _JSON = re.compile(r'((```|//).*\n\s*)*(\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.eE+-]*\s*[,\]]))')
-_MARKUP = re.compile(r"(?s)<(\?xml|!|[A-Za-z][^<>]*>\s*<|(?i:h\d|div)>.*<(?i:table))")
+_MARKUP = re.compile(r"(?s)<(\?xml|!|[A-Za-z][^<>]*>\s*<|(?i:h\d|div|p|title)>.*<(?i:table))")
 
 
 def source_name(source: object) -> str:
@@ -57,14 +58,12 @@ def open_source(source: Any, encoding: str | None, notes: Notes, stack: ExitStac
         return lambda _: sheet_grids(sheets)
     for mark, what in _FOREIGN.items():
         if signature.startswith(mark):
-            raise Refusal(f"This is {what}. Save the data as CSV, JSON or a workbook.")
+            raise DataError(f"This is {what}. Save the data as CSV, JSON or a workbook.")
     encoding = known_encoding or encoding or detect_encoding(_rewound(file), notes)
     size = file.seek(0, os.SEEK_END)
     text = stack.enter_context(io.TextIOWrapper(file, encoding, errors="replace"))
-    try:
-        opening = _rewound(text).read(4096).lstrip("\ufeff \t\n")
-    except UnicodeError:  # Some codecs raise even when told to replace what they cannot decode.
-        raise Refusal(f"The file is not in {encoding}. Give another encoding=.") from None
+    stack.push(_report_undecodable)
+    opening = _rewound(text).read(4096).lstrip("\ufeff \t\n")
     if _JSON.match(opening):
         return lambda _: [json_grid(_rewound(text))]
     if _MARKUP.match(opening):
@@ -72,8 +71,14 @@ def open_source(source: Any, encoding: str | None, notes: Notes, stack: ExitStac
         root = parse_markup(_rewound(text).read())
         return lambda _: markup_grids(root)
     if len(re.findall("[\0-\x08\x0e-\x19\ufffd]", opening)) > max(8, len(opening) // 4):
-        raise Refusal(f"This is not text in {encoding}. Give encoding=, or save it as CSV.")
+        raise DataError(f"This is not text in {encoding}. Give encoding=, or save it as CSV.")
     return lambda options: [delimited_grid(_rewound(text), options.decimal)]
+
+
+def _report_undecodable(kind: object, error: object, traceback: object) -> None:
+    """Some codecs raise even when told to replace what they cannot decode."""
+    if isinstance(error, UnicodeError):
+        raise DataError("The file is not in that encoding. Give another encoding=.") from None
 
 
 def _rewound[File: IO[Any]](file: File) -> File:
@@ -85,22 +90,20 @@ def _open(source: Any, stack: ExitStack) -> tuple[IO[bytes], str | None]:
     """Return a file that can be read twice, and its encoding if that is already known."""
     if isinstance(source, str) and source == "-":
         if sys.stdin is None or sys.stdin.isatty():
-            raise Refusal('"-" reads standard input, but nothing is piped in. Give a file.')
+            raise DataError('"-" reads standard input, but nothing is piped in. Give a file.')
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if hasattr(source, "read"):
         return _spool(source, stack)
     if not isinstance(source, str | os.PathLike):
-        raise Refusal(
-            f"Cannot read a {type(source).__name__}. Give a path, an open file or a DataFrame; "
-            "numbers go straight into FailureTimes or FailureCounts."
-        )
+        remedy = "Give a path, a file or a DataFrame. Numbers go in FailureTimes or FailureCounts."
+        raise DataError(f"Cannot read a {type(source).__name__}. {remedy}")
     path = Path(source)
     try:
         file = stack.enter_context(path.expanduser().open("rb"))
     except (OSError, ValueError, RuntimeError) as error:
         hint = " Wrap a file's content in io.StringIO." if "\n" in str(source) else ""
         cause = getattr(error, "strerror", None) or error
-        raise Refusal(f"Cannot open {quoted(path.name or path)}: {cause}.{hint}") from None
+        raise DataError(f"Cannot open {quoted(path.name or path)}: {cause}.{hint}") from None
     size = os.fstat(file.fileno()).st_size
     limits.check("The file", size, limits.FILE_BYTES, "MB")
     # Pipes and devices state no size, and cannot be read twice.
@@ -114,9 +117,9 @@ def _spool(stream: Any, stack: ExitStack) -> tuple[IO[bytes], str | None]:
         try:
             chunk = stream.read(limits.MB)
         except UnicodeError:
-            raise Refusal('The file was opened in the wrong encoding. Use mode "rb".') from None
+            raise DataError('The file was opened in the wrong encoding. Use mode "rb".') from None
         except (OSError, ValueError, EOFError, zlib.error) as error:
-            raise Refusal(f"The file is damaged or cannot be read: {error}.") from None
+            raise DataError(f"The file is damaged or cannot be read: {error}.") from None
         if not chunk:
             return _rewound(copy), encoding
         if isinstance(chunk, str):

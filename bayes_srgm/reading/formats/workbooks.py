@@ -31,10 +31,8 @@ def unpack_workbook(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
     if any(sign in report for sign in ("memory allocation", "MemoryError", "limit exceeded")):
         limits.check("The memory that the workbook needs", sys.maxsize, bounds[0], "MB")
     cause = "".join(filter(str.isprintable, report.rpartition("\n")[2][:120]))
-    raise DataError(
-        f"The workbook cannot be opened ({cause}). If it is damaged or protected by a password, "
-        "save it again as xlsx or CSV. If it is an archive, unpack it."
-    )
+    remedy = "If it is damaged or has a password, save it again. If it is an archive, unpack it."
+    raise DataError(f"The workbook cannot be opened ({cause}). {remedy}")
 
 
 def sheet_grids(sheets: IO[bytes]) -> list[Grid]:

@@ -1,55 +1,67 @@
-"""The time axis of a table of counts that has no dates."""
+"""The time axis of a table that has no dates, and what the options mean on it."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.meanings.non_faults import series_offers
-from bayes_srgm.reading.messages import Offer, rows_as_units
-from bayes_srgm.reading.tables import Column, Numbers, Positions, Table, read_numbers
-from bayes_srgm.reading.text import fold, meanings_of
-from bayes_srgm.records.failures import MAX_INTERVALS
+from bayes_srgm.reading.meanings.survey import AXES
+from bayes_srgm.reading.messages import Notes, Offer, Refusal, quoted, rows_as_units
+from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
+from bayes_srgm.reading.text import fold, meanings_of, unit_of
+from bayes_srgm.records.failures import MAX_INTERVALS, About, FailureCounts, FailureTimes, Record
 
 _NUMBERED = re.compile(r"([^\d.,+-]*-?)(\d{1,15})([^\d.,]*)")
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 _RANGE_START = re.compile(r"^\d+ ?([-–~]|to) ?(?=\d)")
 
 
-def axis_role(table: Table) -> str | None:
-    return next((r for r in ("ends", "period", "clock", "widths") if r in table.roles), None)
-
-
-def interval_ends(table: Table) -> tuple[Positions, Numbers]:
-    """Return the order of the rows in time, and where each one's interval ends."""
+def interval_ends(table: Table) -> tuple[Table, Numbers]:
+    """Return the rows in order of time, and where each one's interval ends."""
     limits.check("The table", len(table), MAX_INTERVALS, "intervals")
-    notes, as_listed = table.notes, np.arange(len(table))
-    if (role := axis_role(table)) is None:
+    notes = table.notes
+    if not (role := next((role for role in AXES if role in table.roles), None)):
         notes.add("With no time axis given, each row is one unit of time, in the file's order.")
         if (np.diff(table.lines) > 1).any():
             notes.add("Empty rows were not taken as intervals; write 0 for one without failures.")
-        return as_listed, np.arange(1.0, len(table) + 1)
+        return table, np.arange(1.0, len(table) + 1)
     column = table.column(role)
-    values = axis_numbers(column)
+    values = _axis_numbers(column)
     if role in ("clock", "widths") and (table.options.states(role) or _are_widths(column, values)):
         column.refuse(values == 0, "makes an interval of no length. Merge the row with the next.")
         notes.add(f"Read {column.name} as the length of each interval.")
-        return as_listed, np.cumsum(values)
+        return table, np.cumsum(values)
     order = np.argsort(values, kind="stable")
-    if (repeats := np.flatnonzero(np.diff(values[order]) == 0)).size:
+    table, ends = table.take(order), values[order]
+    if (repeats := np.flatnonzero(np.diff(ends) == 0)).size:
         may_be_widths = np.unique(values).size <= 0.75 * values.size
-        widths = [column.offer("widths", "if these are the intervals' lengths")] * may_be_widths
+        widths = [table.offer("widths", column.index, "if these are their lengths")] * may_be_widths
         first, second = order[repeats[0] :][:2]
         cause = f"repeats {column.place(first)}, but each interval should have one row."
-        raise column.refusal(second, cause, *series_offers(table.take(order), repeats) or widths)
+        raise column.refusal(second, cause, *series_offers(table, repeats) or widths)
     notes.add(f"Read {column.name} as the time at which each interval ends.")
-    if (order != as_listed).any():
+    if (np.diff(order) < 0).any():
         notes.add(f"Put the rows in order of {column.name}.")
     if role == "period" and values.size > 1:
-        _check_numbering(table.take(order).column(role), values[order])
-    return order, values[order]
+        _check_numbering(table.column(role), ends)
+    return table, ends
 
 
-def axis_numbers(column: Column) -> Numbers:
+def place_on_axis(table: Table, ends: Numbers, counts: Numbers) -> Record:
+    start = _first_start(table.column("starts"), ends) if "starts" in table.roles else 0
+    quiet, axes = replace(table, kept=table.filtered), table.roles.keys() & {"ends", "period"}
+    later = [_axis_numbers(quiet.column(r)).max() for r in axes if len(quiet)]
+    if ends[0] == 0:
+        counts, ends = _from_zero(table, counts, ends)
+    units = (unit_of(table.headers[index]) for index in reversed(table.roles.values()))
+    about = About(unit=next(filter(None, units), ""))
+    return apply_options(FailureCounts(counts, ends, about=about), table, start, *later)
+
+
+def _axis_numbers(column: Column) -> Numbers:
     """Read a column's numbers, which may all be written as in "Week 3" or as in "10-20"."""
     cells = (_RANGE_START.sub("to ", fold(cell)) for cell in column.cells)
     matches = list(filter(None, map(_NUMBERED.fullmatch, cells)))
@@ -59,7 +71,7 @@ def axis_numbers(column: Column) -> Numbers:
     return np.array([float(match[2]) for match in matches])
 
 
-def first_start(column: Column, ends: Numbers) -> float:
+def _first_start(column: Column, ends: Numbers) -> float:
     """Check a column of starts against the ends, and return where observation starts."""
     starts = read_numbers(column)
     column.refuse(starts > ends, "is after the end of its interval. Correct it.")
@@ -96,7 +108,7 @@ def _are_widths(column: Column, values: Numbers) -> bool:
         return True
     elif is_distinct and "cumulative" in table.roles:
         return False
-    offers = column.offer("ends", "for the one"), column.offer("widths", "for the other")
+    offers = [table.offer(role, column.index) for role in ("ends", "widths")]
     cause = f"{column.name} may be the time at which each interval ends, or its length."
     raise table.refusal(cause, *series or offers)
 
@@ -110,7 +122,78 @@ def _check_numbering(column: Column, ends: Numbers) -> None:
         early = Offer("if the row covers all the time before it", start=0)
         raise column.refusal(0, "is the first number, which leaves the start unclear.", late, early)
     if steps[longest] > max(10 * usual, (ends[-1] - ends[0]) / 2):
-        offers = rows_as_units(), column.offer("ends", "if the jump is right")
+        offers = rows_as_units(), column.table.offer("ends", column.index, "if the jump is right")
         raise column.refusal(longest + 1, f"is a jump from {ends[longest]:.10g}.", *offers)
     if steps[longest] > 1.5 * usual:
         column.table.notes.add(f"{column.name} skips numbers; a row runs from the one before.")
+
+
+def _from_zero(table: Table, counts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
+    """Deal with an axis whose first row is at 0, where no interval can end."""
+    if counts[0] == 0 and counts.size > 1:
+        table.notes.add("The row at time 0 has no failures, and was taken as the start of testing.")
+        return counts[1:], ends[1:]
+    steps = np.diff(ends)
+    if not steps.size or not np.allclose(steps, steps[0]):
+        cause = "The first interval ends at time 0 but has failures. Each row should give its end."
+        raise Refusal(cause, rows_as_units())
+    table.notes.add("The axis begins at 0, so each row was taken to give its interval's start.")
+    return counts, ends + steps[0]
+
+
+def apply_options(record: Record, table: Table, start: float = 0, end: float = 0) -> Record:
+    """Cut the record to the user's window, or else this one, and count in the user's intervals."""
+    options, notes = table.options, table.notes
+    if options.working_days:
+        raise Refusal("working_days= needs dates, and this table has none. Drop the option.")
+    if options.end is not None or end > record.end:
+        record = _until(record, _number("end", options.end, end), notes)
+    elif isinstance(stated := table.facts.get("end"), int | float):
+        notes.doubt('The field "end" was not read.', Offer("if it ends observation", end=stated))
+    if start := _number("start", options.start, start):
+        record = _since(record, start, notes)
+    if options.interval is None:
+        return record
+    (width, unit), own = options.interval, record.about.unit
+    if unit not in ("", own):
+        if not {unit, own} <= _SECONDS.keys():
+            raise Refusal(f"A {unit} has no length on this axis. Give interval= as a number.")
+        width = width * _SECONDS[unit] / _SECONDS[own]
+    notes.add(f"Counted the failures in intervals of {width:g}.")
+    return record.bin(width)
+
+
+def _number(option: str, text: str | None, default: float) -> float:
+    with suppress(ValueError):
+        if 0 <= (value := default if text is None else float(text)) < np.inf:
+            return value
+    raise Refusal(f"{option}={quoted(text)} should be a number, as the table has no dates.")
+
+
+def _until(record: Record, end: float, notes: Notes) -> Record:
+    if end <= record.end:
+        cut = record.truncate(end)
+        lost = record.n_failures - cut.n_failures
+        notes.add(f"Stopped at {cut.end:g}, leaving out {lost:,} failures.")
+        return cut
+    notes.add(f"Took the time from {record.end:g} to end={end:g} as free of failures.")
+    if isinstance(record, FailureTimes):
+        return FailureTimes(record.times, end, about=record.about)
+    return FailureCounts([*record.counts, 0], [*record.ends, end], about=record.about)
+
+
+def _since(record: Record, start: float, notes: Notes) -> Record:
+    if start >= record.end:
+        raise Refusal(f"start={start:g} is not before the end of observation, {record.end:g}.")
+    cut: Record
+    if isinstance(record, FailureTimes):
+        times = record.times[record.times >= start]
+        cut = FailureTimes(times - start, record.end - start, about=record.about)
+    else:
+        if start > record.ends[0] and not np.isclose(record.ends, start).any():
+            raise Refusal(f"start={start:g} is inside an interval. Give the end of one.")
+        kept = (record.ends > start) & ~np.isclose(record.ends, start, rtol=1e-12)
+        cut = FailureCounts(record.counts[kept], record.ends[kept] - start, about=record.about)
+    lost = record.n_failures - cut.n_failures
+    notes.add(f"Time counts from start={start:g}, leaving out {lost:,} earlier failures.")
+    return cut

@@ -44,4 +44,4 @@ def _offer(layout: Layout) -> Offer | None:
     survey = Survey(replace(layout, options=Options({})))
     roles = (*TIMED, *(COUNTED if survey.of(*AXES, "found") else ()), "found")
     role = next(filter(survey.of, roles), None)
-    return layout.offers(role if role in VALUES else "date", survey.of(role))[0] if role else None
+    return layout.offer(role if role in VALUES else "date", survey.of(role)[0]) if role else None

@@ -2,13 +2,8 @@
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.non_faults import (
-    doubt_mixed_rows,
-    says_closing,
-    without_pull_requests,
-    without_unfilled_end,
-)
-from bayes_srgm.reading.meanings.timeline import make_timeline, observe, on_weekend, whole_days
+from bayes_srgm.reading.meanings import non_faults
+from bayes_srgm.reading.meanings.timeline import Timeline, observe, on_weekend, whole_days
 from bayes_srgm.reading.meanings.totals import check_row_count, doubt_one_page
 from bayes_srgm.reading.messages import Offer, Refusal, places
 from bayes_srgm.reading.options import Interval
@@ -23,19 +18,19 @@ def read_bugs(table: Table) -> Record:
     notes.add(f"Each row is one bug, dated by {name}.")
     doubt_one_page(table)
     check_row_count(table)
-    table = without_pull_requests(without_unfilled_end(table, "date"))
+    table = non_faults.without_pull_requests(non_faults.without_unfilled_end(table, "date"))
     _check_ragged_rows(table)
-    if says_closing(table, table.signs["titles"]):
+    if non_faults.says_closing(table, table.signs["titles"]):
         is_last = np.arange(len(table)) == len(table) - 1
         table = table.without(is_last, "it only closes the observation", observed=True)
     moments, inside, quiet = observe(table)
     counted = inside & ~_repeats(table, moments)
-    doubt_mixed_rows(table.take(counted), are_bugs=True)
+    non_faults.doubt_mixed_rows(table.take(counted), are_bugs=True)
     moments = moments[counted]
 
     interval = options.interval or Interval(1)
     span = whole_days(np.append(moments, quiet), interval, options)
-    timeline = make_timeline(*span, interval, options.working_days)
+    timeline = Timeline(*span, interval, options.working_days)
     if options.working_days and (moved := on_weekend(moments).sum()):
         notes.add(f"Bugs dated on a weekend ({moved:,}) count on the next working day observed.")
     has_clock = (moments % DAY).any()

@@ -1,24 +1,17 @@
 """Tables of failures per interval, or of running totals."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from bayes_srgm.reading.meanings.axes import axis_numbers, axis_role, first_start, interval_ends
+from bayes_srgm.reading.meanings.axes import interval_ends, place_on_axis
 from bayes_srgm.reading.meanings.dated_counts import place_on_calendar, refuse_repeated_days
-from bayes_srgm.reading.meanings.non_faults import (
-    doubt_mixed_rows,
-    on_one_clock,
-    without_unfilled_end,
-)
+from bayes_srgm.reading.meanings.non_faults import one_series
 from bayes_srgm.reading.meanings.survey import COUNTED
 from bayes_srgm.reading.meanings.timeline import observe
 from bayes_srgm.reading.meanings.totals import check_sums
-from bayes_srgm.reading.meanings.undated import apply_options
-from bayes_srgm.reading.messages import Refusal, kinds, rows_as_units
-from bayes_srgm.reading.tables import Column, Numbers, Table, label_of, read_numbers
-from bayes_srgm.reading.text import meanings_of, tidy, unit_of
-from bayes_srgm.records.failures import About, FailureCounts, Record
+from bayes_srgm.reading.messages import Refusal, kinds
+from bayes_srgm.reading.tables import Column, Numbers, Table, is_total, read_numbers
+from bayes_srgm.reading.text import meanings_of, tidy
+from bayes_srgm.records.failures import Record
 
 # Counts that vary at random seldom go this many rows without once falling.
 _LONG_RISE = 6
@@ -28,40 +21,27 @@ def read_counts(table: Table) -> Record:
     """Return the table's counts in order of time."""
     if table.options.exact_times:
         raise Refusal("exact_times= needs one row a bug, but this table holds counts.")
-    role = next(role for role in COUNTED if role in table.roles)
-    table = on_one_clock(_without_totals(without_unfilled_end(table, role)), role)
-    doubt_mixed_rows(table)
+    table = one_series(_without_totals(table), next(r for r in COUNTED if r in table.roles))
     if "date" in table.roles:
         days, inside, quiet = observe(table, are_bugs=False)
         order = np.argsort(days, kind="stable")
         table, days, inside = table.take(order), days[order], inside[order]
         refuse_repeated_days(table, days)
         return place_on_calendar(table.take(inside), days[inside], _counts(table)[inside], quiet)
-    order, ends = interval_ends(table)
-    table = table.take(order)
+    table, ends = interval_ends(table)
     counts = _counts(table)
     is_ordinal = counts.size > 2 and (counts == np.arange(1, counts.size + 1)).all()
     if is_ordinal and not np.allclose(np.diff(ends, 2), 0) and not table.options.states("counts"):
         cause = "the counts run 1, 2, 3, so they may only number the failures."
         raise table.refusal(cause, *kinds("times", "counts"))
-    start = first_start(table.column("starts"), ends) if "starts" in table.roles else 0
-    axis, end = axis_role(table), 0.0
-    if table.filtered.size and axis in ("ends", "period"):
-        end = axis_numbers(replace(table, kept=table.filtered).column(axis)).max()
-    if ends[0] == 0:
-        counts, ends = _from_zero(table, counts, ends)
-    units = (unit_of(table.headers[index]) for index in reversed(table.roles.values()))
-    about = About(unit=next(filter(None, units), ""))
-    return apply_options(FailureCounts(counts, ends, about=about), table, start, end)
+    return place_on_axis(table, ends, counts)
 
 
 def _without_totals(table: Table) -> Table:
     """Leave out totals that are labelled in a column of their own, or have no label at all."""
     for column in map(table.column, table.signs["remarks"]):
-        labels = {cell: label_of([cell], ()) for cell in set(column.cells) if tidy(cell)}
-        is_total = np.array([labels.get(cell) == "total" for cell in column.cells])
-        if is_total.any() and not is_total.all():
-            return table.without(is_total, f"totals, by {column.name}")
+        if 0 < (totals := np.array(list(map(is_total, column.cells)))).sum() < len(table):
+            return table.without(totals, f"totals, by {column.name}")
     axis = [role for role in table.roles if role not in COUNTED]
     if "counts" not in table.roles or not axis or tidy(table.column(axis[0]).cells[-1]):
         return table
@@ -125,16 +105,3 @@ def _check_not_running_totals(column: Column, counts: Numbers) -> None:
     if levels_off and meanings and not meanings & {"new", "per"}:
         raise column.table.refusal(suspicion, *kinds("cumulative", "counts"))
     column.table.notes.doubt(f"{suspicion} It was read as counts.", *kinds("cumulative"))
-
-
-def _from_zero(table: Table, counts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
-    """Deal with an axis whose first row is at 0, where no interval can end."""
-    if counts[0] == 0 and counts.size > 1:
-        table.notes.add("The row at time 0 has no failures, and was taken as the start of testing.")
-        return counts[1:], ends[1:]
-    steps = np.diff(ends)
-    if not steps.size or not np.allclose(steps, steps[0]):
-        cause = "The first interval ends at time 0 but has failures. Each row should give its end."
-        raise Refusal(cause, rows_as_units())
-    table.notes.add("The axis begins at 0, so each row was taken to give its interval's start.")
-    return counts, ends + steps[0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_srgm.reading.meanings.non_faults import series_offers
-from bayes_srgm.reading.meanings.timeline import bounds, make_timeline, on_weekend, whole_days
+from bayes_srgm.reading.meanings.timeline import Timeline, bounds, on_weekend, whole_days
 from bayes_srgm.reading.messages import Offer, Refusal, kinds, rows_as_units
 from bayes_srgm.reading.options import Interval
 from bayes_srgm.reading.tables import Numbers, Table, date_of, read_dates
@@ -34,14 +34,17 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
     options, notes, is_running = table.options, table.notes, "counts" not in table.roles
     if not is_running and "ends" not in table.roles:
         days, counts = np.append(days, quiet), np.append(counts, np.zeros(quiet.size))
-    spacing = _spacing(np.unique(days))
+    steps = np.diff(np.unique(days)) / DAY
+    spacing = _spacing(days, steps)
     if "ends" in table.roles and spacing in (None, _ONE_DAY):
         return _from_stated_ends(table, days, counts)
     if spacing is None and options.interval is None and not is_running:
         cause = "the dates are not daily, weekly or monthly, so what each count covers is unclear."
         alone = Offer("if it covers its own date alone", interval="day")
         raise table.refusal(cause, alone, rows_as_units("date"))
-    if spacing is None or (options.interval and not is_running and not _is_regular(days)):
+    # With no row missing, the spacing can be no accident.
+    is_regular = steps.size > 1 and np.ptp(steps) <= (3 if steps.min() >= 28 else 0)
+    if spacing is None or (options.interval and not is_running and not is_regular):
         spacing = _ONE_DAY
     is_ending = "ending" in meanings_of(table.column("date").header)
     is_ending |= is_running and "ends" not in table.roles
@@ -55,7 +58,7 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         start, end = min(start, begins.min()), max(end, finishes.max())
     if spacing not in (_ONE_DAY, _MONTH):
         notes.add(f"Took each date as the {'last' if is_ending else 'first'} day of its row.")
-    timeline = make_timeline(start, end, interval, options.working_days)
+    timeline = Timeline(start, end, interval, options.working_days)
     first, last = timeline.times(begins), timeline.times(finishes)
     if (np.ceil(last) - np.floor(first) > 1).any():
         remedy = "Give an interval= that is a whole number of rows, and a start= where one begins."
@@ -72,7 +75,7 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
     elif not has_row.all():
         only_weekdays = spacing == _ONE_DAY and not (options.working_days or on_weekend(days).any())
         hint = " Give working_days=True to leave weekends out." * only_weekdays
-        notes.add(f"Took the {timeline.unit}s with no row ({(~has_row).sum():,}) as 0.{hint}")
+        notes.add(f"Took the {timeline.about.unit}s with no row ({sum(~has_row):,}) as 0.{hint}")
     return FailureCounts(tally, ends, about=timeline.about)
 
 
@@ -84,7 +87,7 @@ def _from_stated_ends(table: Table, begins: Numbers, counts: Numbers) -> Failure
     is_misplaced = (finishes <= begins) | (finishes > np.append(begins[1:], np.inf))
     column.refuse(is_misplaced, "is before its row starts, or after the next does. Correct it.")
     start, end = bounds(options, begins[0], finishes[-1])
-    timeline = make_timeline(start, end, options.interval or _ONE_DAY, options.working_days)
+    timeline = Timeline(start, end, options.interval or _ONE_DAY, options.working_days)
     # The time between one row and the next is an interval with no failure.
     edges = np.unique(timeline.times([*begins, *finishes, end]))
     edges = edges[edges > 0]
@@ -92,15 +95,8 @@ def _from_stated_ends(table: Table, begins: Numbers, counts: Numbers) -> Failure
     return FailureCounts(tally, edges, about=timeline.about)
 
 
-def _is_regular(days: Numbers) -> bool:
-    """Say whether no row is missing, so that the spacing can be no accident."""
-    steps = np.diff(np.unique(days)) / DAY
-    return bool(steps.size > 1 and np.ptp(steps) <= (3 if steps.min() >= 28 else 0))
-
-
-def _spacing(days: Numbers) -> Interval | None:
+def _spacing(days: Numbers, steps: Numbers) -> Interval | None:
     """Return the time that a row covers, if the dates keep to a pattern."""
-    steps = np.diff(days) / DAY
     if not steps.size or steps.min() == 1:
         return _ONE_DAY
     same_day = len({date_of(day).day for day in days}) == 1

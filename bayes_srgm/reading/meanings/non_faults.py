@@ -115,17 +115,21 @@ def _is_known(cell: str) -> bool:
 def _bare(value: str) -> str:
     """Reduce "kind/feature", "Closed: Duplicate" or "NOT_A_BUG" to the plain words."""
     last = re.split(r"[:/(]", value)[-1].replace("_", " ").replace("’", "'").strip(" ).")
-    return re.sub(r"^(closed|resolved|verified)[ -]+(as )?", "", last)
+    return re.sub(r"^(closed|resolved|verified)[ -]+(as )?| of .*", "", last)
 
 
-def on_one_clock(table: Table, role: str) -> Table:
-    """Keep as ``filtered`` only the rows that show how long the kept ones were observed.
+def one_series(table: Table, role: str) -> Table:
+    """Prepare a table of counts or times, whose values are in the column with this role.
 
-    Failures of every severity come from one test, but another system has a clock of its own.
+    Rows that a filter left out still show how long the rest were observed, if they share a clock.
+    Failures of every severity do, but those of another system, or another run of gaps, do not.
     """
+    table = without_unfilled_end(table, role)
+    doubt_mixed_rows(table)
     roles = {role_of(table.headers[index]) for index in table.filtered_columns()}
+    is_own_run = role in ("gaps", "clock") and len(table) > max(2, int(np.ptp(table.kept)))
+    is_shared = roles <= {"state", "type", "labels"} and not is_own_run
     cells = table.cells[table.roles[role]]
-    is_shared = roles <= {"state", "type", "labels"}
     rows = [row for row in table.filtered if is_shared and looks_like_number(cells[row])]
     return replace(table, filtered=np.array(rows, dtype=np.int64))
 
@@ -134,8 +138,8 @@ def series_offers(table: Table, breaks: Positions) -> list[Offer]:
     """Offer the values of a column that changes after each row where the series breaks."""
     for column in map(table.column, table.signs["remarks"]):
         names = list(dict.fromkeys(column.cells))
-        is_label = role_of(column.header) or not table.holds_numbers(column.index)
+        most = len(table) / 3 if table.holds_numbers(column.index) else max(2, len(table) / 2)
         changes = breaks.size and all(column.cells[i] != column.cells[i + 1] for i in breaks)
-        if is_label and changes and len(names) <= max(2, len(table) / 2) and all(names):
+        if changes and all(names) and (len(names) <= most or role_of(column.header) == "project"):
             return [Offer("alone", where={table.label(column.index): [n]}) for n in names[:3]]
     return []

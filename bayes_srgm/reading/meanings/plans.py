@@ -1,24 +1,18 @@
 """Choosing the columns that a table is read by."""
 
 import re
-from typing import NamedTuple
 
 from bayes_srgm.reading.meanings.non_faults import telling_columns
 from bayes_srgm.reading.meanings.row_kinds import lists_bugs
 from bayes_srgm.reading.meanings.survey import AXES, COUNTED, TIMED, VALUES, Survey
 from bayes_srgm.reading.messages import Refusal, kinds, rows_as_units
 from bayes_srgm.reading.tables import Layout
-from bayes_srgm.reading.text import bound_of, fold, words
+from bayes_srgm.reading.text import bound_of, fold, unit_of, words
 
 _MOST_REMARKS = 20
 
-
-class Plan(NamedTuple):
-    """Whether a row is a "bug", an "interval" or a "failure", and the columns to collect."""
-
-    row_kind: str
-    roles: dict[str, int]
-    signs: dict[str, list[int]]
+# Whether a row is a "bug", an "interval" or a "failure"; then a ``Table``'s roles and signs.
+Plan = tuple[str, dict[str, int], dict[str, list[int]]]
 
 
 def make_plan(layout: Layout) -> Plan:
@@ -27,10 +21,9 @@ def make_plan(layout: Layout) -> Plan:
     if lists_bugs(survey):
         return _bugs(survey)
     row_kind, roles = _measurements(survey)
-    unused = [i for i in layout.indices if i not in roles.values() and layout.values(i)]
-    if unused:
+    if unused := [i for i in layout.indices if i not in roles.values() and layout.values(i)]:
         layout.notes.add(f"Did not use {layout.names(*unused)}.")
-    return Plan(row_kind, roles, {"remarks": unused[:_MOST_REMARKS]})
+    return row_kind, roles, {"remarks": unused[:_MOST_REMARKS]}
 
 
 def _bugs(survey: Survey) -> Plan:
@@ -38,17 +31,17 @@ def _bugs(survey: Survey) -> Plan:
     if not survey.of("found", "date"):
         if len(dates) != 1 or layout.headers[dates[0]]:
             early = [i for i in dates if not re.search(words.LATER_DATES, fold(layout.headers[i]))]
-            choice = f", or pick one of {layout.names(*dates)} with columns=" * bool(dates)
-            remedy = f"Export the date of creation{choice}."
+            choice = f"one of {layout.names(*dates)}" if dates else "any column of failure times"
+            remedy = f"Export the date of creation, or pick {choice} with columns=."
             cause = f"each row is one bug, but no column says when it was found. {remedy}"
-            raise layout.refusal(cause, *layout.offers("date", early, "if it says so"))
+            raise layout.refusal(cause, *(layout.offer("date", i, "if it says so") for i in early))
         survey.found["date"] = dates
     survey.found["found"] = [i for i in survey.of("found") if i in dates] or survey.of("found")
     date = survey.one("found" if survey.of("found") else "date", "date")
     # A column headed "Defect" may hold a bug's number, but also its description.
     ids = [i for i in survey.of("id") if "id" in survey.stated or survey.hints[i] == "id"]
     identity = ids and ids[:3] + survey.of("project")[:1]
-    return Plan("bug", {"date": date}, {"identity": identity} | telling_columns(survey))
+    return "bug", {"date": date}, {"identity": identity} | telling_columns(survey)
 
 
 def _measurements(survey: Survey) -> tuple[str, dict[str, int]]:
@@ -91,8 +84,8 @@ def _value_columns(survey: Survey) -> dict[str, int]:
     elif len(spare) == 2 and survey.is_numbering(spare[0]):
         survey.found["id"] = [spare.pop(0)]
     if len(spare) != 1 and len(layout.headers) > 1:
-        cause = f"any of {layout.names(*spare or layout.indices)} may hold the {kind}."
-        raise layout.refusal(f"{cause} columns= picks one.", *layout.offers(kind, spare))
+        cause = f"columns= must pick the {kind} from {layout.names(*spare or layout.indices)}."
+        raise layout.refusal(cause, *(layout.offer(kind, index) for index in spare))
     survey.found[None] = [index for index in survey.of(None) if index not in spare]
     return {kind: spare[0] if spare else 0}
 
@@ -123,6 +116,9 @@ def _counts(survey: Survey, roles: dict[str, int]) -> tuple[str, dict[str, int]]
     survey.found["date"] = survey.of("date") or survey.of("found")
     if not survey.of(*AXES) and "date" not in stated:
         survey.found["date"] = survey.dates
+    if not stated and any(len(set(layout.values(i))) > 1 for i in survey.of("widths")):
+        # "Interval 3" says nothing of time, whereas "Week 3" does.
+        survey.found["period"] = [i for i in survey.of("period") if unit_of(layout.headers[i])]
     candidates = AXES if stated in ([], ["date"]) else stated
     if axis := next(filter(survey.of, candidates), None):
         roles[axis] = survey.one(axis, axis if axis in ("date", "widths") else "ends")
@@ -134,7 +130,7 @@ def _counts(survey: Survey, roles: dict[str, int]) -> tuple[str, dict[str, int]]
         if numbering and layout.headers[numbering[0]]:
             roles["period"] = numbering[0]
         elif spare and not numbering:
-            offers = layout.offers("ends", spare[:3], "if each interval ends there")
+            offers = [layout.offer("ends", i, "if each interval ends there") for i in spare[:3]]
             raise layout.refusal("no header names the time axis.", *offers, rows_as_units())
     return "interval", roles
 

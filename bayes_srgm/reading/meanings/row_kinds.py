@@ -5,7 +5,7 @@ import re
 from bayes_srgm.reading.meanings.survey import AXES, COUNTED, TIMED, VALUES, Survey
 from bayes_srgm.reading.messages import KINDS, kinds
 from bayes_srgm.reading.tables import mostly
-from bayes_srgm.reading.text import meanings_of, role_of, split_clock
+from bayes_srgm.reading.text import meanings_of, number_readings, split_clock
 
 # "spec_id" and "Build No" name something, and count nothing.
 _NAMING = re.compile(r"(?:(?i:\b|_)(?i:id|key|no|nr|code)|[a-z]I[dD])\.?$")
@@ -30,16 +30,22 @@ def lists_bugs(survey: Survey) -> bool:
         _refuse_unexplained_numbers(survey, ids, titles)
         return True
     spare = survey.spare_numbers()
-    if survey.of("clock", "ends") and (counted or not (spare and survey.dates)):
-        return False
+    names = ids + [index for index in spare if _NAMING.search(layout.headers[index])]
+    keys = [index for index in names if not survey.is_numbering(index)]
+    if clocks := survey.of("clock", "ends"):
+        # Beside a key and a title, a time that does not rise is the effort of fixing.
+        times = [min(number_readings(t).values(), default=0) for t in layout.values(clocks[0])]
+        is_effort = keys and titles and sorted(times) not in (times, times[::-1])
+        if counted or not (is_effort or (spare and survey.dates)):
+            return False
     if survey.dates:
         return bool(not spare or survey.of("id", "title", "state"))
     may_be_ids = all(map(survey.is_distinct, counted))
     if counted and (survey.of(*AXES) or (_counts_faults(survey) and not may_be_ids)):
         return False
-    names = [i for i in ids + spare if i in ids or _NAMING.search(layout.headers[i])]
-    names = [index for index in names if not (counted and survey.is_numbering(index))]
-    return sum(map(bool, [names, titles, survey.of("state", "type")])) > 1
+    tickets = [i for i in (keys if spare else ids) if "fault" in meanings_of(layout.headers[i])]
+    signs = [keys if counted else names, tickets, titles, survey.of("state", "type")]
+    return sum(map(bool, signs)) > 1
 
 
 def _holds_titles(survey: Survey, index: int) -> bool:
@@ -68,7 +74,7 @@ def _dated_counts_are_incidental(survey: Survey, ids: list[int], titles: list[in
     has_keys = not all(map(layout.holds_numbers, survey.of("id")))
     is_described = survey.of("title", "state")
     is_unclear = (found and (is_described or has_keys)) or (signs > 1 and (ids or titles))
-    for index in (index for index in counted if role_of(layout.headers[index]) == "fault"):
+    for index in (index for index in counted if survey.hints[index] == "fault"):
         may_be_codes = is_described and min(map(len, layout.values(index))) > 2
         is_unclear = is_unclear or found or may_be_codes or survey.is_distinct(index)
     if is_unclear:
@@ -86,7 +92,7 @@ def _refuse_unexplained_numbers(survey: Survey, ids: list[int], titles: list[int
     is_about_finding = survey.of("found") or "date" in survey.stated
     if not spare or (is_tracker and (is_about_finding or not is_daily)):
         return
-    counting = [[index] for index in spare if not survey.is_numbering(index)]
-    offers = [layout.offers(role, one, KINDS[role])[0] for one in counting for role in COUNTED]
+    counting = [index for index in spare if not survey.is_numbering(index)]
+    offers = [layout.offer(role, i, KINDS[role]) for i in counting for role in COUNTED]
     cause = f"each row may be one bug, or {layout.names(*spare)} may count them."
     raise layout.refusal(cause, *kinds("bugs"), *offers)

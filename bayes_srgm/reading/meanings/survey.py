@@ -16,6 +16,7 @@ AXES = ("date", "ends", "period", "clock", "widths")
 
 # True of "12 h" and "#N/A", which are slips in a column of numbers, but not of "404 on save".
 _QUANTITY = re.compile(r"=.*|#[A-Z].*|\W?\d[\d.,' ]*[^\s:]*")
+_EVENTS, _TALLIES = ("event", "failed", "observed"), ("fault", "counts")
 
 
 class Survey:
@@ -24,6 +25,7 @@ class Survey:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.hints = [role_of(layout.headers[index]) for index in layout.indices]
+        self.is_timed = not {*TIMED, "censored"}.isdisjoint(self.hints)
         self.dates = list(filter(layout.holds_dates, layout.indices))
         self.stated = self._stated_roles()
         self.found: dict[str | None, list[int]] = defaultdict(list)
@@ -39,9 +41,10 @@ class Survey:
 
     def one(self, role: str, as_role: str | None = None) -> int:
         """Return the only candidate for a role."""
-        if len(found := self.found[role]) > 1:
-            cause = f"{self.layout.names(*found)} could each be the one. columns= picks one."
-            raise self.layout.refusal(cause, *self.layout.offers(as_role or role, found))
+        layout, found = self.layout, self.found[role]
+        if len(found) > 1:
+            cause = f"{layout.names(*found)} could each be the one. columns= picks one."
+            raise layout.refusal(cause, *(layout.offer(as_role or role, i) for i in found))
         return found[0]
 
     def spare_numbers(self) -> list[int]:
@@ -98,8 +101,8 @@ class Survey:
             return "id"
         # Beside failure times, "Event" or "Failure" with only 0 and 1 says which rows are failures.
         is_flag = values and set(values) <= {"0", "1", "0.0", "1.0", "0,0", "1,0"}
-        is_event = role == "fault" or fold(header) in ("event", "failed", "observed")
-        if is_flag and (role == "type" or (is_event and set(TIMED) & set(self.hints))):
+        is_event = fold(header) in _EVENTS and (self.is_timed or "clock" in self.hints)
+        if is_flag and (role == "type" or is_event or (self.is_timed and role in _TALLIES)):
             return "indicator"
         if role not in ("found", "fault", *AXES, *VALUES):
             return role
@@ -118,32 +121,35 @@ class Survey:
         if role == "times" and self._adds_up_to_a_column(index):
             return "gaps"
         if role in ("clock", *VALUES) and values and not mostly(_QUANTITY.fullmatch, values):
-            if role in COUNTED and len(values) > 1 and self.is_distinct(index, 0.7):
+            is_list = self.dates and not self.has_one_row_a_day(self.dates[0])
+            if role in COUNTED and (is_list or (len(values) > 3 and self.is_distinct(index, 0.7))):
                 return "title"
             return role if any(map(_QUANTITY.fullmatch, values)) else None
         return role
 
     def _numbers_failures(self, index: int, role: str) -> bool:
         """Decide whether a column headed "Bug", or the like, numbers failures or counts them."""
-        values, is_beside_times = self.layout.values(index), set(TIMED) & set(self.hints)
+        values = self.layout.values(index)
         if role == "cumulative":
             # Its last number is repeated if the last row only closes the observation.
             is_each_row = values[:-1] == list(map(str, range(1, len(values))))
-            return bool(is_beside_times) and (self.is_numbering(index) or is_each_row)
+            return self.is_timed and (self.is_numbering(index) or is_each_row)
         if not self.is_distinct(index):
             return False
         if "title" in self.hints and len(values) > 4 and self.is_numbering(index):
             return "0" not in values
-        if role != "fault" or is_beside_times:
+        if role != "fault" or self.is_timed:
             return role == "fault"
         if self.dates:
             return not self.has_one_row_a_day(self.dates[0]) and len(values) > 3
         following = "".join(self.layout.headers[index + 1 : index + 2])
         is_running_time = role_of(following) == "ends" and "cumulative" in meanings_of(following)
         is_before_clock = role_of(following) == "clock" or is_running_time
-        if is_before_clock or not {"title", "state"} & set(self.hints):
-            return is_before_clock and self.is_numbering(index) and "0" not in values
-        return set(AXES).isdisjoint(self.hints)
+        is_serial = self.is_numbering(index) and "0" not in values
+        if not set(AXES).isdisjoint(self.hints):
+            return is_before_clock and is_serial
+        is_long = len(values) > 5 and (is_serial or min(map(len, values)) > 2)
+        return is_long or "title" in self.hints or "state" in self.hints
 
     def _adds_up_to_a_column(self, index: int) -> bool:
         """Some authors head the gaps "Failure time", and put their running sum beside them."""

@@ -1,6 +1,6 @@
 """From dates to a time axis: the window of observation, working days and intervals."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -19,25 +19,26 @@ _SUSPECT_DAYS = 270
 _NEVER_QUIET_DAYS = 3650
 
 
-@dataclass(frozen=True)
 class Timeline:
-    """A calendar, the name of its unit, and the moments between which it was observed."""
+    """The axis from one moment to another, with ``interval`` as its unit."""
 
-    calendar: Calendar
-    unit: str
-    span: tuple[float, float]
-
-    @property
-    def about(self) -> About:
-        return About(unit=self.unit, calendar=self.calendar)
-
-    @property
-    def end(self) -> float:
-        return float(self.times(self.span[1])[0])
+    def __init__(self, start: float, end: float, interval: Interval, working_days: bool) -> None:
+        monthly = interval.unit == "month"
+        if monthly and working_days:
+            raise Refusal("Months have no fixed working days. Drop interval= or working_days=.")
+        day, week = ("working day", 5) if working_days else ("day", 7)
+        lengths = {"hour": 1 / 24, day: 1, "week": week, "month": DAYS_PER_MONTH}
+        days = float(interval.size * lengths.get(interval.unit, 1))
+        unit = next((name for name in lengths if lengths[name] == days), f"{days:g}-{day} period")
+        origin = datetime(1970, 1, 1) + timedelta(seconds=start)
+        self.start, self.calendar = start, Calendar(origin, days, working_days, monthly)
+        self.about, self.end = About(unit=unit, calendar=self.calendar), float(self.times(end)[0])
+        if self.end <= 0:
+            raise Refusal("No time is observed. Check start=, end=, interval= and working_days=.")
 
     def times(self, moments: ArrayLike) -> Numbers:
         """Place moments, in seconds since 1970, on the axis."""
-        calendar, origin = self.calendar, self.span[0]
+        calendar, origin = self.calendar, self.start
         seconds = np.append(origin, moments)
         if calendar.monthly:
             months = np.arange((seconds.max() - origin) // (28 * DAY) + 2)
@@ -63,22 +64,6 @@ class Timeline:
         size = self.ends().size
         index = np.minimum(self.times(moments).astype(np.int64), size - 1)
         return np.bincount(index, counts, size).astype(np.int64)
-
-
-def make_timeline(start: float, end: float, interval: Interval, working_days: bool) -> Timeline:
-    """Return the axis from one moment to another, with ``interval`` as its unit."""
-    monthly = interval.unit == "month"
-    if monthly and working_days:
-        raise Refusal("Months have no fixed working days. Drop interval= or working_days=.")
-    day = "working day" if working_days else "day"
-    lengths = {"hour": 1 / 24, day: 1, "week": 5 if working_days else 7, "month": DAYS_PER_MONTH}
-    days = float(interval.size * lengths.get(interval.unit, 1))
-    unit = next((name for name in lengths if lengths[name] == days), f"{days:g}-{day} period")
-    origin = datetime(1970, 1, 1) + timedelta(seconds=start)
-    timeline = Timeline(Calendar(origin, days, working_days, monthly), unit, (start, end))
-    if timeline.end <= 0:
-        raise Refusal("No time is observed. Check start=, end=, interval= and working_days=.")
-    return timeline
 
 
 def bounds(options: Options, first: float = -np.inf, last: float = np.inf) -> tuple[float, float]:

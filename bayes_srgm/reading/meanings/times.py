@@ -4,16 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.non_faults import (
-    doubt_mixed_rows,
-    on_one_clock,
-    says_closing,
-    series_offers,
-    without_unfilled_end,
-)
+from bayes_srgm.reading.meanings.axes import apply_options
+from bayes_srgm.reading.meanings.non_faults import one_series, says_closing, series_offers
 from bayes_srgm.reading.meanings.survey import COUNTED, TIMED
 from bayes_srgm.reading.meanings.totals import check_sums
-from bayes_srgm.reading.meanings.undated import apply_options
 from bayes_srgm.reading.messages import Offer, kinds
 from bayes_srgm.reading.tables import read_dates, read_numbers
 from bayes_srgm.reading.tables.table import Column, Mask, Numbers, Positions, Table
@@ -30,8 +24,7 @@ _OPPOSITES = [{"0", "1"}, {"true", "false"}, {"yes", "no"}, {"y", "n"}, {"f", "s
 def read_times(table: Table) -> Record:
     """Return the failure times, and the end of observation if the table gives one."""
     roles = [role for role in (*TIMED, "clock") if role in table.roles]
-    table = on_one_clock(without_unfilled_end(table, roles[0]), roles[0])
-    doubt_mixed_rows(table)
+    table = one_series(table, roles[0])
     # Failures of other classes are not counted, but the time that they took is.
     counted = table.kept
     table = _in_order(replace(table, kept=np.union1d(counted, table.filtered)))
@@ -116,9 +109,7 @@ def _failed(table: Table) -> Mask:
         cause = "counts failures whose times are unknown, while others have times."
         counted.refuse(read_numbers(counted, whole=True) > 0, cause, *kinds("counts"))
     if _is_last_unnumbered(table) or says_closing(table, table.signs["remarks"]):
-        table.notes.add(
-            f"Took {table.noun} {table.lines[-1]} as the end of observation, not a failure."
-        )
+        table.notes.add(f"Took {table.noun} {table.lines[-1]} as the end of observation only.")
         failed[-1] = False
     return failed
 

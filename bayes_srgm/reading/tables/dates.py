@@ -9,19 +9,8 @@ import numpy as np
 from bayes_srgm.reading.messages import Offer, Refusal, quoted
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables.table import Column, Numbers, Table
-from bayes_srgm.reading.text import tidy
-from bayes_srgm.reading.text.dates import (
-    DATE_ORDERS,
-    DAY,
-    EPOCH,
-    MONTH_ONLY,
-    Readings,
-    date_readings,
-    seconds_from_number,
-    short_month,
-    split_clock,
-    zone_offset,
-)
+from bayes_srgm.reading.text import dates, tidy
+from bayes_srgm.reading.text.dates import DATE_ORDERS, DAY, EPOCH, MONTH_ONLY, Readings
 
 _QUARTER_HOUR = 900
 # Clear of the calendar's ends, so that a time zone or a last interval cannot step past them.
@@ -47,8 +36,8 @@ def read_dates(column: Column, *, as_written: bool = False, needed: int | None =
     zones: dict[str, int] = {}
     codes, clocks, zone_codes = [], [], []
     for cell in column.cells:
-        text, clock, zone = split_clock(tidy(cell))
-        if text not in known and (seconds := seconds_from_number(text)) is not None:
+        text, clock, zone = dates.split_clock(tidy(cell))
+        if text not in known and (seconds := dates.seconds_from_number(text)) is not None:
             is_serial = seconds < 0 or float(text.replace(",", ".")) < 1e6
             style = "spreadsheet serial dates" if is_serial else "Unix times"
             table.notes.add(f"Read the numbers in {column.name} as {style}.")
@@ -73,37 +62,36 @@ def read_dates(column: Column, *, as_written: bool = False, needed: int | None =
         return moments
     # GitLab states the zone once, in the header.
     usual = "Z" if table.options.timezone and re.search(r"\bUTC\b(?! ?[-+−])", column.name) else ""
-    offsets = np.array([zone_offset(zone or usual) for zone in zones], dtype=float)
+    offsets = np.array([dates.zone_offset(zone or usual) for zone in zones], dtype=float)
     return _in_one_zone(table, moments, offsets[zone_codes])
 
 
 def read_bound(option: str, text: str, options: Options) -> float:
     """Return the moment that ``start`` or ``end`` names. An end without a time is a whole day."""
-    part, clock, zone = split_clock(tidy(text))
-    days = date_readings(part)
+    part, clock, zone = dates.split_clock(tidy(text))
+    days = dates.date_readings(part)
     meant = {days[options.date_order]} if options.date_order in days else set(days.values())
     if len(meant) != 1 or MONTH_ONLY in days or (day := meant.pop()) not in _KNOWN_DAYS:
         raise Refusal(f"{option}={quoted(text)} is not a clear date. Write it as in 2025-02-17.")
     if not clock:
         return (day + (option == "end")) * DAY
-    if (offset := zone_offset(zone)) is None:
+    if (offset := dates.zone_offset(zone)) is None:
         return day * DAY + clock
     instant = day * DAY + clock - offset
     return instant + _offset_at(instant, options.timezone or UTC)
 
 
 def date_of(moment: float) -> date:
-    """Return the date on which a moment falls."""
     return EPOCH + timedelta(days=moment // DAY)
 
 
 def _readings(texts: list[str]) -> list[Readings]:
-    every = map(date_readings, texts)
+    every = map(dates.date_readings, texts)
     meant = [days if all(day in _KNOWN_DAYS for day in days.values()) else {} for days in every]
     if any(meant):
         return meant
     # "Jul-24" and "Aug-24" are months, but "Jul-24" and "Jul-25" are more likely days.
-    months = list(map(short_month, texts))
+    months = list(map(dates.short_month, texts))
     steps = np.diff(sorted(days[""] for days in months if days))
     return months if steps.size and np.median(steps) < 100 and steps.max() < 360 else meant
 
@@ -147,12 +135,10 @@ def _refuse_swapped_by_spreadsheet(column: Column, spellings: list[_Spelling], o
         return
     swapped = [date(d.year, d.day, d.month) for d in converted]
     if max(swapped + kept) - min(swapped + kept) < max(converted + kept) - min(converted + kept):
-        raise column.refusal(
-            next(spelling.row for spelling in spellings if "" in spelling.days),
-            "seems to have had its day and month swapped by a spreadsheet, as only the dates up to "
-            "the 12th are in this form. Read the original export. Stating date_order= would take "
-            "these dates as they stand.",
-        )
+        row = next(spelling.row for spelling in spellings if "" in spelling.days)
+        cause = "seems to have had its day and month swapped by a spreadsheet."
+        remedy = "Read the original export. Stating date_order= would take the dates as they stand."
+        raise column.refusal(row, f"{cause} {remedy}")
 
 
 def _in_one_zone(table: Table, moments: Numbers, offsets: Numbers) -> Numbers:

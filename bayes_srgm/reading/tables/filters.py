@@ -17,7 +17,8 @@ class Values:
     """What each row holds under one name. Jira repeats a column for each label, and all count."""
 
     def __init__(self, table: Table, name: str) -> None:
-        self.rows = list(zip(*(table.column(i).cells for i in table.find(name)), strict=True))
+        columns = [table.column(index).cells for index in table.find(name) if index in table.cells]
+        self.rows = list(zip(*columns, strict=True))
         separator = "[,;]" if _LISTS.search(fold(name)) else "(?!)"
         self.held: dict[tuple[str, ...], set[str]] = {}
         self.counts: Counter[str] = Counter()

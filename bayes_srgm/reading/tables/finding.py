@@ -10,9 +10,9 @@ from bayes_srgm.reading.formats.grid import Grid, Row
 from bayes_srgm.reading.messages import Notes, Refusal, listing, places, row_text
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables.table import WIDEST, Layout, loosely, mostly
-from bayes_srgm.reading.text import is_datum, looks_like_date, short_month
+from bayes_srgm.reading.text import are_units, meanings_of, role_of
 from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, tidy
-from bayes_srgm.reading.text.headers import are_units, meanings_of, role_of
+from bayes_srgm.reading.text.dates import is_datum, looks_like_date, short_month
 
 _HEAD_ROWS = 200
 _HEAD_CELLS = 500_000
@@ -136,14 +136,11 @@ def _rows_across(head: list[Row], wanted: set[str]) -> list[Row]:
     names_down = _recognised([cells[0] for cells in series], wanted)
     wide = [cells for cells in texts if len(cells) > 1]
     names_along = max(_recognised(c, wanted) - (meanings_of(c[-1]) == {"total"}) for c in wide)
-    if names_down and _recognised([texts[i][0] for i in long], wanted) > names_along:
-        is_across = True
-    else:
-        # With no known name, only the shape tells: one row of values, or two long ones.
-        is_across = len(series) == len(long) and longest > 3 * len(long) - 1 and len(long) <= 2
-        is_across = is_across and names_along <= 1
+    by_names = names_down and _recognised([texts[i][0] for i in long], wanted) > names_along
+    # With no known name, only the shape tells: one row of values, or two long ones.
+    by_shape = len(series) == len(long) <= 2 and longest >= 3 * len(long) and names_along <= 1
     short = [i for i in range(long[0], len(head)) if len(texts[i]) > 1 and role_of(texts[i][0])]
-    return [head[i] for i in sorted({*long, *short})] if is_across else []
+    return [head[i] for i in sorted({*long, *short})] if by_names or by_shape else []
 
 
 def _refuse_data_above(above: list[Row], sample: list[Row], noun: str) -> None:
@@ -152,10 +149,8 @@ def _refuse_data_above(above: list[Row], sample: list[Row], noun: str) -> None:
         texts = filled(cells)
         is_labelled = len(texts) == 2 and not any(c.isdecimal() for c in texts[0])
         if any(pattern) and not is_labelled and [is_datum(text) for text in texts] == pattern:
-            raise Refusal(
-                f"On {noun} {number}, {row_text(cells)} looks like data but is above the header. "
-                "Move the header to the top, or remove what is above it."
-            )
+            cause = f"On {noun} {number}, {row_text(cells)} looks like data, above the header."
+            raise Refusal(f"{cause} Move the header to the top, or remove what is above it.")
 
 
 def _note_skipped(notes: Notes, noun: str, rows: list[Row]) -> None:

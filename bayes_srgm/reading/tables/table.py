@@ -1,7 +1,7 @@
 """A table as it is found (``Layout``), as it is collected (``Table``), and its columns."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from bayes_srgm.reading.formats.grid import Grid, Row
 from bayes_srgm.reading.messages import Notes, Offer, Refusal, listing, places, quoted
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.text import looks_like_date, looks_like_number
-from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, tidy
+from bayes_srgm.reading.text import looks_like_date
+from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, looks_like_number, tidy
 
 Numbers = NDArray[np.float64]
 Positions = NDArray[np.int64]
@@ -80,9 +80,8 @@ class Layout(Grid):
         if np.size(numbers):
             self.notes.add(f"Left out {places(self.noun, numbers)}: {reason}.")
 
-    def offers(self, role: str, indices: Iterable[int], condition: str = "") -> list[Offer]:
-        """Offer each of some columns for a role."""
-        return [Offer(condition, columns={role: self.label(index)}) for index in indices]
+    def offer(self, role: str, index: int, condition: str = "") -> Offer:
+        return Offer(condition, columns={role: self.label(index)})
 
     def refusal(self, text: str, *offers: Offer) -> Refusal:
         """Return a refusal of the table as a whole, placed where its rows begin."""
@@ -152,9 +151,6 @@ class Column:
 
     def shown(self, row: int | np.integer) -> str:
         return f"{quoted(self.cells[row])} in {self.name}"
-
-    def offer(self, role: str, condition: str) -> Offer:
-        return self.table.offers(role, [self.index], condition)[0]
 
     def refusal(self, row: int | np.integer, text: str, *offers: Offer) -> Refusal:
         """Return the refusal of a cell. ``text`` goes on from its value and the column's name."""

@@ -1,4 +1,4 @@
-"""A cell's text, and what it is reduced to for comparing."""
+"""A cell's text, what it is reduced to for comparing, and the numbers that it may spell."""
 
 import math
 import re
@@ -9,6 +9,10 @@ from numbers import Real
 UNCALCULATED = "=formula without a saved value"
 
 _INVISIBLE = re.compile("[\0\x1a\ufeff\u200b\u200e\u200f]")
+_NUMBER = r"[-+]?((\d+|[1-9]\d{0,2}([G '’]\d{3})+)([D]\d*)?|[D]\d+)([eE][-+]?\d+)?"
+# By decimal mark (D), with the other mark as the one that groups thousands (G).
+_PATTERNS = {d: re.compile(_NUMBER.replace("D", d).replace("G", g)) for d, g in (".,", ",.")}
+_LONGEST = 40
 
 
 class StoredNumber(str):
@@ -45,3 +49,24 @@ def fold(text: str) -> str:
 def filled(cells: Iterable[str]) -> list[str]:
     """Return the cells that are not blank, tidied."""
     return [text for cell in cells if cell and (text := tidy(cell))]
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """Return what a cell means with each decimal mark under which it is a finite number."""
+    text = tidy(cell).replace("−", "-")
+    if len(text) > _LONGEST:
+        return {}
+    if text.isdecimal() or isinstance(cell, StoredNumber):
+        values = dict.fromkeys(_PATTERNS, float(text))
+    else:
+        values = {
+            mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+            for mark, pattern in _PATTERNS.items()
+            if pattern.fullmatch(text)
+        }
+    return {mark: value for mark, value in values.items() if math.isfinite(value)}
+
+
+def looks_like_number(cell: str) -> bool:
+    """Say whether a cell is a number in any country's spelling."""
+    return bool(number_readings(cell))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date
 from functools import cache, lru_cache
 
-from bayes_srgm.reading.text.cells import fold, tidy
+from bayes_srgm.reading.text.cells import fold, looks_like_number, tidy
 
 DAY = 86_400
 EPOCH = date(1970, 1, 1)
@@ -43,8 +43,7 @@ MONTH_ONLY = "month only"
 
 def split_clock(text: str) -> tuple[str, float, str]:
     """Return a cell's date part, its seconds since midnight and its time zone."""
-    match = _CLOCK.search(text) if len(text) <= _LONGEST else None
-    if match is None:
+    if len(text) > _LONGEST or not (match := _CLOCK.search(text)):
         return text, 0.0, ""
     before, hours, minutes, seconds, after, zone = match.groups("")
     hour = int(hours)
@@ -61,10 +60,9 @@ def zone_offset(zone: str) -> int | None:
     """Return the seconds east of UTC, or None for a name such as CST, which several zones use."""
     if zone in ("Z", "UTC", "GMT"):
         return 0
-    match = re.search(r"([-+−])(\d\d?):?(\d\d)?$", zone)
-    if match is None:
-        return None
-    return (int(match[2]) * 3600 + int(match[3] or 0) * 60) * (1 if match[1] == "+" else -1)
+    if match := re.search(r"([-+−])(\d\d?):?(\d\d)?$", zone):
+        return (int(match[2]) * 3600 + int(match[3] or 0) * 60) * (1 if match[1] == "+" else -1)
+    return None
 
 
 def seconds_from_number(text: str) -> float | None:
@@ -101,15 +99,13 @@ def date_readings(text: str) -> Readings:
     marked = {_MARKED[n[-1]]: n[:-1] for n in numbers if n[-1] in _MARKED}
     plain = [number for number in numbers if number.isdecimal()]
     names = [token for token in tokens if token not in numbers]
-    if len(names) > 2:
-        return {}
-    if len(numbers) < 3 and names and "m" not in marked:
+    if len(numbers) < 3 and 0 < len(names) < 3 and "m" not in marked:
         splits = (names[-1], names[:-1]), (names[0], names[1:])
         months = [_month_number(name) for name, others in splits if all(map(_is_weekday, others))]
         if not any(months):
             return {}
         marked["m"] = str(next(filter(None, months)))
-    elif not all(map(_is_weekday, names)):
+    elif len(names) > 2 or not all(map(_is_weekday, names)):
         return {}
     if "y" in marked:
         year, number = marked["y"], marked.get("m", "0")
@@ -125,6 +121,11 @@ def looks_like_date(text: str) -> bool:
     # The test of shape spares ordinary text the loading of every language's month names.
     shaped = re.search(r"\d{4}|\d[-/. ]+[^\W_]+[-/. ]+\d\d|\w \d\d?, \d\d|\d月", text[:_LONGEST])
     return bool(shaped and not text.isdecimal() and date_readings(split_clock(tidy(text))[0]))
+
+
+def is_datum(cell: str) -> bool:
+    """Say whether a cell is a number or a date."""
+    return looks_like_number(cell) or looks_like_date(cell)
 
 
 def short_month(text: str) -> Readings:

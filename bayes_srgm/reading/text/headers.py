@@ -9,6 +9,8 @@ from bayes_srgm.reading.text.cells import filled, fold
 _MEANING = {fold(word): key for key, text in words.MEANINGS.items() for word in text.split()}
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _TOKEN = re.compile(r"[#/%]|[^\s#/%_.,:;'’°*()\[\]\-]+")
+# Short words would find themselves everywhere: "open" is not Dutch "op" and French "en".
+_can_join = re.compile(r".{3,}|.?[^\0-\x7f].?|at|on|of|id|no|nr").fullmatch
 _LONGEST_HEADER = 80
 
 _FAULTS = {"fault", "faults"}
@@ -38,6 +40,8 @@ def role_of(header: str) -> str | None:
     name = " ".join(_TOKEN.findall(bare))
     if name in words.ROLES_BY_NAME:
         return words.ROLES_BY_NAME[name]
+    if re.match(words.TYPE_HEADER, name):
+        return "type"
     outside, inside = _meanings(bare), _meanings(" ".join(_BRACKETED.findall(text)))
     if not outside:
         return None
@@ -103,11 +107,6 @@ def _split(token: str) -> tuple[str, ...] | None:
         if first in _MEANING and _can_join(first) and _can_join(rest) and (more := _split(rest)):
             return (_MEANING[first], *more)
     return None
-
-
-def _can_join(part: str) -> bool:
-    """Short words would find themselves everywhere: "open" is not Dutch "op" and French "en"."""
-    return len(part) > 2 or not part.isascii() or part in ("at", "on", "of", "id", "no", "nr")
 
 
 def _role(meanings: set[str]) -> str | None:

@@ -72,7 +72,7 @@ MEANINGS = UNITS | {
     "to": "to until bis",
     "in": "in en im",
     "ending": "ending ended end",
-    "indicator": "indicator flag",
+    "indicator": "indicator",
     "censored": "censored censor censoring cens suspended suspension zensiert censuré 打ち切り",
     "type": """type tracker issuetype kind typ art tipo soort tyyppi rodzaj druh típus tür tip τύπος
         тип трекер トラッカー タイプ 種別 种类 类型 跟踪 유형""",
@@ -87,10 +87,10 @@ MEANINGS = UNITS | {
         étiquettes etiquetas ラベル カテゴリ 标签""",
     "project": """project repository repo product application program dataset projekt produkt projet
         produit proyecto producto progetto projeto проект プロジェクト 製品 项目 产品""",
-    "test": "test testing execution exec テスト 测试 実行",
+    "test": "test testing execution exec actual 実績 テスト 测试 実行",
     "": """of the on at so utc cpu calendar working work system software starting commencing
         beginning grand short am der de des du d le la les el del di dei il do da em op van w на
-        first actual is の 目 第 実績 稼働 于 已 的""",
+        first flag の 目 第 稼働 于 已 的""",
 }
 
 _SPANS = ("time", "seconds", "minutes", "hours", "days")
@@ -101,11 +101,9 @@ ROLES_BY_NAME = {
     **{role: role for role in ("times", "ends", "widths")},
     **{f"{span} since {one} failure": "gaps" for span in _SPANS for one in ("last", "previous")},
     **{f"{what} to date": "cumulative" for what in ("failures", "bugs", "defects", "total")},
-    "as of": "date",
     **dict.fromkeys(("system", "sys", "software", "app", "systeme", "sistema"), "project"),
     **dict.fromkeys(("system id", "system name", "data set", "システム", "系统"), "project"),
-    "tags": None,
-    "期日": None,
+    **{"as of": "date", "is censored": "censored", "times seen": None, "tags": None, "期日": None},
 }
 
 BOUNDS = {
@@ -113,10 +111,12 @@ BOUNDS = {
     "ends": r"end(ing|e|s)?|until|\bto\b|bis|fine?|hasta|終了|结束",
 }
 
+# In these languages a header that begins or ends so is a type, whatever its other words.
+TYPE_HEADER = r"(typ|tipo?|type d[eu]|тип|rodzaj|druh|loai|jenis) |.*[^ ._](typ|tyyppi|tipus|类型)$"
 # What trackers call a fault, what they call other work, and how they close a report of no fault.
-BUG_TYPES = """bug bugs defect fehler bogue anomalie défaut defecto fallo difetto defeito erro fout
-    bugg feil fejl virhe błąd chyba hiba hata eroare σφάλμα ошибка дефект баг помилка lỗi באג خطأ
-    バグ 不具合 障害 欠陥 故障 缺陷 버그 결함"""
+BUG_TYPES = """bug bugs defect error fehler bogue anomalie défaut defecto fallo errore difetto erro
+    defeito fout bugg feil fejl virhe błąd chyba hiba hata eroare σφάλμα ошибка дефект баг помилка
+    lỗi באג خطأ バグ 不具合 障害 欠陥 故障 缺陷 버그 결함"""
 OTHER_TYPES = """task, sub-task, subtask, story, user story, epic, feature, new feature, wishlist,
     feature request, enhancement, improvement, question, change request, pullrequest, pull request,
     aufgabe, verbesserung, tâche, évolution, amélioration, tarea, historia, mejora, tarefa,
