@@ -8,6 +8,7 @@ from bayes_srgm.reporting.forecast_plots import (
     reliability,
     remaining_faults,
 )
+from bayes_srgm.reporting.progress_plots import open_bugs, ship_date
 from bayes_srgm.reporting.shape_plot import shape_plane
 
 __all__ = [
@@ -18,9 +19,11 @@ __all__ = [
     "cost_distribution",
     "cumulative",
     "intensity",
+    "open_bugs",
     "release_cost",
     "reliability",
     "remaining_faults",
     "shape_plane",
+    "ship_date",
     "warranty_cost",
 ]

@@ -26,7 +26,7 @@ __all__ = [
 
 def run_all(source: Fit | Comparison) -> dict[str, Check]:
     """Run every check but ``prior_predictive``, and return them by name."""
-    data = checked_posterior(source).data
+    data = checked_posterior(source).record
     of_fit = (residuals, u_plot, dispersion, autocorrelation, prior_sensitivity)
     results = [laplace(data), running_mean(data), *(check(source) for check in of_fit)]
     return {result.name: result for result in results}

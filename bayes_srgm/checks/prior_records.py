@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.arrays import Array, Params
-from bayes_srgm.checks.verdict import LEVEL, Check, checked_posterior, p_text
+from bayes_srgm.checks.verdict import LEVEL, Check, checked_posterior, in_calendar_time, p_text
 from bayes_srgm.inference.export import draw_prior
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.records.failures import FailureCounts, running_total
@@ -59,7 +59,8 @@ def prior_predictive(source: "pm.Model | Fit | Comparison", *, seed: Seed = 0) -
         finding = ", in a pattern that they allow for"
     p_value = min(p_size, p_shape)
     verdict = f"{expected}{finding} ({p_text(p_value)})."
-    return Check("prior_predictive", p_value >= LEVEL, verdict, size, p_value, table, spec.data)
+    check = Check("prior_predictive", p_value >= LEVEL, verdict, size, p_value, table, spec.data)
+    return in_calendar_time(check)
 
 
 def _priors_of(

@@ -30,7 +30,7 @@ def prior_sensitivity(source: Fit | Comparison) -> Check:
     fit = checked_posterior(source)
     if fit.changes:
         return not_for_changed_model("prior_sensitivity")
-    future, spec = Outlook.of(fit).future(), fit.spec
+    future, spec = Outlook.of(fit).future().on_clock, fit.spec
     horizons = {"forecast": fit.data.end / 2} | ({"faults left": np.inf} if fit.bounded else {})
     answers = future.expected(np.array(list(horizons.values()))[:, None])
     quantities = dict(zip(horizons, answers, strict=True))

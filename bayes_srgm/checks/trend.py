@@ -1,12 +1,25 @@
-"""Whether a record shows reliability growth at all. No model is involved."""
+"""Whether a record shows reliability growth at all. No model is involved.
+
+The rate is per unit of effort if the record has any, and days off do not count.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from bayes_srgm.arrays import Array
-from bayes_srgm.checks.verdict import LEVEL, Check, too_short
-from bayes_srgm.records.failures import FailureCounts, Record, require_record, running_total
+from bayes_srgm.checks.verdict import LEVEL, Check, in_calendar_time, too_short
+from bayes_srgm.records.effort import on_clock
+from bayes_srgm.records.failures import (
+    FailureCounts,
+    Record,
+    describe_time,
+    require_record,
+    running_total,
+)
+from bayes_srgm.records.lulls import final_silence
 
 CRITICAL_FACTOR = float(special.ndtri(1 - LEVEL / 2))
 _CRITICAL_IN_QUARTER = float(special.ndtri(1 - LEVEL / 10))  # stricter, as it is a third look
@@ -19,7 +32,19 @@ def laplace(data: Record) -> Check:
     negative under growth. A rate that rose and then fell passes on the later half or the last
     quarter. Bursts make the factor look more extreme than it is.
     """
-    times, factors = _laplace_factors(require_record(data), 0.0)
+    check = in_calendar_time(_laplace(on_clock(require_record(data))))
+    silence = final_silence(data) if check.passed else None
+    if silence is None or _laplace(on_clock(data.truncate(silence.start))).passed:
+        return check
+    verdict = (
+        f"Failures held up until {describe_time(data, silence.start)} and then stopped dead, which "
+        f"looks more like a shutdown than growth (Laplace factor {check.statistic:.1f})."
+    )
+    return replace(check, passed=False, verdict=verdict)
+
+
+def _laplace(data: Record) -> Check:
+    times, factors = _laplace_factors(data, 0.0)
     if factors.size < 3:
         return too_short("laplace")
     factor, later = factors[-1], _laplace_factors(data, data.end / 2)[1][-1:]
@@ -76,7 +101,11 @@ def running_mean(data: Record) -> Check:
 
     The statistic is its value at the end over its value halfway.
     """
-    times, totals = running_total(require_record(data))
+    return in_calendar_time(_running_mean(on_clock(require_record(data))))
+
+
+def _running_mean(data: Record) -> Check:
+    times, totals = running_total(data)
     times, totals = np.append(times, data.end), np.append(totals, data.n_failures)
     times, means = times[totals > 0], times[totals > 0] / totals[totals > 0]
     if times.size < 4 or times[0] > data.end / 2:

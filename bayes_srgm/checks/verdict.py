@@ -1,12 +1,14 @@
 """What every check takes, and what it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from bayes_srgm.display import Panel, Shown
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.records.effort import as_recorded
 from bayes_srgm.records.failures import Record
+from bayes_srgm.records.schedule import clock_of
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 from bayes_srgm.results.fit import Fit, posterior_of
 
@@ -54,6 +56,15 @@ def checked_posterior(source: Fit | Comparison) -> Posterior:
     if not isinstance(source, Fit):
         raise TypeError(f"This check takes a fit or a comparison, not {type(source).__name__}.")
     return posterior_of(source)
+
+
+def in_calendar_time(check: Check) -> Check:
+    """Return a check of a record on its clock of effort, with its table in the user's own times."""
+    if check.data is None or (record := as_recorded(check.data)) is check.data:
+        return check
+    # Rounding must not carry the end of an interval across the pause that follows it.
+    times = clock_of(record).time_for(check.table["time"] * (1 - 1e-13))
+    return replace(check, table=check.table.assign(time=times), data=record)
 
 
 def too_short(name: str) -> Check:

@@ -5,7 +5,8 @@ import numpy as np
 from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.release_costs import Ledger
 from bayes_srgm.decisions.search import boundary, cheapest
-from bayes_srgm.prediction.forecaster import check_requirement, settles_at
+from bayes_srgm.prediction.forecaster import check_requirement
+from bayes_srgm.prediction.waiting import settles_at
 
 _GRID = 160
 _NEARLY = 1.01

@@ -120,7 +120,7 @@ def _candidate(model: Any, data: Record) -> Candidate:
         if callable(model) and not isinstance(model, pm.Model):
             return Candidate(_name_of(model, data), model)
         spec, changed = spec_of(model), changes(model)
-    return Candidate(spec.process.name, None if changed else spec.recipe, model, spec.data)
+    return Candidate(spec.process.name, None if changed else spec.recipe, model, spec.record)
 
 
 def _name_of(build: Callable[[Record], Any], data: Record) -> str:

@@ -38,7 +38,7 @@ class Ensemble:
 
     @property
     def data(self) -> Record:
-        return next(iter(self.posteriors.values())).data
+        return next(iter(self.posteriors.values())).record
 
     @property
     def weights(self) -> dict[str, float]:
@@ -63,7 +63,7 @@ class Ensemble:
     def doubts(self) -> tuple[Doubt, ...]:
         """The doubts that bear on every answer."""
         of_fits = (doubt for posterior in self.posteriors.values() for doubt in posterior.doubts)
-        return (*self.weight_doubts, *self.failures, *of_fits)
+        return (*self.weight_doubts, *self.failures, *dict.fromkeys(of_fits))
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -80,7 +80,7 @@ class Trial:
         ], study.weight_doubts
 
     def _forecast(self, name: str, outlook: Outlook) -> Row:
-        source = Forecaster(outlook)
+        source = Forecaster(outlook.followed_by(self.data))
         draws = source.future_failures(self.data.end - source.data.end).values.ravel()
         rng = stream(self.seed, f"pit {self.series} {self.cut} {name}")
         return score_forecast(draws, self.data.n_failures - source.data.n_failures, rng)

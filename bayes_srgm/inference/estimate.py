@@ -8,7 +8,6 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Array, Params, column
 from bayes_srgm.curves.change import change_times
@@ -23,7 +22,9 @@ from bayes_srgm.processes.gompertz import StochasticGompertz, closed_form
 from bayes_srgm.processes.jelinski_moranda import JelinskiMoranda, best_whole_number
 from bayes_srgm.processes.lives import Lives
 from bayes_srgm.processes.poisson import Poisson
+from bayes_srgm.records.dates import Whens
 from bayes_srgm.records.failures import FailureTimes, Record, running_total
+from bayes_srgm.records.schedule import clock_of
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -88,14 +89,14 @@ class Estimate:
         """The record that was observed."""
         return self._model().data
 
-    def fitted(self, t: ArrayLike | None = None) -> Array:
+    def fitted(self, t: Whens | None = None) -> Array:
         """Return the running total of failures that the estimate expects at times t.
 
         Times count from the start of testing, and are by default the record's own. Beyond the
         record, the forecast is added to the value at its end.
         """
         spec = self._model()
-        times = times_from_start(t, spec.data)
+        times = clock_of(spec.record).effort_by(times_from_start(t, spec.record))
         params = {name: np.array([self.params[name]]) for name in spec.priors}
         with np.errstate(all="ignore"):
             counts = fitted_counts(spec.process, params, spec.data, column(times.ravel()))

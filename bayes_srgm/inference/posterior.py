@@ -18,6 +18,7 @@ from bayes_srgm.inference.sampler import Draws, sample
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import OBSERVED, Spec
 from bayes_srgm.records.failures import Record
+from bayes_srgm.records.lulls import doubts_about_days_off
 from bayes_srgm.work import stream
 
 if TYPE_CHECKING:
@@ -66,7 +67,13 @@ class Posterior:
 
     @property
     def data(self) -> Record:
+        """The record on the clock of its effort, as the process sees it."""
         return self.spec.data
+
+    @property
+    def record(self) -> Record:
+        """The record as the user gave it."""
+        return self.spec.record
 
     @property
     def bounded(self) -> bool:
@@ -162,7 +169,7 @@ class Posterior:
     @property
     def doubts(self) -> tuple[Doubt, ...]:
         """The doubts that bear on every answer."""
-        return self.convergence_doubts + self.prior_doubts
+        return self.convergence_doubts + self.prior_doubts + doubts_about_days_off(self.record)
 
     @cached_property
     def total_doubts(self) -> tuple[Doubt, ...]:

@@ -12,6 +12,7 @@ from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.limits import narrow
 from bayes_srgm.priors.prior import Confined, Prior, support
 from bayes_srgm.processes.base import Process, n_draws
+from bayes_srgm.records.effort import as_recorded, on_clock
 from bayes_srgm.records.failures import FailureTimes, Record, require_record
 
 OBSERVED = "failures"  # the record's variable in a factory's model
@@ -40,7 +41,8 @@ class Recipe:
     overrides: Mapping[str, Any] = field(default_factory=dict)
 
     def on(self, data: Record) -> "Spec":
-        process = self.process.prepared_for(require_record(data))
+        data = on_clock(require_record(data))
+        process = self.process.prepared_for(data)
         defaults = process.default_priors(data.n_failures, data.end)
         for name in self.overrides:
             if name not in defaults:
@@ -58,6 +60,8 @@ class Recipe:
 class Spec:
     """A process, a record, and a prior or a value for every parameter.
 
+    ``data`` is on the clock of its effort, as the process sees it. ``record`` is the user's own.
+
     The user's own PyMC model gives those that are ``supplied``. Their entries in ``priors`` are
     the defaults, and serve only to say what values they can take.
     """
@@ -71,6 +75,10 @@ class Spec:
     @property
     def priors_in_force(self) -> Priors:
         return Priors({name: p for name, p in self.priors.items() if name not in self.supplied})
+
+    @property
+    def record(self) -> Record:
+        return as_recorded(self.data)
 
     @property
     def free(self) -> dict[str, Prior]:
@@ -155,6 +163,7 @@ class Spec:
 
     def extended_to(self, data: Record) -> "Spec":
         """Return this very model on a longer record, to score what came after its own."""
+        data = on_clock(data, seam=self.record.end)
         if isinstance(data, FailureTimes) and isinstance(self.data, FailureTimes):
             data = FailureTimes(data.times, data.end, resolution=self.data.resolution)
         return replace(self, data=data)

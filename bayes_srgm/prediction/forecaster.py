@@ -1,6 +1,7 @@
 """Each question, written once on top of what every process's future supplies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,23 @@ from bayes_srgm.arrays import Array, column
 from bayes_srgm.errors import announce, warn
 from bayes_srgm.inference.fitted import times_from_start
 from bayes_srgm.inference.mixture import resample
+from bayes_srgm.prediction import waiting
 from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.paced_future import PacedFuture
 from bayes_srgm.prediction.trend import trend_at
-from bayes_srgm.prediction.waiting import NEVER, NOW, settles_at, wait_for_failure
-from bayes_srgm.processes.base import Future
+from bayes_srgm.prediction.waiting import NEVER, NOW
+from bayes_srgm.records.dates import When, Whens, to_time
+from bayes_srgm.records.failures import describe_time
+from bayes_srgm.records.schedule import clock_of
 from bayes_srgm.work import stream
 
 
 class Forecaster:
     """Answers questions about the future with draws, over ``chain`` and ``draw``.
 
-    Times count from the end of observation, in the data's unit. Several times add a ``time``
-    dimension. Asking again gives the same draws.
+    Times count from the end of observation, in the data's unit. A record with dates also takes a
+    date, which stands for the end of that day. Several times add a ``time`` dimension. Asking again
+    gives the same draws.
     """
 
     def __init__(self, outlook: Outlook) -> None:
@@ -38,7 +44,32 @@ class Forecaster:
         """The number behind every random draw."""
         return self._outlook.seed
 
-    def _future_to_exhaustion(self, remedy: str) -> Future:
+    @property
+    def reach(self) -> float:
+        """The further time within which the record can support a date.
+
+        That is the time that twice the testing on record will take. A later date comes from the
+        shape of the model's tail, which the data have not seen.
+        """
+        return self._outlook.reach
+
+    def given(self, *, effort: ArrayLike | Mapping[When, float] | None = None) -> "Forecaster":
+        """Return the same beliefs under a plan. It answers every question and decision.
+
+        Parameters
+        ----------
+        effort
+            The effort of each coming interval, in the record's unit of effort; if the record has
+            none, a usual interval's is 1. Give one number, a list whose last value goes on, or a
+            mapping from the dates or times at which it changes: ``{"2027-01-04": 2}``.
+            Days off have no effort under any plan.
+        """
+        outlook = self._outlook
+        if effort is not None:
+            outlook = replace(outlook, plan=clock_of(outlook.data, effort))
+        return Forecaster(outlook)
+
+    def _future_to_exhaustion(self, remedy: str) -> PacedFuture:
         components = self._outlook.exhaustible(remedy)
         announce(self._outlook.total_doubts)
         if (left_out := self._outlook.unbounded_weight) >= 0.005:
@@ -50,11 +81,11 @@ class Forecaster:
             )
         return self._outlook.future(components)
 
-    def _at_times(self, name: str, x: ArrayLike, answer: Callable[[Array], Array]) -> xr.DataArray:
-        times = as_times(x)
+    def _at_times(self, name: str, x: Whens, answer: Callable[[Array], Array]) -> xr.DataArray:
+        times = as_times(to_time(x, self.data, ahead=True))
         return self._outlook.label(name, answer(column(times.ravel())), times)
 
-    def fitted(self, t: ArrayLike | None = None) -> xr.DataArray:
+    def fitted(self, t: Whens | None = None) -> xr.DataArray:
         """Return draws of the trend of the running total of failures, to set beside the record.
 
         Unlike in the questions, times count from the start of testing. They are by default the
@@ -69,13 +100,23 @@ class Forecaster:
         Warns if the data do not determine it, or if it leaves out a comparison's models that
         have no ceiling. With no other model, those raise ValueError.
         """
-        future = self._future_to_exhaustion(
-            "Ask for future_failures(x) over a stated time, or fit a bounded curve."
-        )
-        counts = future.simulate(NEVER[0], stream(self.seed, "failures"))
-        return self._outlook.label("remaining_faults", counts)
+        remedy = "Ask for future_failures(x) over a stated time, or fit a bounded curve."
+        return self._outlook.label("remaining_faults", self._all_that_remain(remedy))
 
-    def future_failures(self, x: ArrayLike) -> xr.DataArray:
+    def _all_that_remain(self, remedy: str) -> Array:
+        future = self._future_to_exhaustion(remedy)
+        return waiting.paths_to_the_end(future, stream(self.seed, "failures"))[-1:]
+
+    def faults_to_fix(self) -> xr.DataArray:
+        """Return draws of the bugs that are open now plus the faults not yet found."""
+        if self.data is None or self.data.n_open is None:
+            raise ValueError(
+                "The record does not say which bugs are open. Read a tracker's export that has "
+                "their statuses or the dates on which they were resolved."
+            )
+        return (self.data.n_open + self.remaining_faults()).rename("faults_to_fix")
+
+    def future_failures(self, x: Whens) -> xr.DataArray:
         """Return draws of the number of failures in the next x; across times, one path each.
 
         An infinite time counts all that remain. A comparison then draws whole paths from its
@@ -84,6 +125,8 @@ class Forecaster:
 
         def simulate(times: Array) -> Array:
             ordered, places = np.unique(times[:, 0], return_inverse=True)
+            if np.isinf(ordered[0]):
+                return self._all_that_remain("Give a finite time.")[places]
             if np.isinf(ordered[-1]):
                 future = self._future_to_exhaustion("Give a finite time.")
             else:
@@ -92,11 +135,11 @@ class Forecaster:
 
         return self._at_times("future_failures", x, simulate)
 
-    def expected_failures(self, x: ArrayLike) -> xr.DataArray:
+    def expected_failures(self, x: Whens) -> xr.DataArray:
         """Return draws of the expected number of failures in the next x, without their noise."""
         return self._at_times("expected_failures", x, self._outlook.future().expected)
 
-    def reliability(self, x: ArrayLike, standardized: bool = False) -> xr.DataArray:
+    def reliability(self, x: Whens, standardized: bool = False) -> xr.DataArray:
         """Return draws of the probability of no failure in the next x.
 
         Parameters
@@ -134,22 +177,55 @@ class Forecaster:
             "fault_free", np.exp(self._outlook.future().log_quiet(NOW, NEVER))
         )
 
-    def intensity(self, x: ArrayLike = 0.0) -> xr.DataArray:
+    def intensity(self, x: Whens = 0.0) -> xr.DataArray:
         """Return draws of the rate of failures at x from now.
 
         If the rate drifts, the draws spread as it does. Bursts within one interval are left out.
         """
         return self._at_times("intensity", x, self._outlook.future().rate)
 
-    def mtbf(self, x: ArrayLike = 0.0) -> xr.DataArray:
+    def mtbf(self, x: Whens = 0.0) -> xr.DataArray:
         """Return draws of the instantaneous mean time between failures, 1 / intensity."""
         with np.errstate(divide="ignore", over="ignore"):
             return (1 / self.intensity(x)).rename("mtbf")
 
     def time_to_next_failure(self) -> xr.DataArray:
         """Return draws of the wait for the next failure; infinite where none ever comes."""
-        waits = wait_for_failure(self._outlook.future(), stream(self.seed, "next failure"))
+        waits = waiting.wait_for_failure(self._outlook.future(), stream(self.seed, "next failure"))
         return self._outlook.label("time_to_next_failure", waits)
+
+    def time_to_remaining(self, faults: int) -> xr.DataArray:
+        """Return draws of the further testing until at most this many faults are not yet found.
+
+        It follows the faults that ``remaining_faults`` counts, draw for draw, and warns as that
+        does. A draw is 0 if there are so few already, and infinite if there never are.
+        """
+        if not (_is_number(faults) and 0 <= faults < np.inf and faults == int(faults)):
+            raise ValueError(f"faults is {faults!r}. Give one whole number, 0 or more.")
+        future = self._future_to_exhaustion("Ask for time_to_intensity, or fit a bounded curve.")
+        waits = waiting.wait_for_remaining(future, int(faults), stream(self.seed, "failures"))
+        return self._ship_date("time_to_remaining", waits)
+
+    def time_to_intensity(self, rate: float) -> xr.DataArray:
+        """Return draws of the further testing after which ``intensity`` stays under ``rate``.
+
+        A pause does not count as a low rate. A draw is 0 if the rate is low enough already, and
+        infinite if it never is.
+        """
+        if not (_is_number(rate) and 0 < rate < np.inf):
+            raise ValueError(f"rate is {rate!r}. Give one finite number of failures above 0.")
+        waits = waiting.wait_for_rate(self._outlook.future(), rate)
+        return self._ship_date("time_to_intensity", waits)
+
+    def _ship_date(self, name: str, waits: Array) -> xr.DataArray:
+        if (share := np.mean(waits > self.reach)) > 0.5:
+            warn(
+                f"In {100 * share:.0f} % of the draws the condition is not met by "
+                f"{describe_time(self.data, self._outlook.now + self.reach)}, after twice as much "
+                "testing again. The record cannot support a later date: read it as 'not soon', "
+                "and ask again after more testing."
+            )
+        return self._outlook.label(name, waits)
 
     def time_to_reliability(self, target: float, mission: float) -> xr.DataArray:
         """Return draws of the further testing after which reliability stays at ``target``.
@@ -161,19 +237,20 @@ class Forecaster:
         target
             The probability of no failure that is wanted, between 0 and 1.
         mission
-            The length of time to which it refers.
+            The length of time to which it refers, in use at the usual pace.
         """
-        future, length = self._outlook.future(), check_requirement(target, mission)
-
-        def reached(start: Array) -> Array:
-            return future.log_quiet(start, length) >= np.log(target)
-
-        return self._outlook.label("time_to_reliability", settles_at(reached, future.time_scale))
+        length = check_requirement(target, mission)
+        waits = waiting.wait_for_reliability(self._outlook.future(), target, length)
+        return self._outlook.label("time_to_reliability", waits)
 
 
 def outlook_of(source: Forecaster) -> Outlook:
     """Return the value behind a fit, a comparison or an assumed model."""
     return source._outlook  # noqa: SLF001
+
+
+def _is_number(value: object) -> bool:
+    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "fiu"  # type: ignore[arg-type]
 
 
 def check_requirement(target: float, mission: float) -> Array:

@@ -1,7 +1,8 @@
 """Weighted posteriors as one set of draws: all that a question or a decision needs to know."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,14 +14,20 @@ from bayes_srgm.inference.determinacy import doubt_about_total
 from bayes_srgm.inference.mixture import resample
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.prediction.mixed_future import Component, MixedFuture
-from bayes_srgm.processes.base import Future, Process
+from bayes_srgm.prediction.paced_future import PacedFuture
+from bayes_srgm.processes.base import Process
+from bayes_srgm.records.clock import Clock
+from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
+from bayes_srgm.records.schedule import clock_of
 from bayes_srgm.work import stream
 
 type Labels = Mapping[str, Array]  # of the chains and of the draws
 
 # With more weight than this on models that cannot tell N, their average cannot either.
 _MOST_UNDETERMINED = 0.5
+# The further testing, as a multiple of that on record, beyond which a date is guesswork.
+_REACH = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +36,8 @@ class Outlook:
 
     Attributes
     ----------
+    data
+        The record as the user gave it, in calendar time.
     components
         The models behind the draws.
     with_ceiling
@@ -37,6 +46,8 @@ class Outlook:
         The weight that ``with_ceiling`` leaves out.
     total_doubts
         Reasons to distrust any answer that rests on the ceiling.
+    plan
+        The effort by each time from the start of testing, if it is not to go on as of late.
     """
 
     data: Record | None
@@ -46,6 +57,7 @@ class Outlook:
     with_ceiling: Sequence[Component]
     unbounded_weight: float = 0.0
     total_doubts: tuple[Doubt, ...] = ()
+    plan: Clock | None = None
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
@@ -53,7 +65,7 @@ class Outlook:
         labels = {key: posterior.groups["posterior"][key].values for key in ("chain", "draw")}
         only = [Component(posterior.spec.process, posterior.params, np.arange(posterior.size))]
         bounded, doubts = only if posterior.bounded else [], posterior.total_doubts
-        return cls(posterior.data, posterior.seed, labels, only, bounded, total_doubts=doubts)
+        return cls(posterior.record, posterior.seed, labels, only, bounded, total_doubts=doubts)
 
     @classmethod
     def averaging(cls, posteriors: Sequence[Posterior], weights: Array, seed: int) -> Self:
@@ -62,7 +74,7 @@ class Outlook:
         bounded = np.array([posterior.bounded for posterior in posteriors])
         open_ended = ~bounded | [bool(posterior.total_doubts) for posterior in posteriors]
         return cls(
-            posteriors[0].data,
+            posteriors[0].record,
             seed,
             numbered(*largest.shape),
             _share_out(posteriors, weights, largest.size, seed),
@@ -82,12 +94,38 @@ class Outlook:
     def size(self) -> int:
         return self.labels["chain"].size * self.labels["draw"].size
 
+    @property
+    def now(self) -> float:
+        return self.data.end if self.data else 0.0
+
+    @cached_property
+    def _unplanned(self) -> Clock:
+        return clock_of(self.data)
+
+    @property
+    def clock(self) -> Clock:
+        """The effort by each time from the start of testing."""
+        return self.plan or self._unplanned
+
+    @property
+    def reach(self) -> float:
+        """The further time up to which the record can support a date."""
+        if self.data is None:
+            return np.inf
+        return float(self.clock.after(self.now).time_for(_REACH * self.clock.effort_by(self.now)))
+
+    def followed_by(self, longer: Record) -> Self:
+        """Return the outlook given the effort and days off of a record that goes on from ours."""
+        return replace(self, plan=clock_of(longer))
+
     def future(
         self, components: Sequence[Component] | None = None, from_start: bool = False
-    ) -> Future:
+    ) -> PacedFuture:
         """Return what follows the record, or time 0. Every answer's future is made here."""
         chosen = self.components if components is None else components
-        return MixedFuture(chosen, None if from_start else self.data)
+        seen = None if from_start or self.data is None else on_clock(self.data)
+        clock = self.clock if from_start else self.clock.after(self.now)
+        return PacedFuture(MixedFuture(chosen, seen), clock, self._unplanned.paces[-1])
 
     def exhaustible(self, remedy: str) -> Sequence[Component]:
         """Return models that can be followed for ever, or say why there are none."""

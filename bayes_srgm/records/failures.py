@@ -1,100 +1,34 @@
 """The two kinds of failure record: times of failures, and counts per interval."""
 
 import copy
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayes_srgm.errors import DataError
-from bayes_srgm.records.calendar import Calendar
-from bayes_srgm.records.validation import non_negative, positive, refuse, rising_ends
+from bayes_srgm.records.about import About
+from bayes_srgm.records.base import MAX_INTERVALS, ROUNDING, BaseRecord
+from bayes_srgm.records.dates import When
+from bayes_srgm.records.validation import (
+    covariate_columns,
+    effort_column,
+    non_negative,
+    positive,
+    refuse,
+    rising_ends,
+)
 
-MAX_INTERVALS = 100_000
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["MAX_INTERVALS", "About", "FailureCounts", "FailureTimes", "Record"]
+
 _MAX_COUNT = 1e15
-# Times that differ by this share are the same moment: a sum of gaps carries rounding error.
-_ROUNDING = 1e-12
 
 
-@dataclass(frozen=True)
-class About:
-    """What a record says of itself. No result depends on it.
-
-    Attributes
-    ----------
-    name
-        A file's or a data set's name.
-    unit
-        The unit of the time axis, in the singular, such as "day".
-    notes
-        Sentences on where the record came from and how its file was understood.
-    calendar
-        The dates of the time axis, if it has any.
-    """
-
-    name: str = ""
-    unit: str = ""
-    notes: tuple[str, ...] = ()
-    calendar: Calendar | None = None
-
-
-class _Record:
-    """What both kinds of record share. Records are immutable."""
-
-    end: float
-    n_failures: int
-    about: About
-
-    def _set(self, **values: Any) -> None:
-        for value in values.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        vars(self).update(values)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one.")
-
-    def __repr__(self) -> str:
-        about = self.about
-        name = f" {about.name!r}" if about.name else ""
-        line = f"{type(self).__name__}{name}: {headline(self)}, observed to {self.end:.10g}"
-        if about.unit:
-            line += f" ({about.unit}s)"
-        if about.calendar:
-            line += f", {about.calendar.label(0)} to {about.calendar.label(self.end)}"
-        return "\n  ".join([line, *about.notes])
-
-    def _edges_every(self, width: float | None, ends: ArrayLike | None) -> NDArray[np.float64]:
-        if (width is None) == (ends is None):
-            raise DataError("Give either the width of the intervals or their ends.")
-        if ends is not None:
-            edges = rising_ends(ends)
-            if abs(edges[-1] - self.end) > _ROUNDING * self.end:
-                raise DataError(
-                    f"The last interval ends at {edges[-1]:g} but observation ends at "
-                    f"{self.end:g}. Make them equal, or call truncate first."
-                )
-            return np.append(edges[:-1], self.end)
-        step = positive("width", width)
-        if self.end / step > MAX_INTERVALS:
-            raise DataError(
-                f"A width of {step:g} makes more than {MAX_INTERVALS:,} intervals. Widen it."
-            )
-        whole = int(np.ceil(self.end / step * (1 - _ROUNDING)))
-        return np.append(step * np.arange(1, whole), self.end)
-
-    def _cut(self, end: float) -> float:
-        cut = positive("end", end)
-        if cut > self.end * (1 + _ROUNDING):
-            raise DataError(
-                f"Cannot truncate at {cut:g}: observation ends at {self.end:g}. "
-                "Choose an earlier time."
-            )
-        return cut
-
-
-class FailureTimes(_Record):
+class FailureTimes(BaseRecord):
     """The time of each failure, counted from the start of testing.
 
     Parameters
@@ -137,12 +71,12 @@ class FailureTimes(_Record):
         if end is None and last == 0:
             raise DataError("Every failure is at time 0. Give the end of observation as end=.")
         stop = last if end is None else positive("end", end)
-        if stop < last * (1 - _ROUNDING):
+        if stop < last * (1 - ROUNDING):
             raise DataError(
                 f"The end of observation, {stop:g}, is before the last failure, at {last:g}. "
                 "Give a later end, or call truncate to leave out later failures."
             )
-        stop = last if stop <= last * (1 + _ROUNDING) else stop
+        stop = last if stop <= last * (1 + ROUNDING) else stop
         stated = None if resolution is None else positive("resolution", resolution)
         self._set(
             times=values,
@@ -170,10 +104,13 @@ class FailureTimes(_Record):
         """The time from each failure's predecessor, or from 0 for the first."""
         return np.diff(self.times, prepend=0.0)
 
-    def truncate(self, end: float) -> "FailureTimes":
-        """Return the record as it stood at time ``end``."""
+    def _running_total(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        return self.times, np.arange(1, self.n_failures + 1)
+
+    def truncate(self, end: When) -> "FailureTimes":
+        """Return the record as it stood at ``end``, a time or a date."""
         cut = self._cut(end)
-        kept = self.times[self.times <= cut * (1 + _ROUNDING)]
+        kept = self.times[self.times <= cut * (1 + ROUNDING)]
         return FailureTimes(kept, cut, resolution=self.stated_resolution, about=self.about)
 
     def bin(self, width: float | None = None, *, ends: ArrayLike | None = None) -> "FailureCounts":
@@ -183,7 +120,7 @@ class FailureTimes(_Record):
         at the end of observation, so it may be shorter than ``width``.
         """
         edges = self._edges_every(width, ends)
-        totals = np.searchsorted(self.times, edges * (1 + _ROUNDING), side="right")
+        totals = np.searchsorted(self.times, edges * (1 + ROUNDING), side="right")
         return FailureCounts(np.diff(totals, prepend=0), edges, about=self.about)
 
     def __eq__(self, other: object) -> bool:
@@ -197,7 +134,7 @@ class FailureTimes(_Record):
         return hash((self.n_failures, self.end))
 
 
-class FailureCounts(_Record):
+class FailureCounts(BaseRecord):
     """The number of failures in each of a run of intervals that starts at 0.
 
     Parameters
@@ -207,15 +144,31 @@ class FailureCounts(_Record):
     ends
         Where each interval ends; by default 1, 2, ... The axis may be time, effort or tests run,
         and the intervals may differ in length.
+    effort
+        The testing done in each interval, in any unit, such as person-hours. Every model then runs
+        on effort instead of time, and answers are still in time. Failures in an interval with
+        no effort count towards the next that has some.
+    covariates
+        A DataFrame, or a mapping from names to lists, with a number for each interval. They are
+        taken as amounts, so merging intervals adds them up. Two records that differ only in
+        these are equal.
     about
         A name, unit, notes and calendar, for display.
     """
 
     counts: NDArray[np.int64]
     ends: NDArray[np.float64]
+    effort: NDArray[np.float64] | None
+    _covariates: dict[str, NDArray[np.float64]]
 
     def __init__(
-        self, counts: ArrayLike, ends: ArrayLike | None = None, *, about: About | None = None
+        self,
+        counts: ArrayLike,
+        ends: ArrayLike | None = None,
+        *,
+        effort: ArrayLike | None = None,
+        covariates: "pd.DataFrame | Mapping[str, ArrayLike] | None" = None,
+        about: About | None = None,
     ) -> None:
         values = non_negative("counts", counts)
         refuse("counts", values, values != np.round(values), "Counts must be whole numbers.")
@@ -231,6 +184,8 @@ class FailureCounts(_Record):
         self._set(
             counts=values.astype(np.int64),
             ends=edges,
+            effort=None if effort is None else effort_column(effort, values.size),
+            _covariates={} if covariates is None else covariate_columns(covariates, values.size),
             end=float(edges[-1]),
             n_failures=int(values.sum()),
             about=about or About(),
@@ -246,29 +201,65 @@ class FailureCounts(_Record):
         """The length of each interval."""
         return np.diff(self.ends, prepend=0.0)
 
-    def truncate(self, end: float) -> "FailureCounts":
-        """Return the intervals that were complete at time ``end``."""
-        kept = self.ends <= self._cut(end) * (1 + _ROUNDING)
-        return FailureCounts(self.counts[kept], self.ends[kept], about=self.about)
+    @property
+    def covariates(self) -> "pd.DataFrame | None":
+        """A copy of the covariates, with a row for each interval; None if there are none."""
+        if not self._covariates:
+            return None
+        import pandas as pd
+
+        return pd.DataFrame(self._covariates, copy=True)
+
+    def _headline(self) -> str:
+        effort = "" if self.effort is None else f" with an effort of {self.effort.sum():,.6g}"
+        return headline(self) + effort
+
+    def _running_total(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        return self.ends, self.cumulative
+
+    def _backlog_times(self, fixed_at: tuple[float, ...]) -> list[float]:
+        return []
+
+    def _merged_up_to(self, last: NDArray[np.intp]) -> "FailureCounts":
+        """Return intervals that each end with one of these, and leave out any later ones."""
+        if not last.size:
+            raise _no_failures()
+
+        def merged(values: NDArray[np.number]) -> NDArray[np.number]:
+            return np.add.reduceat(values[: last[-1] + 1], np.append(0, last[:-1] + 1))
+
+        return FailureCounts(
+            merged(self.counts),
+            self.ends[last],
+            effort=None if self.effort is None else merged(self.effort),
+            covariates={name: merged(values) for name, values in self._covariates.items()},
+            about=self.about,
+        )
+
+    def truncate(self, end: When) -> "FailureCounts":
+        """Return the intervals that were complete at ``end``, a time or a date."""
+        kept = self.ends <= self._cut(end) * (1 + ROUNDING)
+        return self._merged_up_to(np.flatnonzero(kept))
 
     def bin(self, width: float | None = None, *, ends: ArrayLike | None = None) -> "FailureCounts":
         """Merge intervals into longer ones of one ``width``, or with the given ``ends``."""
         edges = self._edges_every(width, ends)
-        index = np.searchsorted(self.ends, edges * (1 - _ROUNDING))
-        splits = self.ends[index] > edges * (1 + _ROUNDING)
+        index = np.searchsorted(self.ends, edges * (1 - ROUNDING))
+        splits = self.ends[index] > edges * (1 + ROUNDING)
         if splits.any():
             raise DataError(
                 f"A new interval would end at {edges[splits][0]:g}, inside an existing one, whose "
                 "count cannot be split. Choose ends from among the existing ends."
             )
-        totals = self.cumulative[index]
-        return FailureCounts(np.diff(totals, prepend=0), self.ends[index], about=self.about)
+        return self._merged_up_to(index)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, FailureCounts)
             and np.array_equal(self.ends, other.ends)
             and np.array_equal(self.counts, other.counts)
+            and (self.effort is None) == (other.effort is None)
+            and bool(np.all(self.effort == other.effort))
         )
 
     def __hash__(self) -> int:
@@ -288,14 +279,14 @@ def require_record(data: object) -> Record:
     )
 
 
-def with_about[R: _Record](data: R, about: About) -> R:
+def with_about[R: BaseRecord](data: R, about: About) -> R:
     """Return the same observations under another description."""
     twin = copy.copy(data)
     vars(twin)["about"] = about
     return twin
 
 
-def headline(data: _Record) -> str:
+def headline(data: BaseRecord) -> str:
     """Return the record's size in a few words."""
     intervals = f" in {data.counts.size:,} intervals" if isinstance(data, FailureCounts) else ""
     return f"{data.n_failures:,} failures{intervals}"

@@ -14,7 +14,7 @@ def refuse(name: str, values: NDArray[Any], bad: NDArray[np.bool_], remedy: str)
         raise DataError(f"{name}[{i}] is {values[i]:g}. {remedy}")
 
 
-def non_negative(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
+def finite(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
     try:
         if np.asarray(numbers).dtype.kind in "Mmc":
             raise TypeError("found dates, durations or complex numbers")
@@ -26,6 +26,11 @@ def non_negative(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
     if values.ndim != 1:
         raise DataError(f"{name} must be a flat list of numbers, but has shape {values.shape}.")
     refuse(name, values, ~np.isfinite(values), "Replace it with a finite number.")
+    return values
+
+
+def non_negative(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
+    values = finite(name, numbers)
     refuse(name, values, values < 0, "It cannot be negative: correct it.")
     return values
 
@@ -51,3 +56,34 @@ def positive(name: str, number: Any) -> float:
     if not 0 < value < np.inf:
         raise DataError(f"{name} is {number!r}. Give a finite number above 0.")
     return value
+
+
+def effort_column(effort: ArrayLike, size: int) -> NDArray[np.float64]:
+    values = _one_each("effort", non_negative("effort", effort), size)
+    if not values.any():
+        raise DataError("The effort is 0 in every interval. Correct it, or leave it out.")
+    return values
+
+
+def covariate_columns(covariates: Any, size: int) -> dict[str, NDArray[np.float64]]:
+    if not hasattr(covariates, "keys"):
+        raise DataError(
+            "covariates must be a DataFrame or a mapping from names to lists, not "
+            f"{type(covariates).__name__}."
+        )
+    columns: dict[str, NDArray[np.float64]] = {}
+    for key, values in covariates.items():
+        if (name := str(key)) in columns:
+            raise DataError(f"Two covariates are named {name!r}. Rename one.")
+        label = f"covariates[{name!r}]"
+        columns[name] = _one_each(label, finite(label, values), size)
+    return columns
+
+
+def _one_each(name: str, values: NDArray[np.float64], size: int) -> NDArray[np.float64]:
+    if values.size != size:
+        raise DataError(
+            f"There are {size} counts, but {name} has {values.size} values. "
+            "Give one for each interval."
+        )
+    return values

@@ -10,6 +10,7 @@ from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.costs import check_amount
 from bayes_srgm.inference.estimate import Estimate
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.records.dates import When, to_time
 from bayes_srgm.records.failures import FailureCounts, Record, running_total
 from bayes_srgm.reporting.layers import Layer
 from bayes_srgm.reporting.style import (
@@ -32,10 +33,11 @@ def _check_source(source: object) -> None:
     require(source, Forecaster, "a fit, a comparison or an assumed model")
 
 
-def _ahead(source: Forecaster, horizon: float | None) -> Array:
+def _ahead(source: Forecaster, horizon: When | None) -> Array:
     _check_source(source)
     if horizon is None:
         horizon = source.data.end / 2 if source.data else 4 * outlook_of(source).future().time_scale
+    horizon = to_time(horizon, source.data, "horizon", ahead=True)
     return np.linspace(0, check_amount("horizon", horizon, positive=True), _POINTS)
 
 
@@ -45,7 +47,7 @@ def _rows(draws: xr.DataArray) -> Array:
 
 def cumulative(
     source: Forecaster | Estimate,
-    horizon: float | None = None,
+    horizon: When | None = None,
     ax: Axes | None = None,
     *,
     label: str | None = None,
@@ -94,7 +96,7 @@ def cumulative(
 
 def intensity(
     source: Forecaster | Estimate,
-    horizon: float | None = None,
+    horizon: When | None = None,
     ax: Axes | None = None,
     *,
     label: str | None = None,
@@ -131,7 +133,7 @@ def intensity(
     return ax
 
 
-def _times(source: Forecaster | Estimate, horizon: float | None) -> tuple[Array, Array]:
+def _times(source: Forecaster | Estimate, horizon: When | None) -> tuple[Array, Array]:
     """Return times through the record, and times ahead of it."""
     if not isinstance(source, Estimate):
         require(source, Forecaster, "a fit, a comparison, an assumed model or an estimate")
@@ -154,7 +156,7 @@ def _coarse(data: Record) -> FailureCounts:
 
 def reliability(
     source: Forecaster,
-    horizon: float | None = None,
+    horizon: When | None = None,
     ax: Axes | None = None,
     *,
     standardized: bool = False,

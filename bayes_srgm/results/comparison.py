@@ -18,6 +18,7 @@ from bayes_srgm.files import PathLike
 from bayes_srgm.inference.infer import DRAWS
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.records.failures import Record, headline, require_record
+from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.results.fit import Fit, fit_of, posterior_of, posterior_to_save
 from bayes_srgm.storage.posteriors import save
 from bayes_srgm.work import Seed, positive_whole, resolve_cores, resolve_seed
@@ -81,7 +82,7 @@ class Comparison(Forecaster, Shown):
         save(replace(self._ensemble, posteriors=posteriors), path)
 
     def _panel(self) -> Panel:
-        table, remarks = self._ensemble.table, []
+        table, remarks = self._ensemble.table, describe_future_effort(self.data)
         shown = [
             *self._ensemble.columns,
             "elpd_loo",

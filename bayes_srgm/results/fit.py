@@ -21,6 +21,7 @@ from bayes_srgm.models.spec import Priors
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.records.failures import headline
+from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.storage.posteriors import save
 from bayes_srgm.work import Seed, resolve_seed
 
@@ -186,8 +187,9 @@ class Fit(Forecaster, Shown):
     def _panel(self) -> Panel:
         posterior = self._posterior
         fixed = [f"{name} is fixed at {value:.6g}." for name, value in posterior.spec.fixed.items()]
+        remarks = [*fixed, *describe_future_effort(self.data), *self.notes]
         title = f"Fit of {self.name} to {headline(self.data)}"
-        return Panel(title, summarise(posterior.groups["posterior"]), fixed + self.notes)
+        return Panel(title, summarise(posterior.groups["posterior"]), remarks)
 
 
 def fit_of(posterior: Posterior) -> Fit:

@@ -14,7 +14,7 @@ import bayes_srgm
 from bayes_srgm.errors import DataError
 from bayes_srgm.files import PathLike, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_KEY, _CONTENTS_KEY = "bayes_srgm_format", "bayes_srgm"
 RELEASE_KEY = "bayes_srgm_version"
 _SIGNS_OF_DAMAGE = (OSError, ValueError, LookupError, RuntimeError, OverflowError)  # from HDF5

@@ -1,37 +1,64 @@
-"""A record as arrays and a description."""
+"""A record as arrays and a description. What version 1 lacks is optional."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from bayes_srgm.records.about import About, Fixes
 from bayes_srgm.records.calendar import Calendar
-from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
+from bayes_srgm.records.days_off import DaysOff
+from bayes_srgm.records.effort import as_recorded
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 
 def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
-    about, calendar = data.about, data.about.calendar
+    data = as_recorded(data)
+    about, calendar, fixes = data.about, data.about.calendar, data.about.fixes
+    arrays: dict[str, Any] = {"fixes": ("fix", np.array(fixes.times, float))} if fixes else {}
     description = {
         "name": about.name,
         "unit": about.unit,
         "notes": about.notes,
+        "filters": about.filters,
         "calendar": _pack_calendar(calendar) if calendar else None,
+        "fixes": {"undated": fixes.undated, "as_of": fixes.as_of} if fixes else None,
     }
-    if isinstance(data, FailureCounts):
-        arrays = {"counts": ("interval", data.counts), "ends": ("interval", data.ends)}
-        return xr.Dataset(arrays), description | {"kind": "counts"}
-    own = {"kind": "times", "end": data.end, "resolution": data.stated_resolution}
-    return xr.Dataset({"times": ("failure", data.times)}), description | own
+    if isinstance(data, FailureTimes):
+        own = {"kind": "times", "end": data.end, "resolution": data.stated_resolution}
+        return xr.Dataset(arrays | {"times": ("failure", data.times)}), description | own
+    arrays |= {"counts": ("interval", data.counts), "ends": ("interval", data.ends)}
+    if data.effort is not None:
+        arrays["effort"] = "interval", data.effort
+    names = []  # these go in the description, as NetCDF does not allow every name
+    if (covariates := data.covariates) is not None:
+        names, arrays["covariates"] = list(covariates), (("interval", "covariate"), covariates)
+    return xr.Dataset(arrays), description | {"kind": "counts", "covariates": names}
 
 
 def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
-    calendar = description["calendar"] and _unpack_calendar(description["calendar"])
-    about = About(description["name"], description["unit"], tuple(description["notes"]), calendar)
-    if description["kind"] == "counts":
-        return FailureCounts(arrays["counts"].values, arrays["ends"].values, about=about)
-    end, resolution = description["end"], description["resolution"]
-    return FailureTimes(arrays["times"].values, end, resolution=resolution, about=about)
+    calendar, fixes = description["calendar"], description.get("fixes")
+    about = About(
+        description["name"],
+        description["unit"],
+        tuple(description["notes"]),
+        calendar and _unpack_calendar(calendar),
+        fixes and Fixes(tuple(arrays["fixes"].values.tolist()), fixes["undated"], fixes["as_of"]),
+        tuple(description.get("filters", ())),
+    )
+    if description["kind"] != "counts":
+        end, resolution = description["end"], description["resolution"]
+        return FailureTimes(arrays["times"].values, end, resolution=resolution, about=about)
+    names = description.get("covariates", ())
+    return FailureCounts(
+        arrays["counts"].values,
+        arrays["ends"].values,
+        effort=arrays["effort"].values if "effort" in arrays else None,
+        covariates={name: arrays["covariates"].values[:, i] for i, name in enumerate(names)},
+        about=about,
+    )
 
 
 def _pack_calendar(calendar: Calendar) -> dict[str, Any]:
@@ -40,9 +67,17 @@ def _pack_calendar(calendar: Calendar) -> dict[str, Any]:
         "days_per_unit": calendar.days_per_unit,
         "working_days": calendar.working_days,
         "monthly": calendar.monthly,
+        "dates_off": [day.isoformat() for day in calendar.days_off.dates],
+        "weekdays_off": calendar.days_off.weekdays,
     }
 
 
 def _unpack_calendar(fields: Mapping[str, Any]) -> Calendar:
-    start = datetime.fromisoformat(fields["start"])
-    return Calendar(start, fields["days_per_unit"], fields["working_days"], fields["monthly"])
+    dates = tuple(map(date.fromisoformat, fields.get("dates_off", ())))
+    return Calendar(
+        datetime.fromisoformat(fields["start"]),
+        fields["days_per_unit"],
+        fields["working_days"],
+        fields["monthly"],
+        DaysOff(dates, tuple(fields.get("weekdays_off", ()))),
+    )

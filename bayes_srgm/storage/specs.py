@@ -14,6 +14,7 @@ from bayes_srgm.curves.curve import Curve
 from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.registry import make_process
+from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
 
 _LANDMARKS = np.array([0.1, 0.5, 1.0, 3.0])  # in windows of observation
@@ -63,7 +64,7 @@ def unpack_spec(
     if description["step"] is not None:
         process = replace(process, step=description["step"])
     recipe = Recipe(blank, {name: priors[name] for name in description["chosen_by_user"]})
-    return Spec(recipe, process, data, priors, tuple(description.get("supplied", ())))
+    return Spec(recipe, process, on_clock(data), priors, tuple(description.get("supplied", ())))
 
 
 class CurveNeededError(ValueError):
