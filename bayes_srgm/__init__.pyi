@@ -30,4 +30,5 @@ from .reporting.report import report as report
 from .results.backtest import backtest as backtest
 from .results.comparison import Comparison as Comparison
 from .results.comparison import compare as compare
+from .results.estimates import estimates as estimates
 from .results.saved import load as load

@@ -7,7 +7,7 @@ import threading
 import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -96,6 +96,39 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int)
             yield from pool.map(function, items)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def check_executor(executor: Executor | None) -> None:
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise TypeError(
+            f"executor is {executor!r}. Give a running one, such as ProcessPoolExecutor()."
+        )
+
+
+def on_executor[R](
+    tasks: Sequence[Callable[[], R]], executor: Executor | None
+) -> Iterator[R | Exception]:
+    """Yield each task's result in order, or its error. With no executor they run here."""
+
+    def start(task: Callable[[], R]) -> Any:
+        try:
+            return executor.submit(task) if executor else None
+        except Exception as error:  # such as a model that cannot be sent to a worker
+            return error
+
+    pending = [start(task) for task in tasks]
+    try:
+        for task, future in zip(tasks, pending, strict=True):
+            try:
+                if isinstance(future, Exception):
+                    raise future
+                yield future.result() if future else task()
+            except Exception as error:
+                yield error
+    finally:
+        for future in pending:
+            if hasattr(future, "cancel"):
+                future.cancel()
 
 
 def progress_bar[T](

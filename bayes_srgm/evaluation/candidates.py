@@ -9,7 +9,7 @@ from bayes_srgm.curves import Curve
 from bayes_srgm.inference.infer import DRAWS, infer
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Recipe
-from bayes_srgm.processes.registry import make_process, parse_process
+from bayes_srgm.processes.registry import WITH_CURVE, make_process, parse_process
 from bayes_srgm.records.failures import Record, headline
 from bayes_srgm.work import stream
 
@@ -109,7 +109,11 @@ def _candidate(model: Any, data: Record) -> Candidate:
         process = (
             parse_process(model) if isinstance(model, str) else make_process("nhpp", curve=model)
         )
-        return Candidate(process.name, Recipe(process))
+        # A curve's other names, such as goel_okumoto, stay as the user wrote them.
+        spelled = process.family in WITH_CURVE and "/" in str(model).rstrip("/")
+        return Candidate(
+            model if isinstance(model, str) and spelled else process.name, Recipe(process)
+        )
     if isinstance(model, Posterior):
         spec, changed = model.spec, model.changes
     else:

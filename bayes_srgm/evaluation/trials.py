@@ -18,7 +18,7 @@ from bayes_srgm.evaluation.scoring import score_forecast
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.records.failures import Record
-from bayes_srgm.work import progress_bar, stream, warning_filters_kept
+from bayes_srgm.work import on_executor, progress_bar, stream, warning_filters_kept
 
 AVERAGE = "average"
 _COLUMNS = {
@@ -119,25 +119,9 @@ def run_trials(
 
 
 def _run(trials: list[Trial], executor: Executor | None) -> Iterator[Outcome]:
-    def start(trial: Trial) -> Any:
-        try:
-            return executor.submit(trial.run) if executor else None
-        except Exception as error:  # such as a model that cannot be sent to a worker
-            return error
-
-    pending = [start(trial) for trial in trials]
-    try:
-        for trial, future in zip(trials, pending, strict=True):
-            try:
-                if isinstance(future, Exception):
-                    raise future
-                yield future.result() if future else trial.run()
-            except Exception as error:
-                yield trial.failed(error)
-    finally:
-        for future in pending:
-            if hasattr(future, "cancel"):
-                future.cancel()
+    outcomes = on_executor([trial.run for trial in trials], executor)
+    for trial, outcome in zip(trials, outcomes, strict=True):
+        yield trial.failed(outcome) if isinstance(outcome, Exception) else outcome
 
 
 def _trouble(table: pd.DataFrame) -> Iterator[Doubt]:

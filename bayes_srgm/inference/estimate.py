@@ -126,19 +126,23 @@ def mle(
         spreadsheets do, and then any noise parameter by likelihood. "closed_form" is Satoh's
         estimate for ``stochastic_gompertz``, which also gives the curve's ``a``.
     """
+    check_method(method)
+    spec = unchanged_spec(model)
+    estimate = point_estimate(spec, method)
+    if estimate.note:
+        warn(f"{spec.process.name}: {estimate.note}")
+    return estimate
+
+
+def unchanged_spec(model: "pm.Model") -> Spec:
     from bayes_srgm.models.graph import changes, spec_of
 
-    check_method(method)
     if changes(model):
         raise ValueError(
             "mle takes a factory's model as it was built, and this one has been changed or copied. "
             "Fix parameters with priors={name: value}, or use bayes_srgm.fit or pm.find_MAP."
         )
-    spec = spec_of(model)
-    estimate = point_estimate(spec, method)
-    if estimate.note:
-        warn(f"{spec.process.name}: {estimate.note}")
-    return estimate
+    return spec_of(model)
 
 
 def check_method(method: str) -> None:

@@ -14,7 +14,7 @@ from bayes_srgm.evaluation.weights import check_criterion
 from bayes_srgm.inference.infer import DRAWS
 from bayes_srgm.records.failures import Record, require_record
 from bayes_srgm.results.comparison import unwrap_fits
-from bayes_srgm.work import Seed, positive_whole, resolve_cores, resolve_seed
+from bayes_srgm.work import Seed, check_executor, positive_whole, resolve_cores, resolve_seed
 
 
 def backtest(
@@ -65,12 +65,9 @@ def backtest(
     if not shares or not all(0 < share < 1 for share in shares):
         raise ValueError(f"cuts are {shares}. Give shares of the record strictly between 0 and 1.")
     seed, draws = resolve_seed(seed), positive_whole("draws", draws, 50)
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise TypeError(
-            f"executor is {executor!r}. Give a running one, such as ProcessPoolExecutor()."
-        )
+    check_executor(executor)
     threads = resolve_cores(cores) if executor is None else 1
-    series, (models, _) = _named(data), unwrap_fits(models)
+    series, (models, _) = named_series(data), unwrap_fits(models)
     entrants = {
         name: [
             c.for_other_records() for c in with_priors(candidates(models, record), priors, record)
@@ -101,7 +98,8 @@ def backtest(
     return table.drop(columns=[] if pll else ["pll"])
 
 
-def _named(data: Any) -> dict[str, Record]:
+def named_series(data: Any) -> dict[str, Record]:
+    """Return a record, or a list or mapping of them, by name."""
     if isinstance(data, Mapping):
         series = {str(name): require_record(record) for name, record in data.items()}
     else:
@@ -112,5 +110,5 @@ def _named(data: Any) -> dict[str, Record]:
             for i, (name, record) in enumerate(zip(names, records, strict=True))
         }
     if not series:
-        raise DataError("There is no series to backtest. Give at least one record.")
+        raise DataError("There is no series. Give at least one record.")
     return series
