@@ -23,6 +23,9 @@ from .decisions.release import ReleaseCosts as ReleaseCosts
 from .decisions.release import optimal_release as optimal_release
 from .decisions.renewal import Renewal as Renewal
 from .decisions.replacement import replacement_warranty as replacement_warranty
+from .decisions.reserve import warranty_reserve as warranty_reserve
+from .decisions.shipping import ShipTarget as ShipTarget
+from .decisions.shipping import ship_date as ship_date
 from .decisions.warranty import optimal_warranty as optimal_warranty
 from .decisions.warranty_costs import RepairTime as RepairTime
 from .decisions.warranty_costs import WarrantyTerms as WarrantyTerms

@@ -13,6 +13,12 @@ class DataError(ValueError):
     """The data cannot be used. The message names the cause, the place and the remedy."""
 
 
+class NoFailuresError(DataError):
+    """The source was understood, and has no failure in it. To a report that is an answer."""
+
+    filters: tuple[str, ...] = ()  # those that were in force
+
+
 class DoubtfulResultWarning(UserWarning):
     """A result was computed, but there is a stated reason not to rely on it."""
 

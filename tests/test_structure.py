@@ -10,6 +10,8 @@ from pathlib import Path
 import bayes_srgm as srgm
 from bayes_srgm.decisions.release import ReleasePlan
 from bayes_srgm.decisions.replacement import ReplacementCosts
+from bayes_srgm.decisions.reserve import WarrantyReserve
+from bayes_srgm.decisions.shipping import ShipDate
 from bayes_srgm.decisions.warranty import WarrantyOffer
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.estimate import Estimate
@@ -33,7 +35,17 @@ LAYERS = [
     *["processes", "models", "inference", "prediction", "evaluation", "decisions", "storage"],
     *["results", "checks", "reporting", "plots", "cli", "__main__", "__init__"],
 ]
-RESULTS = [Assumed, Diagnostics, Estimate, ReleasePlan, ReplacementCosts, Report, WarrantyOffer]
+RESULTS = [
+    Assumed,
+    Diagnostics,
+    Estimate,
+    ReleasePlan,
+    ReplacementCosts,
+    Report,
+    ShipDate,
+    WarrantyOffer,
+    WarrantyReserve,
+]
 NOT_BUILT_BY_USERS = [srgm.Comparison, srgm.checks.Check]
 
 

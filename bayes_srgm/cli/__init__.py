@@ -24,7 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         say_once = cache(lambda doubt: _say(f"warning: {with_flags(doubt.text)}"))
         with doubts_sent_to(say_once):
-            _write(run(options, words))
+            text, status = run(options, words)
+            _write(text)
     except KeyboardInterrupt:
         _say("interrupted")
         return _INTERRUPTED
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ValueError as error:
         _say(f"error: {with_flags(str(error))}")
         return _USER_ERROR
-    return 0
+    return status
 
 
 def command() -> None:

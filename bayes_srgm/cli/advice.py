@@ -5,14 +5,14 @@ import shlex
 
 from bayes_srgm.cli.arguments import READING, flag
 
-_FLAGS = {name: flag(name) for name in (*READING, "reliability", "mission", "test_time")}
-_FLAGS["life"] = "--release-life"
+_NAMES = (*READING, "left", "intensity", "reliability", "mission", "test_time")
+_FLAGS = {name: flag(name) for name in _NAMES} | {"life": flag("life", "release")}
 
-_QUOTED = r'"[^"]*"'
-_VALUE = rf"True|{_QUOTED}|\{{(?:{_QUOTED}|[^}}])*\}}|-?\d[\w.:+-]*(?<!\.)|"
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_LIST = rf"\[{_QUOTED}(?:, {_QUOTED})*\]"
+_VALUE = rf"True|{_QUOTED}|{_LIST}|\{{(?:{_QUOTED}|[^}}])*+\}}|-?\d[\w.:+-]*(?<!\.)|"
 # Quoted text is matched too, so that an "end=" in a user's cell or path is left as it is.
-_ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w/\\.-])({'|'.join(_FLAGS)})=({_VALUE})")
-_ENTRY = re.compile(rf'"([^"]*)": ((?:{_QUOTED}|[^}}])*)')
+_ARGUMENT = re.compile(rf'"[^"]*"|(?<![\w/\\.-])({"|".join(_FLAGS)})=({_VALUE})')
 
 
 def with_flags(message: str) -> str:
@@ -24,7 +24,17 @@ def _rewrite(match: re.Match[str]) -> str:
     if not match[1]:
         return match[0]
     name, value = _FLAGS[match[1]], match[2]
-    if entry := _ENTRY.search(value):
-        choices = re.findall(r'"([^"]*)"', entry[2]) or ["NAME"]
-        return " ".join(f"{name} {shlex.quote(f'{entry[1]}={choice}')}" for choice in choices)
-    return name if value in ("", "True") else f"{name} {shlex.quote(value.strip('"'))}"
+    if value in ("", "True"):
+        return name
+    settings, key = [], ""
+    for literal, colon, is_open in re.findall(rf"({_QUOTED})(:)?( \.\.\.)?", value):
+        if colon:
+            key = _unquoted(literal) + "="
+        if is_open or not colon:
+            settings.append(key + ("NAME" if is_open else _unquoted(literal)))
+    return " ".join(f"{name} {shlex.quote(setting)}" for setting in settings or [value])
+
+
+def _unquoted(literal: str) -> str:
+    """Undo the escapes of quotes and backslashes, but leave control characters spelled out."""
+    return re.sub(r'\\(["\\])', r"\1", literal[1:-1])

@@ -1,12 +1,40 @@
 """The command line's grammar. This module imports nothing that is slow."""
 
 import argparse
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime
 from typing import Any, NoReturn
 
 from bayes_srgm import __version__
 
+type Options = dict[str, dict[str, Any]]
+
+
+def time_or_date(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    with suppress(ValueError):
+        datetime.fromisoformat(text)
+        return text
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number, or a date such as 2027-01-31")
+
+
+def _number(text: str) -> dict[str, Any]:
+    return {"type": float, "metavar": "X", "help": text}
+
+
+def _when(text: str) -> dict[str, Any]:
+    return {"type": time_or_date, "metavar": "WHEN", "help": text}
+
+
+def _repair(period: str) -> dict[str, Any]:
+    text = f"how long a repair takes {period} (default: 1)"
+    return {"metavar": "FIXED[,PER_AGE[,SPREAD]]", "help": text}
+
+
 # Each flag is the name of the Python argument that it sets, with hyphens.
-READING: dict[str, dict[str, Any]] = {
+READING: Options = {
     "kind": {
         "choices": ["times", "gaps", "counts", "cumulative", "bugs"],
         "help": "what the file holds",
@@ -19,7 +47,7 @@ READING: dict[str, dict[str, Any]] = {
     "sheet": {"help": "a workbook's sheet, by name or number"},
     "date_order": {"choices": ["dmy", "mdy", "ymd"], "help": "for dates such as 01/02/2025"},
     "start": {"help": "the first day of observation"},
-    "end": {"help": "the last day, or the end time, of observation"},
+    "end": {"help": "the last day (which may be 'today'), or the end time, of observation"},
     "interval": {"help": "hour, day, week, month or a number"},
     "working_days": {"action": "store_true", "help": "count Monday to Friday only"},
     "exact_times": {"action": "store_true", "help": "use each bug's time instead of counts"},
@@ -32,30 +60,78 @@ READING: dict[str, dict[str, Any]] = {
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark, . or ,"},
     "timezone": {"help": "where days begin and end, such as Asia/Tokyo"},
 }
-RELEASE = {
-    "test_fix": "cost of fixing a fault in test",
-    "field_fix": "cost of fixing a fault in the field",
-    "test_time": "cost of one unit of test time",
-    "unfinished": "cost of shipping before development ends",
-    "life": "when support ends, counted from the start of testing",
-    "reliability": "required probability of no failure over --mission",
+COMPARING: Options = {
+    "models": {
+        "nargs": "+",
+        "metavar": "NAME",
+        "help": "such as nhpp/delayed_s (default: a set chosen to forecast well)",
+    },
+    "seed": {"type": int, "help": "for every random draw (default: 0)"},
 }
-WARRANTY = {
-    "life": "how long the product is in the field",
-    "upkeep": "cost for each unit of time of the free period",
-    "free_rate": "cost of a unit of repair time in the free period",
-    "shared_rate": "cost of a unit of repair time afterwards",
-    "user_share": "the share of that which the user pays",
-    "user_cap": "the most that the user's expected cost may be",
-    "cap_probability": "cap the realised cost instead, with this chance of exceeding it",
-    "release_time": "when the field takes over, counted from the start of testing",
-    "time_factor": "the field time that one unit of test time is worth",
+REPORT: Options = {
+    "title": {"metavar": "TEXT", "help": "the page's heading"},
+    "since": _when("show what came since then against its forecast, and how the answers moved"),
+    "horizon": _when("how far ahead, or until what date, to count failures"),
+    "mission": _number("the span that reliability refers to"),
+    "level": _number("the probability that each interval holds (default: 0.9)"),
 }
-REPAIRS = ("free_repair", "shared_repair")
+TARGET: Options = {
+    "left": _number("the most faults that may be not yet found") | {"metavar": "N"},
+    "intensity": _number("the rate, per unit of time, under which failures must stay"),
+    "confidence": _number("how sure to be of those (default: 0.9)"),
+    "reliability": _number("required probability of no failure over --mission"),
+    "mission": REPORT["mission"],
+    "allow_low_trust": {"action": "store_true", "help": "pass even if the trust grade is low"},
+}
+PLAN: Options = {
+    "effort": {
+        "action": "append",
+        "metavar": "[WHEN=]X",
+        "help": "the effort of each coming interval, or from a date on; may be repeated",
+    },
+}
+RELEASE: Options = {
+    "test_fix": _number("cost of fixing a fault in test"),
+    "field_fix": _number("cost of fixing a fault in the field"),
+    "test_time": _number("cost of one unit of test time"),
+    "unfinished": _number("cost of shipping before development ends"),
+    "life": _when("when support ends: a date, or a time from the start of testing"),
+}
+RESERVE: Options = {
+    "repair_cost": _number("for a plain reserve: the cost of each repair"),
+    "period": _number("for a plain reserve: how long the warranty lasts"),
+}
+FIELD: Options = {
+    "release_time": _when("when the field takes over: a date, or a time from the start of testing"),
+    "time_factor": _number("the field time that one unit of test time is worth"),
+}
+TERMS: Options = {
+    "life": _number("how long the product is in the field"),
+    "upkeep": _number("cost for each unit of time of the free period"),
+    "free_rate": _number("cost of a unit of repair time in the free period"),
+    "shared_rate": _number("cost of a unit of repair time afterwards"),
+    "user_share": _number("the share of that which the user pays"),
+    "user_cap": _number("the most that the user's expected cost may be"),
+    "cap_probability": _number("cap the realised cost instead, with this chance of exceeding it"),
+    "free_repair": _repair("in the free period"),
+    "shared_repair": _repair("afterwards"),
+}
+# The tables of a --config file. Each key is a flag too.
+TABLES: dict[str, Options] = {
+    "read": READING,
+    "compare": COMPARING,
+    "report": REPORT,
+    "target": TARGET,
+    "plan": PLAN,
+    "release": RELEASE | {name: TARGET[name] for name in ("reliability", "mission")},
+    "warranty": RESERVE | FIELD | TERMS,
+}
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def flag(name: str, table: str = "") -> str:
+    """Where two tables have a key of one name, the flag says which is meant."""
+    lead = {("plan", "effort"): "planned-"}.get((table, name), f"{table}-" * (name == "life"))
+    return f"--{lead}{name.replace('_', '-')}"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -67,36 +143,40 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     root = _Parser(
         prog="bayes-srgm",
-        description="How many faults are left, how reliable is it, and when do we ship?",
+        description="When can we ship, how many faults are not yet found, and how reliable is it?",
         epilog="Try: bayes-srgm report tohma -o report.html",
     )
     root.add_argument("--version", action="version", version=f"bayes-srgm {__version__}")
     commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    report = _analysis(
-        commands, "report", "compare models, and give the answers with 90 %% intervals"
-    )
+    report = _analysis(commands, "report", "give the verdict, the ship date and the other answers")
     report.add_argument(
         "-o", "--output", metavar="PAGE", help="also write a self-contained HTML page"
     )
-    report.add_argument("--horizon", type=float, help="how far ahead to count failures")
-    report.add_argument(
-        "--no-backtest", action="store_true", help="skip the backtest, which is most of the work"
-    )
-    release = _analysis(commands, "release", "find the best time to release")
-    warranty = _analysis(commands, "warranty", "find the best free-repair period")
+    gate = _analysis(commands, "gate", "exit with 0 if a target is met, and with 3 if it is not")
+    release = _analysis(commands, "release", "find the ship date, by a target or by costs")
+    warranty = _analysis(commands, "warranty", "find the reserve, or the best free-repair period")
+
+    for command in (report, gate):
+        command.add_argument(
+            "--no-backtest",
+            action="store_true",
+            help="skip the backtest, which is most of the work",
+        )
+    _add(report, "report", [name for name in REPORT if name != "mission"])
+    for command in (release, warranty):
+        _add(command, "report", ["level"])
+    for command in (report, gate, release):
+        names = [name for name in TARGET if command is gate or name != "allow_low_trust"]
+        _add(command.add_argument_group("the target"), "target", names)
+    for command in (report, gate, release, warranty):
+        _add(command, "plan", PLAN)
     for command in (report, release):
-        command.add_argument("--mission", type=float, help="the span that reliability refers to")
-        _decision(command, "release", RELEASE, alone=command is release)
+        group = command.add_argument_group("the release time by cost")
+        _add(group, "release", RELEASE, alone=command is release)
     for command in (report, warranty):
-        group = _decision(command, "warranty", WARRANTY, alone=command is warranty)
-        for name in REPAIRS:
-            group.add_argument(
-                flag(name),
-                dest=f"warranty.{name}",
-                metavar="FIXED[,PER_AGE[,SPREAD]]",
-                help="how long a repair takes in that period (default: 1)",
-            )
+        group = command.add_argument_group("the warranty")
+        _add(group, "warranty", TABLES["warranty"], alone=command is warranty)
 
     backtest = _analysis(commands, "backtest", "forecast the end of the record from its beginning")
     backtest.add_argument(
@@ -115,7 +195,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
-    description = summary[0].upper() + summary[1:].replace("%%", "%") + "."
+    description = summary[0].upper() + summary[1:] + "."
     command = commands.add_parser(
         name,
         prog=f"bayes-srgm {name}",
@@ -125,35 +205,25 @@ def _analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser
         allow_abbrev=False,
     )
     command.add_argument(
-        "file", metavar="FILE", help="failure data, or the name of a bundled data set"
+        "file", metavar="FILE", help="failure data, - for standard input, or a bundled set's name"
     )
     command.add_argument("--json", action="store_true", help="print the numbers as JSON")
-    command.add_argument(
-        "--models",
-        nargs="+",
-        metavar="NAME",
-        help="such as nhpp/delayed_s (default: a set chosen to forecast well)",
-    )
-    command.add_argument(
-        "--config", metavar="TOML", help="a file with [priors], [release] and [warranty] tables"
-    )
-    command.add_argument("--seed", type=int, default=0, help="for every random draw (default: 0)")
+    command.add_argument("--config", metavar="TOML", help="a file of settings; flags win over it")
+    _add(command, "compare", COMPARING)
     command.add_argument("--cores", type=int, help="threads to use; results do not depend on it")
     command.add_argument("--quiet", action="store_true", help="show no progress")
     reading = command.add_argument_group(
         "reading the file", "Where one of these is needed, the error says so."
     )
-    for option, settings in READING.items():
-        reading.add_argument(flag(option), **settings)
+    _add(reading, "read", READING)
     return command
 
 
-def _decision(
-    command: argparse.ArgumentParser, section: str, options: dict[str, str], alone: bool
-) -> Any:
-    group = command.add_argument_group(f"the {section} decision")
-    for name, text in options.items():
-        # Both decisions have a life, so where both can appear each is named in full.
-        flags = [flag(name)] if name != "life" else [f"--{section}-life", *["--life"] * alone]
-        group.add_argument(*flags, dest=f"{section}.{name}", type=float, metavar="X", help=text)
-    return group
+def _add(group: Any, table: str, names: Iterable[str], alone: bool = False) -> None:
+    """Add a table's flags. One that is not given is None, so that the file's value stands."""
+    for name in names:
+        flags = [flag(name, table), *["--life"] * (alone and name == "life")]
+        settings = TABLES[table][name]
+        shown = {} if settings.keys() & {"metavar", "choices"} else {"metavar": name.upper()}
+        shown = {} if settings.get("action") == "store_true" else shown
+        group.add_argument(*flags, dest=f"{table}.{name}", default=None, **shown, **settings)

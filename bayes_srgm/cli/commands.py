@@ -1,65 +1,170 @@
-"""What each command does. Each returns the text for standard output."""
+"""What each command does."""
 
 import argparse
 import json
-import shlex
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import bayes_srgm as srgm
 from bayes_srgm import datasets
+from bayes_srgm.cli import gate, settings
 from bayes_srgm.cli.advice import with_flags
-from bayes_srgm.cli.arguments import READING, flag
+from bayes_srgm.cli.job import Job
+from bayes_srgm.cli.settings import Arguments
+from bayes_srgm.decisions.field import check_improves_with_testing
 from bayes_srgm.display import Panel
-from bayes_srgm.errors import Doubt, announce, gathered_doubts
-from bayes_srgm.files import check_destination
-from bayes_srgm.records.failures import Record, with_about
+from bayes_srgm.errors import Doubt, NoFailuresError, announce, gathered_doubts
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.reporting import terminal, wording
+from bayes_srgm.reporting.analysis import Decisions, analyse, without_failures
+from bayes_srgm.reporting.brief import Brief
+from bayes_srgm.reporting.decision_findings import of_ship
+from bayes_srgm.reporting.findings import Findings, plain
+from bayes_srgm.reporting.report import Report
 
 
-def run(options: argparse.Namespace, words: list[str]) -> str:
+class Outcome(NamedTuple):
+    """What a command prints with --json and without, and its exit status."""
+
+    numbers: Any
+    text: str
+    status: int = 0
+
+
+def run(options: argparse.Namespace, words: list[str]) -> tuple[str, int]:
+    """Return the text for standard output, and the exit status."""
     commands = {
         "report": _report,
+        "gate": _gate,
         "release": _release,
         "warranty": _warranty,
         "backtest": _backtest,
-        "datasets": _datasets,
     }
-    options.words = words
-    numbers, text = commands[options.command](options)
-    return json.dumps(numbers, indent=2, allow_nan=False) if options.json else text
+    command = commands.get(options.command)
+    try:
+        numbers, text, status = command(Job(options, words)) if command else _datasets()
+    except NoFailuresError as nothing:
+        if command is _backtest:
+            raise
+        numbers, text, status = _nothing_to_decide(nothing)
+    return json.dumps(numbers, indent=2, allow_nan=False) if options.json else text, status
 
 
-def _report(options: argparse.Namespace) -> tuple[Any, str]:
-    from bayes_srgm.cli.settings import release_settings, warranty_settings
-    from bayes_srgm.reporting.report import Report, backtest_of, check_spans
+def _report(job: Job) -> Outcome:
+    brief, release = settings.brief_settings(job.config), settings.release_settings(job.config)
+    offer, reserve = settings.warranty_settings(job.config)
+    job.check_output()
+    report = _analysed(job, brief, job.command_line, release=release, offer=offer, reserve=reserve)
+    if job.options.output:
+        report.save(job.options.output)
+    return Outcome(report.to_dict(), repr(report))
 
-    check_spans(options.horizon, options.mission)
-    release, warranty = release_settings(options), warranty_settings(options)
-    if options.output is not None:
-        page = check_destination(options.output)
-        if page in [Path(source).resolve() for source in (options.file, options.config) if source]:
-            raise ValueError(f"-o {options.output} would overwrite the input. Choose another name.")
-    with _doubts_passed_on() as doubts_about_file:  # they may be a reason to stop and read again
-        data = _read(options)
-    with gathered_doubts() as doubts:
-        study = _compare(data, options)
-        plan = _plan(study, *release) if release else None
-        offer = srgm.optimal_warranty(study, warranty[0], **warranty[1]) if warranty else None
-        trials = (
-            None if options.no_backtest else backtest_of(study, options.cores, not options.quiet)
+
+def _gate(job: Job) -> Outcome:
+    brief = settings.brief_settings(job.config)
+    if brief.target is None:
+        raise ValueError(
+            "A gate needs a target. Give --left, --intensity or --reliability, as flags or under "
+            "[target] in a --config file."
         )
+    found = _analysed(job, brief).to_dict()
+    passed, reason = gate.judge(found, job.config.table("target").get("allow_low_trust", False))
+    numbers = {"passed": passed, "reason": reason, "ship": found["ship"], "trust": found["trust"]}
+    return Outcome(
+        numbers, f"{'PASS' if passed else 'FAIL'}: {reason}", 0 if passed else gate.NOT_MET
+    )
+
+
+def _analysed(
+    job: Job, brief: Brief, command: str | None = None, **wanted: Arguments | None
+) -> Report:
+    try:
+        with (
+            _doubts_passed_on() as doubts_about_file
+        ):  # they may be a reason to stop and read again
+            data = job.read()
+    except NoFailuresError as nothing:
+        name, filters = Path(job.options.file).name, nothing.filters
+        return Report(without_failures(brief, name, filters, with_flags(str(nothing))))
+    brief.for_record(data)  # refuses a bad date before the models are fitted
+    with gathered_doubts() as doubts:
+        study = job.compare(data)
+        decisions = _decide(brief.planned(study), **wanted)
     # What the study notes itself is stated by the report, in its own words.
     others = [Doubt(text) for text in _worded(doubts_about_file + doubts, study.notes)]
-    command = _command_without_folders(options)
-    report = Report(study, options.horizon, options.mission, trials, plan, offer, others, command)
-    if options.output:
-        report.save(options.output)
-    return report.to_dict(), repr(report)
+    backtest = not job.options.no_backtest
+    analysis = analyse(
+        study, brief, decisions, others, backtest=backtest, command=command, **job.running
+    )
+    for section, advice in (("ship", "notes"), ("trust", "reasons")):
+        sentences = analysis.findings[section][advice]
+        sentences[:] = dict.fromkeys(map(with_flags, sentences))
+    return Report(analysis.findings, analysis)
+
+
+def _decide(
+    source: Forecaster,
+    release: Arguments | None = None,
+    offer: Arguments | None = None,
+    reserve: Arguments | None = None,
+) -> Decisions:
+    if release:
+        _check_can_ship(source)
+    return Decisions(
+        srgm.optimal_release(source, **release) if release else None,
+        srgm.optimal_warranty(source, **offer) if offer else None,
+        srgm.warranty_reserve(source, **reserve) if reserve else None,
+    )
+
+
+def _check_can_ship(source: Forecaster) -> None:
+    try:
+        check_improves_with_testing(source)
+    except TypeError as error:  # --models named a kind of model that has no release time
+        raise ValueError(str(error)) from error
+
+
+def _release(job: Job) -> Outcome:
+    brief, costs = settings.brief_settings(job.config), settings.release_settings(job.config)
+    ship: Findings = {}
+    with _doubts_passed_on() as doubts:
+        data = job.read()
+        source = brief.planned(job.compare(data))
+        _check_can_ship(source)
+        found = plain(_decide(source, costs).findings(data, brief.level))
+        if brief.target or not costs:
+            answer = srgm.ship_date(source, brief.target_for(data))
+            ship = plain(of_ship(outlook_of(source), answer, brief.level, not brief.target))
+    panels = terminal.decision_panels(found, data.about.unit, brief.level)
+    if ship:  # its notes have been given as warnings
+        panels.insert(0, terminal.ship_panel(ship | {"notes": []}, data.about.unit, "Ship date"))
+    when = ("time", "date", "further_testing", "supported")
+    numbers = found["release"] or {key: ship[key] for key in when}
+    numbers |= {"ship": ship or None, "doubts": _worded(doubts)}
+    return Outcome(numbers, terminal.joined(panels))
+
+
+def _warranty(job: Job) -> Outcome:
+    brief = settings.brief_settings(job.config)
+    offer, reserve = settings.warranty_settings(job.config)
+    with _doubts_passed_on() as doubts:
+        data = job.read()
+        decisions = _decide(brief.planned(job.compare(data)), None, offer, reserve)
+    found = plain(decisions.findings(data, brief.level))
+    numbers = (found["warranty"] or {}) | {"reserve": found["reserve"], "doubts": _worded(doubts)}
+    panels = terminal.decision_panels(found, data.about.unit, brief.level)
+    return Outcome(numbers, terminal.joined(panels))
+
+
+def _nothing_to_decide(nothing: NoFailuresError) -> Outcome:
+    reason = with_flags(str(nothing))
+    return Outcome(
+        {"failures": 0, "doubts": [reason]}, Panel(wording.NO_BUGS, remarks=[reason]).text()
+    )
 
 
 @contextmanager
@@ -74,66 +179,20 @@ def _doubts_passed_on() -> Iterator[list[Doubt]]:
 
 
 def _worded(doubts: list[Doubt], but: Container[str] = ()) -> list[str]:
-    return [with_flags(doubt.text) for doubt in doubts if doubt.text not in but]
+    return list(dict.fromkeys(with_flags(doubt.text) for doubt in doubts if doubt.text not in but))
 
 
-def _command_without_folders(options: argparse.Namespace) -> str:
-    """The page is passed around, so it names files but not the folders that they were in."""
-    words = options.words
-    for path in filter(None, (options.file, options.output, options.config)):
-        spellings = [f"{lead}{path}" for lead in ("", "-o", "--output=", "--config=")]
-        words = [w.removesuffix(path) + Path(path).name if w in spellings else w for w in words]
-    return shlex.join(["bayes-srgm", *words])
-
-
-def _release(options: argparse.Namespace) -> tuple[Any, str]:
-    from bayes_srgm.cli.settings import release_settings
-    from bayes_srgm.reporting import findings, wording
-
-    settings = release_settings(options)
-    assert settings
-    with _doubts_passed_on() as doubts:
-        data = _read(options)
-        plan = _plan(_compare(data, options), *settings)
-    numbers = findings.plain(findings.of_plan(plan)) | {"doubts": _worded(doubts)}
-    return numbers, Panel("Release", remarks=[wording.release(numbers, data.about.unit)]).text()
-
-
-def _plan(study: "srgm.Comparison", costs: "srgm.ReleaseCosts", others: dict[str, Any]) -> Any:
-    try:
-        return srgm.optimal_release(study, costs, **others)
-    except TypeError as error:  # --models named a kind of model that has no release time
-        raise ValueError(str(error)) from error
-
-
-def _warranty(options: argparse.Namespace) -> tuple[Any, str]:
-    from bayes_srgm.cli.settings import warranty_settings
-    from bayes_srgm.reporting import findings, wording
-
-    settings = warranty_settings(options)
-    assert settings
-    with _doubts_passed_on() as doubts:
-        offer = srgm.optimal_warranty(_compare(_read(options), options), settings[0], **settings[1])
-    numbers = findings.plain(findings.of_offer(offer)) | {"doubts": _worded(doubts)}
-    return numbers, Panel("Warranty", remarks=[wording.warranty(numbers)]).text()
-
-
-def _backtest(options: argparse.Namespace) -> tuple[Any, str]:
-    from bayes_srgm.reporting.findings import plain
-
-    results = srgm.backtest(
-        _read(options), options.cuts, models=options.models, **_running(options)
-    )
+def _backtest(job: Job) -> Outcome:
+    results = srgm.backtest(job.read(), job.options.cuts, **job.fitting)
     if results["error"].notna().all():
         raise ValueError(f"No cut could be backtested. {results['error'].iloc[0]}")
     shown = ["weight", "median", "lower", "upper", "actual", "crps", "pit", "log_predictive", "pll"]
     table = results.set_index(["cut", "model"])[shown].astype(float).round(2)
-    return plain(results), Panel(
-        "Forecasts of the failures in the rest, with 90 % intervals", table
-    ).text()
+    title = "Forecasts of the failures in the rest, with 90 % intervals"
+    return Outcome(plain(results), Panel(title, table).text())
 
 
-def _datasets(options: argparse.Namespace) -> tuple[Any, str]:
+def _datasets() -> Outcome:
     records = {name: datasets.load(name) for name in datasets.names()}
     rows = [
         {
@@ -153,37 +212,4 @@ def _datasets(options: argparse.Namespace) -> tuple[Any, str]:
             table.groupby("source").groups.items(), key=lambda group: len(group[1])
         )
     ]
-    return rows, Panel("Bundled data sets", table.drop(columns="source"), sources).text()
-
-
-def _running(options: argparse.Namespace) -> dict[str, Any]:
-    from bayes_srgm.cli.settings import prior_settings
-
-    return {
-        "priors": prior_settings(options),
-        "seed": options.seed,
-        "cores": options.cores,
-        "progress": not options.quiet,
-    }
-
-
-def _compare(data: Record, options: argparse.Namespace) -> "srgm.Comparison":
-    return srgm.compare(data, options.models, **_running(options))
-
-
-def _read(options: argparse.Namespace) -> Record:
-    given = {name: value for name in READING if (value := getattr(options, name))}
-    if not Path(options.file).exists():
-        if options.file not in datasets.names():
-            raise FileNotFoundError(
-                f"There is no file {options.file}, and no bundled data set of that name. "
-                "Check the path, or see: bayes-srgm datasets"
-            )
-        if given:
-            raise ValueError(
-                f"{flag(next(iter(given)))} is for files, and {options.file} is bundled. "
-                "Leave it out."
-            )
-        return datasets.load(options.file)
-    data = srgm.read(options.file, **given)
-    return with_about(data, replace(data.about, notes=tuple(map(with_flags, data.about.notes))))
+    return Outcome(rows, Panel("Bundled data sets", table.drop(columns="source"), sources).text())

@@ -1,54 +1,122 @@
-"""Priors, costs and warranty terms, from flags and a TOML file. Flags win."""
+"""From a command's settings to the library's arguments."""
 
 import argparse
-import tomllib
 from dataclasses import MISSING, fields
-from pathlib import Path
+from datetime import date
 from typing import Any
 
-from bayes_srgm.cli.arguments import RELEASE, REPAIRS, WARRANTY, flag
-from bayes_srgm.decisions.costs import check_amount
+from bayes_srgm.cli.arguments import FIELD, RELEASE, RESERVE, TERMS, flag, time_or_date
+from bayes_srgm.cli.config import Config
 from bayes_srgm.decisions.release import ReleaseCosts
+from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty_costs import RepairTime, WarrantyTerms
-from bayes_srgm.errors import unknown
 from bayes_srgm.priors.prior import Prior
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reporting.brief import Brief
 
-_KEYS = {"release": [*RELEASE, "mission"], "warranty": [*WARRANTY, *REPAIRS]}
-_LARGEST_FILE = 1_000_000
+type Arguments = dict[str, Any]
 
 
-def release_settings(options: argparse.Namespace) -> tuple[ReleaseCosts, dict[str, Any]] | None:
-    """Return the costs and the other arguments of ``optimal_release``, if any were given."""
-    values = _gather(options, "release")
-    if not values and options.command != "release":
-        return None
-    # A report has a use for --mission even without a requirement.
-    if options.mission is not None and ("reliability" in values or options.command == "release"):
-        values["mission"] = check_amount("mission", options.mission, positive=True)
-    if ("reliability" in values) != ("mission" in values):
+def reading_settings(config: Config) -> Arguments:
+    """Return the arguments of ``read``. A filter given as a flag replaces that column's alone."""
+    values, written = config.table("read"), config.written("read")
+    if "where" in written and "where" in config.flags("read"):
+        kept, flagged = (Options({"where": given["where"]}).where for given in (written, values))
+        replaced = {name.casefold() for name in flagged}
+        values["where"] = {k: v for k, v in kept.items() if k.casefold() not in replaced} | flagged
+    if values.get("end") == "today":
+        values["end"] = date.today().isoformat()
+    return {name: value for name, value in values.items() if value != "" and value is not False}
+
+
+def brief_settings(config: Config) -> Brief:
+    """Return what a report is to say, or as much of it as the command has a use for."""
+    report, target = config.table("report"), config.table("target")
+    if config.command != "report":
+        report = {name: report[name] for name in report.keys() & {"level"}}
+    elif "mission" in config.flags("target"):
+        report["mission"] = target["mission"]
+    conditions = {name: target[name] for name in target.keys() & {"left", "intensity"}}
+    conditions |= _requirement(config)
+    confidence = target.get("confidence", 0.9)
+    return Brief(
+        **report,
+        target=ShipTarget(**conditions, confidence=confidence) if conditions else None,
+        confidence=confidence,
+        effort=_planned_effort(config),
+    )
+
+
+def _requirement(config: Config) -> Arguments:
+    given = config.written("release") | config.table("target")
+    values = {name: given[name] for name in given.keys() & {"reliability", "mission"}}
+    if (
+        config.command == "report"
+        and values.keys() == {"mission"}
+        and "mission" in config.flags("target")
+    ):
+        return {}  # a report has a use for --mission even without a requirement
+    if len(values) == 1:
         raise ValueError("A requirement needs both --reliability and --mission. Give the other.")
-    return _take(ReleaseCosts, values, "release"), values
+    return values
 
 
-def warranty_settings(options: argparse.Namespace) -> tuple[WarrantyTerms, dict[str, Any]] | None:
-    """Return the terms and the other arguments of ``optimal_warranty``, if any were given."""
-    values = _gather(options, "warranty")
-    if not values and options.command != "warranty":
+def _planned_effort(config: Config) -> Any:
+    """Return a number, a list with one for each interval, or a mapping from when it changes."""
+    plan: Any = config.table("plan").get("effort")
+    try:
+        if "effort" in config.flags("plan"):
+            items = [item.rpartition("=") for text in plan for item in text.split(",")]
+            if not any(when for when, _, _ in items):
+                return [float(effort) for _, _, effort in items]
+            return {time_or_date(when.strip() or "0"): float(effort) for when, _, effort in items}
+        if isinstance(plan, dict):
+            return {time_or_date(when): effort for when, effort in plan.items()}
+    except (ValueError, argparse.ArgumentTypeError):
+        raise ValueError(
+            f"{config.place('plan', 'effort')} is {plan!r}. Give a number such as 2, one for each "
+            "coming interval such as 1,1,2, or a change such as 2027-01-04=2."
+        ) from None
+    return plan
+
+
+def release_settings(config: Config) -> Arguments | None:
+    """Return the arguments of ``optimal_release``, if any cost was given."""
+    values = {name: x for name, x in config.table("release").items() if name in RELEASE}
+    if not values:
         return None
-    values |= {name: _repair(name, values[name]) for name in REPAIRS if name in values}
-    return _take(WarrantyTerms, values, "warranty"), values
+    return {"costs": _take(ReleaseCosts, values, "release"), **values, **_requirement(config)}
 
 
-def prior_settings(options: argparse.Namespace) -> dict[str, Any] | None:
+def warranty_settings(config: Config) -> tuple[Arguments | None, Arguments | None]:
+    """Return the arguments of ``optimal_warranty`` and of ``warranty_reserve``, where given."""
+    values = config.table("warranty")
+    terms, reserve, shared = (
+        {name: values[name] for name in names if name in values}
+        for names in (TERMS, RESERVE, FIELD)
+    )
+    if not (terms or reserve) and (shared or config.command == "warranty"):
+        raise ValueError(
+            "For a warranty reserve, give --repair-cost and --period. For the best free-repair "
+            "period, give --warranty-life, --upkeep, --free-rate, --shared-rate and --user-share."
+        )
+    if len(reserve) == 1:
+        raise ValueError("A reserve needs both --repair-cost and --period. Give the other.")
+    terms |= {name: _repair(name, terms[name]) for name in terms if name.endswith("_repair")}
+    offer = {"terms": _take(WarrantyTerms, terms, "warranty"), **terms, **shared} if terms else None
+    return offer, reserve | shared if reserve else None
+
+
+def prior_settings(config: Config) -> dict[str, Any] | None:
     """Return the argument ``priors``. A table that is not itself a prior belongs to one model."""
 
     def entry(name: str, value: Any) -> Any:
         if isinstance(value, dict) and not value.keys() & {"between", "family"}:
-            place = f'under [priors."{name}"] in {options.config}'
+            place = f'under [priors."{name}"] in {config.path}'
             return {key: _prior(f"{key} {place}", own) for key, own in value.items()}
-        return _prior(f"{name} under [priors] in {options.config}", value)
+        return _prior(f"{name} under [priors] in {config.path}", value)
 
-    table = _read(options.config).get("priors", {})
+    table = config.written("priors")
     return {name: entry(name, value) for name, value in table.items()} or None
 
 
@@ -71,45 +139,6 @@ def _prior(place: str, value: Any) -> Prior | float:
     )
 
 
-def _gather(options: argparse.Namespace, section: str) -> dict[str, Any]:
-    flags = {name: getattr(options, f"{section}.{name}", None) for name in _KEYS[section]}
-    values = _read(options.config).get(section, {})
-    values |= {name: value for name, value in flags.items() if value is not None}
-    for name in values.keys() - {*REPAIRS}:
-        place = f"{name} under [{section}] in {options.config}"
-        value = values[name] if not isinstance(values[name], bool) else str(values[name])
-        check_amount(place if flags[name] is None else _flag_in(section, name), value)
-    return values
-
-
-def _flag_in(section: str, name: str) -> str:
-    return flag(f"{section}_{name}" if name == "life" else name)
-
-
-def _read(path: str | None) -> dict[str, dict[str, Any]]:
-    if path is None:
-        return {}
-    with Path(path).open("rb") as file:
-        raw = file.read(_LARGEST_FILE + 1)
-    try:
-        if len(raw) > _LARGEST_FILE:
-            raise ValueError("it is larger than 1 MB")
-        tables = tomllib.loads(raw.decode("utf-8-sig"))
-    except (ValueError, RecursionError) as error:
-        raise ValueError(
-            f"{path} is not valid TOML: {error}. Correct it, and save it as UTF-8."
-        ) from None
-    for section, table in tables.items():
-        if section not in [*_KEYS, "priors"] or not isinstance(table, dict):
-            raise ValueError(
-                f"{path} has {section!r} at its top. Put settings under [priors], "
-                "[release] or [warranty]."
-            )
-        for key in table.keys() - set(_KEYS.get(section, table)):
-            raise unknown(f"key under [{section}] in {path}:", key, _KEYS[section])
-    return tables
-
-
 def _repair(name: str, value: Any) -> RepairTime:
     try:
         if isinstance(value, dict):
@@ -126,7 +155,7 @@ def _take[T](kind: type[T], values: dict[str, Any], section: str) -> T:
     """Build ``kind`` from the values that are its fields, and remove those from ``values``."""
     own = fields(kind)  # type: ignore[arg-type]
     if missing := [f.name for f in own if f.default is MISSING and f.name not in values]:
-        flags = [_flag_in(section, name) for name in missing]
+        flags = [flag(name, section) for name in missing]
         raise ValueError(
             f"The {section} decision also needs {', '.join(flags)}. Give them as flags, or under "
             f"[{section}] in a --config file."

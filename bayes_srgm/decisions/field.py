@@ -7,11 +7,13 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions.costs import check_amount
+from bayes_srgm.decisions.reach import doubts_if_far_ahead
 from bayes_srgm.decisions.renewal import Renewal, integral_at_zero, simulate_renewals
 from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
-from bayes_srgm.prediction.outlook import Labels, Outlook, numbered
+from bayes_srgm.prediction.outlook import Labels, numbered
 from bayes_srgm.processes.lives import Lives
+from bayes_srgm.records.dates import When, to_time
 
 type Source = Forecaster | Renewal
 
@@ -23,6 +25,8 @@ class Field:
     mean_count: Callable[[Array], Array]
     simulate: Callable[[Array, np.random.Generator], Array]
     labels: Labels
+    time_factor: float
+    release: float | None = None  # from the start of testing; an item has none
     integral_at_zero: float = 0.0
     doubts: tuple[Doubt, ...] = ()
 
@@ -39,13 +43,20 @@ def is_item(source: Source) -> bool:
     )
 
 
-def doubts_if_far_ahead(outlook: Outlook, horizon: float) -> tuple[Doubt, ...]:
-    """Pass on doubts about the ceiling if a decision looks further ahead than the data go back."""
-    return outlook.total_doubts if outlook.data and horizon > 2 * outlook.data.end else ()
+def check_improves_with_testing(source: object) -> None:
+    if not isinstance(source, Forecaster):
+        raise TypeError(
+            f"source must be a fit, a comparison or assume(...), not {type(source).__name__}."
+        )
+    if is_item(source):
+        raise TypeError(
+            "A repairable item does not improve with testing, so it has no best release time. "
+            "Fit a growth curve, or use optimal_warranty."
+        )
 
 
 def field_of(
-    source: Source, life: float, release_time: float | None = None, time_factor: float = 1.0
+    source: Source, life: float, release_time: When | None = None, time_factor: float = 1.0
 ) -> Field:
     """An item goes to the field new. Software goes on from where its testing stops."""
     time_factor = check_amount("time_factor", time_factor, positive=True)
@@ -56,10 +67,12 @@ def field_of(
             lambda ages: source.mean_count(ages / time_factor),
             lambda ages, rng: simulate_renewals(source, ages / time_factor, rng),
             numbered(1, source.draws),
-            integral_at_zero(source) * time_factor,
+            time_factor,
+            integral_at_zero=integral_at_zero(source) * time_factor,
         )
     data = None if is_item(source) else source.data
     now = data.end if data else 0.0
+    release_time = to_time(release_time, data, "release_time")
     release = now if release_time is None else check_amount("release_time", release_time)
     if release < now:
         raise ValueError(
@@ -69,15 +82,17 @@ def field_of(
     outlook = outlook_of(source)
     future = outlook.future(from_start=data is None)
 
-    def from_now(ages: Array) -> Array:
-        return release - now + np.append(0.0, ages / time_factor)
+    def efforts(ages: Array) -> Array:
+        return future.effort_in_use(release - now, np.append(0.0, ages / time_factor))
 
     def since_release(counts: Array) -> Array:
         return counts[1:] - counts[0]
 
     return Field(
-        lambda ages: since_release(future.expected(column(from_now(ages))).mean(axis=1)),
-        lambda ages, rng: since_release(future.simulate(from_now(ages), rng)),
+        lambda ages: since_release(future.on_clock.expected(column(efforts(ages))).mean(axis=1)),
+        lambda ages, rng: since_release(future.on_clock.simulate(efforts(ages), rng)),
         outlook.labels,
+        time_factor,
+        None if is_item(source) else release,
         doubts=doubts_if_far_ahead(outlook, release + life / time_factor) if data else (),
     )

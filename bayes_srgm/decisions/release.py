@@ -5,16 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions import release_search as search
 from bayes_srgm.decisions.costs import check_amount, check_probability, risk_table
-from bayes_srgm.decisions.field import is_item
+from bayes_srgm.decisions.field import check_improves_with_testing
+from bayes_srgm.decisions.reach import doubts_if_unsupported
 from bayes_srgm.decisions.release_costs import Ledger, ReleaseCosts
+from bayes_srgm.decisions.requirement import doubts_if_no_ceiling_decides
 from bayes_srgm.display import Panel, Shown, number
-from bayes_srgm.errors import announce
+from bayes_srgm.errors import Doubt, announce
 from bayes_srgm.prediction.forecaster import Forecaster, as_times, outlook_of
+from bayes_srgm.records.dates import When, Whens, to_time
 from bayes_srgm.records.failures import describe_time
 from bayes_srgm.work import Seed, resolve_seed
 
@@ -46,6 +48,7 @@ class ReleasePlan(Shown):
     near_best: tuple[float, float]
     probability_now: float
     _ledger: Ledger = field(repr=False)
+    _doubts_about_time: tuple[Doubt, ...] = field(default=(), repr=False)
 
     @property
     def date(self) -> str | None:
@@ -53,8 +56,8 @@ class ReleasePlan(Shown):
         data = self._ledger.outlook.data
         return data.about.calendar.label(self.time) if data and data.about.calendar else None
 
-    def _check(self, time: ArrayLike) -> Array:
-        times, ledger = as_times(time), self._ledger
+    def _check(self, time: Whens) -> Array:
+        times, ledger = as_times(to_time(time, self._ledger.outlook.data)), self._ledger
         if not ((times >= ledger.now) & (times <= ledger.life) & np.isfinite(times)).all():
             raise ValueError(
                 f"Release times count from the start of testing, and must lie between "
@@ -62,12 +65,12 @@ class ReleasePlan(Shown):
             )
         return times
 
-    def cost_at(self, time: ArrayLike) -> xr.DataArray:
+    def cost_at(self, time: Whens) -> xr.DataArray:
         """Return draws of the realised cost of releasing at other times."""
         times = self._check(time)
         return self._ledger.outlook.label("cost", self._ledger.realised(times.ravel()), times)
 
-    def expected_cost_at(self, time: ArrayLike) -> Array:
+    def expected_cost_at(self, time: Whens) -> Array:
         """Return the expected cost of releasing at other times."""
         times = self._check(time)
         return self._ledger.expected(times.ravel()).reshape(times.shape)[()]
@@ -92,20 +95,23 @@ class ReleasePlan(Shown):
             f"Release {when} {describe_time(data, self.time)}, for an expected cost of "
             f"{number(self.expected_cost)}"
         )
-        return Panel(title, self.risk(), remarks)
+        return Panel(title, self.risk(), remarks + [d.text for d in self._doubts_about_time])
 
 
 def optimal_release(
     source: Forecaster,
     costs: ReleaseCosts,
     *,
-    life: float | None = None,
+    life: When | None = None,
     reliability: float | None = None,
     mission: float | None = None,
     from_start: bool = False,
     seed: Seed = None,
 ) -> ReleasePlan:
     """Return the release time with the least posterior expected cost.
+
+    Warns if that time is beyond what the record supports, or if curves with no ceiling
+    are what keeps a required reliability from being met sooner.
 
     Parameters
     ----------
@@ -115,7 +121,8 @@ def optimal_release(
     costs
         The costs to trade off.
     life
-        When support ends, counted from the start of testing. A curve with no ceiling needs it.
+        When support ends, as a date or counted from the start of testing. A curve with no
+        ceiling needs it.
     reliability, mission
         A requirement: from the release on, the probability of no failure in a time ``mission``
         must be at least ``reliability``.
@@ -124,17 +131,27 @@ def optimal_release(
     seed
         For the cost's draws; by default the source's.
     """
-    _check_kinds(source, costs)
+    check_improves_with_testing(source)
+    if not isinstance(costs, ReleaseCosts):
+        raise TypeError(
+            f"costs must be ReleaseCosts(...), not {type(costs).__name__}. For a date with no "
+            "costs, use ship_date."
+        )
     if life is not None:
-        life = check_amount("life", life, positive=True)
+        life = check_amount("life", to_time(life, source.data, "life"), positive=True)
     seed = source.seed if seed is None else resolve_seed(seed)
     ledger = Ledger(outlook_of(source), costs, life, from_start, seed)
     announce(ledger.doubts)
-    grid = search.search_grid(ledger, _earliest(ledger, reliability, mission))
+    earliest, held_back = _earliest(ledger, reliability, mission)
+    grid = search.search_grid(ledger, earliest)
     by_draw = ledger.by_draw(column(grid))
     expected = by_draw.mean(axis=1)
     time = search.best_overall(ledger, grid, expected)
     best_times = search.best_by_draw(ledger, grid, by_draw)
+    binds = time > ledger.now and bool(np.isclose(time, earliest))
+    what = "The release time" + (" that the required reliability demands" if binds else "")
+    doubts = (held_back if binds else ()) + doubts_if_unsupported(ledger.outlook, time, what)
+    announce(doubts)
     return ReleasePlan(
         time=time,
         expected_cost=ledger.expected_at(time),
@@ -143,6 +160,7 @@ def optimal_release(
         near_best=search.near_best(ledger, grid, expected, time),
         probability_now=float(np.mean(best_times == ledger.now)),
         _ledger=ledger,
+        _doubts_about_time=doubts,
     )
 
 
@@ -151,27 +169,21 @@ def ledger_of(plan: ReleasePlan) -> Ledger:
     return plan._ledger  # noqa: SLF001
 
 
-def _check_kinds(source: object, costs: object) -> None:
-    if not isinstance(source, Forecaster):
-        raise TypeError(
-            f"source must be a fit, a comparison or assume(...), not {type(source).__name__}."
-        )
-    if is_item(source):
-        raise TypeError(
-            "A repairable item does not improve with testing, so it has no best release time. "
-            "Fit a growth curve, or use optimal_warranty."
-        )
-    if not isinstance(costs, ReleaseCosts):
-        raise TypeError(f"costs must be ReleaseCosts(...), not {type(costs).__name__}.")
+def doubts_of_plan(plan: ReleasePlan) -> tuple[Doubt, ...]:
+    return ledger_of(plan).doubts + plan._doubts_about_time  # noqa: SLF001
 
 
-def _earliest(ledger: Ledger, reliability: float | None, mission: float | None) -> float:
+def _earliest(
+    ledger: Ledger, reliability: float | None, mission: float | None
+) -> tuple[float, tuple[Doubt, ...]]:
+    """Return the first time that the requirement allows, if there is one, and doubts about it."""
     if reliability is None and mission is None:
-        return ledger.now
+        return ledger.now, ()
     if reliability is None or mission is None:
         raise ValueError("A requirement needs both reliability= and mission=.")
-    return search.earliest_reliable(
-        ledger,
-        check_probability("reliability", reliability),
-        check_amount("mission", mission, positive=True),
+    target = check_probability("reliability", reliability)
+    length = check_amount("mission", mission, positive=True)
+    time = search.earliest_reliable(ledger, target, length)
+    return time, doubts_if_no_ceiling_decides(
+        ledger.outlook, target, length, time - ledger.now, ledger.from_start
     )

@@ -10,11 +10,12 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, column
 from bayes_srgm.decisions.costs import check_fields
-from bayes_srgm.decisions.field import doubts_if_far_ahead
+from bayes_srgm.decisions.reach import doubts_if_far_ahead
 from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.mixed_future import Component
 from bayes_srgm.prediction.outlook import Outlook
-from bayes_srgm.processes.base import CurveProcess, Future, n_draws
+from bayes_srgm.prediction.paced_future import PacedFuture
+from bayes_srgm.processes.base import CurveProcess, n_draws
 from bayes_srgm.work import stream
 
 # Enough for one model's mean reliability, whose error is then a twentieth of its spread.
@@ -71,12 +72,18 @@ class Ledger:
             else outlook.components
         )
         self.future = outlook.future(components, from_start)
-        self._from_start = from_start
+        self.from_start = from_start
         self.weight_left_out = outlook.unbounded_weight if life is None else 0.0
         self.development_ends = np.zeros((1, self.future.size))
         for component in components:
             self.development_ends[0, component.columns] = _end_of_development(component)
-        self.to_come = self.future.expected(np.full((1, 1), self.life - self.now))
+        self._to_come = self.future.on_clock.expected(
+            self._effort_in_life(np.full((1, 1), self.now))
+        )
+        # Unless the pace of testing differs from that of use, the release does not move the total.
+        self._total_is_fixed = life is None or bool(
+            (self.future.clock.paces == self.future.usual).all()
+        )
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
@@ -89,14 +96,14 @@ class Ledger:
             return (*doubts, idle)
         return doubts
 
-    def weighted_futures(self) -> list[tuple[float, Future]]:
+    def weighted_futures(self) -> list[tuple[float, PacedFuture]]:
         """Return futures that cover every model, even those that the costs leave out."""
         size, futures = self.future.size, []
         for component in self.outlook.components if self.weight_left_out else ():
             if not component.process.bounded:
                 params = {name: draws[:_DRAWS_FOR_MEAN] for name, draws in component.params.items()}
                 fewer = Component(component.process, params, np.arange(n_draws(params)))
-                future = self.outlook.future([fewer], self._from_start)
+                future = self.outlook.future([fewer], self.from_start)
                 futures.append((component.columns.size / size, future))
         return [(1 - sum(weight for weight, _ in futures), self.future), *futures]
 
@@ -105,9 +112,16 @@ class Ledger:
         fixes = costs.test_fix * (self._found + in_test) + costs.field_fix * (in_all - in_test)
         return fixes + costs.test_time * time + costs.unfinished * (time < self.development_ends)
 
+    def _effort_in_life(self, time: Array) -> Array:
+        """Return the effort from now to the end of support, with the release at ``time``."""
+        return self.future.effort_in_use(time - self.now, self.life - time)
+
     def by_draw(self, time: Array) -> Array:
         """Return each draw's expected cost, at a column of times or at a time for each draw."""
-        return self._total(time, self.future.expected(time - self.now), self.to_come)
+        in_all = self._to_come
+        if not self._total_is_fixed:
+            in_all = self.future.on_clock.expected(self._effort_in_life(time))
+        return self._total(time, self.future.expected(time - self.now), in_all)
 
     def expected(self, times: Array) -> Array:
         return self.by_draw(column(times)).mean(axis=1)
@@ -116,14 +130,17 @@ class Ledger:
         return float(self.expected(np.array([time]))[0])
 
     def realised(self, times: Array) -> Array:
-        ordered, places = np.unique(np.append(times, self.life), return_inverse=True)
-        counts = self.future.simulate(ordered - self.now, stream(self.seed, "release"))[places]
-        return self._total(column(times), counts[:-1], counts[-1:])
+        in_life = self._effort_in_life(np.array([self.now]) if self._total_is_fixed else times)
+        efforts = np.append(self.future.clock.effort_by(times - self.now), in_life)
+        counts = self.future.simulate_on_clock(efforts, stream(self.seed, "release"))
+        return self._total(column(times), counts[: times.size], counts[times.size :])
 
     def latest_worth_considering(self, earliest: float) -> float:
         """Return a time by which testing has cost more than any draw could save."""
         costs = self.costs
-        saving = max(costs.field_fix - costs.test_fix, 0) * self.to_come.max()
+        # A pause in testing can also put a fault off until after support has ended.
+        per_fault = max(costs.field_fix - (costs.test_fix if self._total_is_fixed else 0), 0)
+        saving = per_fault * self._to_come.max()
         unfinished_until = self.development_ends.max() if costs.unfinished else 0.0
         if saving and not costs.test_time and np.isinf(self.life):
             raise ValueError(

@@ -4,9 +4,8 @@ import numpy as np
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.release_costs import Ledger
+from bayes_srgm.decisions.requirement import wait_until_reliable
 from bayes_srgm.decisions.search import boundary, cheapest
-from bayes_srgm.prediction.forecaster import check_requirement
-from bayes_srgm.prediction.waiting import settles_at
 
 _GRID = 160
 _NEARLY = 1.01
@@ -16,17 +15,8 @@ _MOST_JUMPS_TRIED = 200
 
 def earliest_reliable(ledger: Ledger, target: float, mission: float) -> float:
     """Return the time from which the posterior mean reliability stays at ``target`` for life."""
-    length, futures = check_requirement(target, mission), ledger.weighted_futures()
-
-    def met(start: Array) -> Array:
-        start = np.minimum(start, ledger.life - ledger.now)
-        quiet = [
-            weight * np.exp(future.log_quiet(start, length)).mean(axis=1, keepdims=True)
-            for weight, future in futures
-        ]
-        return np.sum(quiet, axis=0) >= target
-
-    time = ledger.now + settles_at(met, ledger.future.time_scale).item()
+    futures = ledger.weighted_futures()
+    time = ledger.now + wait_until_reliable(futures, target, mission, ledger.life - ledger.now)
     if np.isinf(time):
         raise ValueError(
             f"A reliability of {target:g} over {mission:g} cannot be reached within the life. "

@@ -13,6 +13,7 @@ from bayes_srgm.decisions.warranty_costs import WarrantyCosts, WarrantyTerms
 from bayes_srgm.display import Panel, Shown, number
 from bayes_srgm.errors import announce
 from bayes_srgm.prediction.outlook import label_draws
+from bayes_srgm.records.dates import When
 from bayes_srgm.work import Seed, resolve_seed
 
 
@@ -66,7 +67,7 @@ def optimal_warranty(
     user_cap: float | None = None,
     *,
     cap_probability: float | None = None,
-    release_time: float | None = None,
+    release_time: When | None = None,
     time_factor: float = 1.0,
     seed: Seed = None,
 ) -> WarrantyOffer:
@@ -85,8 +86,8 @@ def optimal_warranty(
         If given, ``user_cap`` bounds the realised cost instead, which may exceed it with at most
         this probability.
     release_time
-        When the field takes over, counted from the start of testing; by default, at the end of
-        observation.
+        When the field takes over, as a date or counted from the start of testing; by default, at
+        the end of observation.
     time_factor
         The field time that one unit of test time is worth: 10 if failures come ten times as
         slowly in the field, or 1/365 if tests are in days and the terms in years.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm.errors import DataError
+from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.records.about import About
 from bayes_srgm.records.base import MAX_INTERVALS, ROUNDING, BaseRecord
 from bayes_srgm.records.dates import When
@@ -308,7 +308,7 @@ def describe_time(data: Record | None, time: float) -> str:
 
 
 def _no_failures() -> DataError:
-    return DataError(
+    return NoFailuresError(
         "The record has no failures, and a growth curve needs at least one. "
         "Check the source, or observe for longer."
     )

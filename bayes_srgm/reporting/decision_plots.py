@@ -19,6 +19,8 @@ from bayes_srgm.reporting.style import (
     time_label,
 )
 
+type Mark = tuple[float, str, str, str]  # an amount, its label, colour and line style
+
 _BELOW_LEGEND = 0.9
 
 
@@ -29,7 +31,7 @@ def release_cost(plan: ReleasePlan, ax: Axes | None = None) -> Axes:
     ax = prepare(ax, time_label(ledger.outlook.data, "Release time"), "Total cost")
     bands(ax, times, ledger.realised(times))
     ax.plot(times, ledger.expected(times), color=BLUE, label="Expected")
-    _mark(ax, plan.time, f"Best: {plan.date or number(plan.time)}")
+    _mark(ax, plan.time, f"Best: {plan.date or number(plan.time, 3)}")
     near = np.minimum(plan.near_best, times[-1])
     ax.plot(
         near,
@@ -66,7 +68,7 @@ def warranty_cost(offer: WarrantyOffer, ax: Axes | None = None) -> Axes:
     for side, (name, colour) in enumerate([("Maker", BLUE), ("User", ORANGE)]):
         bands(ax, periods, realised[:, side], colour)
         ax.plot(periods, costs.expected(periods)[side], color=colour, label=name)
-    _mark(ax, offer.period, f"Offer: {number(offer.period)}")
+    _mark(ax, offer.period, f"Offer: {number(offer.period, 3)}")
     ax.set_ylim(0, None)
     _legend_above(ax)
     return ax
@@ -76,18 +78,26 @@ def cost_distribution(
     cost: xr.DataArray, budget: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot the chance of exceeding each amount, for draws such as ``plan.cost``."""
+    draws = cost.values
+    mean, high = draws.mean(), np.quantile(draws, 0.95)
+    marks = [
+        (mean, f"Mean {number(mean)}", INK, "-"),
+        (high, f"95 % up to {number(high)}", GREY, "--"),
+    ]
+    if budget is not None:
+        marks.append((budget, f"Budget: {100 * np.mean(draws > budget):.1f} % over", ORANGE, "-"))
+    return exceedance(cost, marks, ax)
+
+
+def exceedance(cost: xr.DataArray, marks: list[Mark], ax: Axes | None = None) -> Axes:
     draws = np.sort(cost.values.ravel())
     shown = int(0.995 * draws.size)
     label = str(cost.name or "cost").replace("_", " ").capitalize()
     ax = prepare(ax, label, "Probability of exceeding it")
     chances = 1 - np.arange(draws.size + 1) / draws.size
     ax.step([draws[0], *draws[:shown]], chances[: shown + 1], where="post", color=BLUE)
-    _mark(ax, draws.mean(), f"Mean {number(draws.mean())}")
-    high = np.quantile(draws, 0.95)
-    _mark(ax, high, f"95 % up to {number(high)}", GREY, "--")
-    if budget is not None:
-        over = f"Budget: {100 * np.mean(draws > budget):.1f} % over"
-        _mark(ax, budget, over, ORANGE)
+    for mark in marks:
+        _mark(ax, *mark)
     ax.set_ylim(0, 1.02)
     _legend_above(ax)
     return ax
@@ -101,4 +111,5 @@ def _legend_above(ax: Axes) -> None:
     """Upright marks can stand anywhere, so the legend gets a strip of its own over the data."""
     low, high = ax.get_ylim()
     ax.set_ylim(low, low + (high - low) / _BELOW_LEGEND)
-    ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=3, borderaxespad=0)
+    spacing = {"borderaxespad": 0, "columnspacing": 1, "handlelength": 1.2}
+    ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=3, **spacing)

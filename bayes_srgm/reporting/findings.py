@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
@@ -10,12 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_srgm.arrays import Array
 from bayes_srgm.checks.verdict import Check
-from bayes_srgm.decisions.release import ReleasePlan, ledger_of
-from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
-from bayes_srgm.prediction.forecaster import outlook_of
+from bayes_srgm.decisions.ceiling import infinite_without_ceiling
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import FailureCounts, Record
+from bayes_srgm.reporting.brief import Brief
 from bayes_srgm.results.comparison import Comparison
 
 type Findings = dict[str, Any]
@@ -37,22 +38,15 @@ def plain(value: Any) -> Any:
     return None if missing else value
 
 
-def interval(draws: xr.DataArray) -> Findings:
-    """Return the mean, the median and the 90 % interval; whole numbers stay whole."""
-    lower, median, upper = np.quantile(draws.values, [0.05, 0.5, 0.95], method="inverted_cdf")
-    return {"mean": draws.values.mean(), "median": median, "lower": lower, "upper": upper}
+def interval(draws: xr.DataArray | Array, level: float) -> Findings:
+    """Return the mean, the median and the central interval; whole numbers stay whole."""
+    values, tail = np.asarray(draws), round((1 - level) / 2, 12)
+    lower, median, upper = np.quantile(values, [tail, 0.5, 1 - tail], method="inverted_cdf")
+    return {"mean": values.mean(), "median": median, "lower": lower, "upper": upper}
 
 
-def default_spans(data: Record) -> tuple[float, float]:
-    """Return a horizon of about a quarter of the record, and a mission of one interval or 1 %."""
-    if isinstance(data, FailureCounts):
-        step = float(np.median(data.widths))
-        return step * max(round(data.end / step / 4), 1), step
-    return float(f"{data.end / 4:.2g}"), float(f"{data.end / 100:.1g}")
-
-
-def date_of(data: Record, time: float) -> str | None:
-    return data.about.calendar.label(time) if data.about.calendar else None
+def date_of(data: Record | None, time: float) -> str | None:
+    return data.about.calendar.label(time) if data and data.about.calendar else None
 
 
 def of_data(data: Record) -> Findings:
@@ -66,24 +60,45 @@ def of_data(data: Record) -> Findings:
         "unit": data.about.unit,
         "first_date": date_of(data, 0),
         "last_date": date_of(data, data.end),
+        "filters": data.about.filters,
         "notes": data.about.notes,
     }
 
 
-def of_answers(study: Comparison, horizon: float, mission: float) -> Findings:
-    bounded = any(study.fits[name].bounded for name in study.weights.index[study.weights > 0])
-    remaining = study.remaining_faults() if bounded else None
+def of_answers(source: Forecaster, brief: Brief) -> Findings:
+    outlook, level = outlook_of(source), brief.level
+    coming, reliability = source.future_failures(brief.horizon), source.reliability(brief.mission)
+    remaining = _not_yet_found(outlook, coming, level) if outlook.with_ceiling else None
     return {
-        "horizon": float(horizon),
-        "horizon_date": date_of(study.data, study.data.end + horizon),
-        "mission": float(mission),
-        "remaining_faults": None if remaining is None else interval(remaining),
-        "remaining_is_determined": bounded and not outlook_of(study).total_doubts,
-        "future_failures": interval(study.future_failures(horizon)),
-        "reliability": interval(study.reliability(mission)),
-        "mtbf": interval(study.mtbf()),
-        "fault_free": study.fault_free().values.mean(),
-        "unbounded_weight": study.unbounded_weight,
+        "horizon": brief.horizon,
+        "horizon_date": date_of(source.data, source.data.end + brief.horizon),
+        "mission": brief.mission,
+        "remaining_faults": remaining,
+        "remaining_is_determined": bool(remaining) and not outlook.total_doubts,
+        "future_failures": interval(coming, level),
+        "reliability": interval(reliability, level),
+        "mtbf": interval(source.mtbf(), level),
+        "fault_free": source.fault_free().values.mean(),
+        "unbounded_weight": outlook.unbounded_weight,
+    }
+
+
+def _not_yet_found(outlook: Outlook, coming: xr.DataArray, level: float) -> Findings:
+    remaining = infinite_without_ceiling(outlook, Forecaster.remaining_faults)
+    # No fewer faults are left than will come, but two sets of draws can cross by chance.
+    figures = interval(np.maximum(np.sort(remaining), np.sort(coming.values.ravel())), level)
+    return {key: x if key == "mean" or np.isinf(x) else int(x) for key, x in figures.items()}
+
+
+def of_bugs(data: Record, answers: Findings) -> Findings | None:
+    if (still_open := data.n_open) is None:
+        return None
+    remaining = answers["remaining_faults"]
+    return {
+        "found": data.n_failures,
+        "fixed": data.n_failures - still_open,
+        "open": still_open,
+        "open_plus_remaining": remaining and {key: still_open + x for key, x in remaining.items()},
     }
 
 
@@ -105,36 +120,6 @@ def _of_prior(prior: Prior | float) -> Findings:
         "prior": repr(prior) if isinstance(prior, Prior) else "fixed",
         "lower": lower,
         "upper": upper,
-    }
-
-
-def of_plan(plan: ReleasePlan) -> Findings:
-    ledger = ledger_of(plan)
-    data = ledger.outlook.data
-    return {
-        "costs": asdict(ledger.costs),
-        "life": ledger.life,
-        "time": plan.time,
-        "date": plan.date,
-        "further_testing": max(plan.time - (data.end if data else 0.0), 0.0),
-        "expected_cost": plan.expected_cost,
-        "cost": interval(plan.cost),
-        "best_time": interval(plan.best_time),
-        "near_best": plan.near_best,
-        "probability_now": plan.probability_now,
-        "weight_left_out": ledger.weight_left_out,
-    }
-
-
-def of_offer(offer: WarrantyOffer) -> Findings:
-    risk = offer.risk()
-    return {
-        "terms": asdict(costs_of(offer).terms),
-        "period": offer.period,
-        "expected_maker_cost": offer.expected_maker_cost,
-        "expected_user_cost": offer.expected_user_cost,
-        "maker_cost": interval(offer.maker_cost) | {"tail_mean": risk["tail_mean"]["maker"]},
-        "user_cost": interval(offer.user_cost) | {"tail_mean": risk["tail_mean"]["user"]},
     }
 
 

@@ -17,6 +17,8 @@ from bayes_srgm.reporting.style import (
     BLUE,
     GREY,
     INK,
+    band_limits,
+    band_name,
     fan,
     legend,
     prepare,
@@ -181,20 +183,23 @@ def remaining_faults(source: Forecaster, ax: Axes | None = None) -> Axes:
     """Plot the distribution of the number of faults left. A long tail is cut short."""
     _check_source(source)
     draws = source.remaining_faults().values.ravel()
-    levels = [0.002, 0.05, 0.5, 0.95, 0.998]
+    low, high = band_limits()
+    levels = [min(0.002, low), low, 0.5, high, max(0.998, high)]
     first, lower, median, upper, last = np.quantile(draws, levels, method="inverted_cdf")
     last = min(last, upper + (upper - lower) // 3 + 1)
     width = (last - first) // _MOST_BARS + 1
     edges = np.arange(first, max(last, first + 3) + width + 1, width) - 0.5
     shares = np.histogram(draws, edges)[0] / draws.size
-    ax = prepare(ax, "Faults left", "Probability" + (f" (bars of {width:,})" if width > 1 else ""))
+    ax = prepare(
+        ax, "Faults not yet found", "Probability" + (f" (bars of {width:,})" if width > 1 else "")
+    )
     ax.axvspan(
         lower - 0.5,
         upper + 0.5,
         color=BLUE,
         alpha=0.1,
         linewidth=0,
-        label=f"90 %: {lower:,} to {upper:,}",
+        label=f"{band_name()}: {lower:,} to {upper:,}",
     )
     ax.stairs(shares, edges, color=BLUE, alpha=0.7, fill=True)
     ax.axvline(median, color=INK, linewidth=1, label=f"Median {median:,}")

@@ -10,7 +10,7 @@ from matplotlib.typing import ColorType
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.records.failures import Record, running_total
-from bayes_srgm.reporting.style import BLUE, ORANGE, legend, literal, show_dates
+from bayes_srgm.reporting.style import BLUE, ORANGE, band_name, legend, literal, show_dates
 from bayes_srgm.reporting.style import bands as shade
 
 _COLOURS = (BLUE, ORANGE, "#2a9d5c", "#c23b55", "#7d54b3", "#8c613c", "#d770b4", "#17a9bd")
@@ -46,7 +46,7 @@ class Layer:
             median = shade(self._ax, times, draws, self._colour)  # type: ignore[arg-type]
         else:
             median = np.median(draws, axis=1)
-        self._line(times, median, what + ", 50 % and 90 %" * self._bands, "-")
+        self._line(times, median, what + f", 50 % and {band_name()}" * self._bands, "-")
 
     def _line(self, times: Array, values: Array, what: str, style: object) -> None:
         label = what if self._label is None else None if self._named else self._label

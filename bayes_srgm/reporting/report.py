@@ -3,65 +3,36 @@
 import copy
 import html
 import os
-from collections.abc import Iterable
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-import pandas as pd
+from numpy.typing import ArrayLike
 
-from bayes_srgm.checks import run_all
-from bayes_srgm.decisions.costs import check_amount
-from bayes_srgm.decisions.release import ReleaseCosts, ReleasePlan, ledger_of, optimal_release
-from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of, optimal_warranty
+from bayes_srgm.decisions.release import ReleaseCosts, ReleasePlan, optimal_release
+from bayes_srgm.decisions.reserve import WarrantyReserve
+from bayes_srgm.decisions.shipping import ShipTarget
+from bayes_srgm.decisions.warranty import WarrantyOffer, optimal_warranty
 from bayes_srgm.decisions.warranty_costs import WarrantyTerms
-from bayes_srgm.errors import Doubt, gathered_doubts, warn
-from bayes_srgm.evaluation.trials import AVERAGE
+from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.files import PathLike, check_destination, replacing
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.records.dates import When
 from bayes_srgm.records.failures import Record
-from bayes_srgm.reporting import findings, trust, wording
-from bayes_srgm.results.backtest import backtest as run_backtest
-from bayes_srgm.results.comparison import Comparison, compare, ensemble_of
+from bayes_srgm.reporting.analysis import Analysis, Decisions, analyse
+from bayes_srgm.reporting.brief import Brief
+from bayes_srgm.reporting.findings import Findings
+from bayes_srgm.reporting.terminal import as_text
+from bayes_srgm.results.comparison import Comparison, compare
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.work import Seed, warning_filters_kept
-
-_BACKTEST_DRAWS = 250  # in each run; enough for one interval at each cut
 
 
 class Report:
     """A finished analysis. It prints as text and shows as a page in a notebook."""
 
-    def __init__(
-        self,
-        study: Comparison,
-        horizon: float | None,
-        mission: float | None,
-        backtest: pd.DataFrame | None,
-        plan: ReleasePlan | None,
-        offer: WarrantyOffer | None,
-        doubts: Iterable[Doubt] = (),
-        command: str | None = None,
-    ) -> None:
-        self._study, self._backtest, self._plan, self._offer = study, backtest, plan, offer
-        usual_horizon, usual_mission = findings.default_spans(study.data)
-        with gathered_doubts() as found:
-            self._checks = run_all(study)
-            answers = findings.of_answers(study, horizon or usual_horizon, mission or usual_mission)
-        found += ledger_of(plan).doubts if plan else ()
-        found += costs_of(offer).doubts if offer else ()
-        self._findings: dict[str, Any] = findings.plain(
-            {
-                "data": findings.of_data(study.data),
-                "answers": answers,
-                "trust": trust.grade(study, self._checks, backtest, [*doubts, *found]),
-                "release": plan and findings.of_plan(plan),
-                "warranty": offer and findings.of_offer(offer),
-                "comparison": study.table.reset_index(),
-                "backtest": backtest,
-                "checks": findings.of_checks(self._checks),
-                "priors": findings.of_priors(study),
-                "reproduce": findings.of_provenance(study, command),
-            }
-        )
+    def __init__(self, findings: Findings, analysis: Analysis | None = None) -> None:
+        self._findings, self._analysis = findings, analysis
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report's numbers, ready for JSON. What is infinite or missing is None."""
@@ -70,11 +41,10 @@ class Report:
     @cached_property
     def html(self) -> str:
         """One self-contained page, which needs no network and runs no script."""
+        from bayes_srgm.reporting.charts import draw
         from bayes_srgm.reporting.page import render
 
-        return render(
-            self._findings, self._study, self._checks, self._backtest, self._plan, self._offer
-        )
+        return render(self._findings, draw(self._analysis) if self._analysis else {})
 
     def save(self, path: PathLike) -> None:
         """Write the page."""
@@ -83,7 +53,7 @@ class Report:
             temporary.write_text(page, encoding="utf-8", errors="replace")
 
     def __repr__(self) -> str:
-        return wording.as_text(self._findings)
+        return as_text(self._findings)
 
     def _repr_html_(self) -> str:
         frame = 'sandbox title="Reliability report" style="width: 100%; height: 50em; border: 0"'
@@ -94,16 +64,22 @@ def report(
     source: PathLike | Record | Fit | Comparison,
     path: PathLike | None = None,
     *,
-    horizon: float | None = None,
+    title: str | None = None,
+    target: ShipTarget | None = None,
+    since: When | None = None,
+    effort: ArrayLike | Mapping[When, float] | None = None,
+    level: float = 0.9,
+    horizon: When | None = None,
     mission: float | None = None,
     release: ReleaseCosts | ReleasePlan | None = None,
     warranty: WarrantyTerms | WarrantyOffer | None = None,
+    reserve: WarrantyReserve | None = None,
     backtest: bool = True,
     seed: Seed = 0,
     cores: int | None = None,
     progress: bool = True,
 ) -> Report:
-    """Analyse a record, and return a report that opens with the answers in plain words.
+    """Analyse a record, and return a report that opens with the verdict and the ship date.
 
     Every doubt that would be a warning elsewhere is stated in the report instead.
 
@@ -113,11 +89,25 @@ def report(
         A data file or a record, which gets the default comparison; or your own comparison or fit.
     path
         Where to write the page, if anywhere.
+    title
+        The page's heading.
+    target
+        What must hold before shipping. By default, being 90 % sure that the faults not yet found
+        are at most 5 % of those found.
+    since
+        An earlier date or time. The report sets what came against what was forecast then, and
+        shows how the answers have moved.
+    effort
+        The effort that is planned, as for ``given``.
+    level
+        The probability that each interval holds.
     horizon, mission
-        How far ahead to count failures, and the span for reliability. By default about a quarter
-        of the record, and one interval or 1 % of the time.
+        How far ahead, or until what date, to count failures; and the span for reliability. By
+        default about a quarter of the record, and one interval or 1 % of the time.
     release, warranty
         Costs or terms, to add that decision; or the decision itself, if you made it with options.
+    reserve
+        The result of :func:`bayes_srgm.warranty_reserve`, to add it.
     backtest
         Whether to test the forecast on earlier parts of the record, which is most of the work.
     seed, cores, progress
@@ -125,58 +115,41 @@ def report(
     """
     if path is not None:
         check_destination(path)
-    check_spans(horizon, mission)
-    if not isinstance(release, ReleaseCosts | ReleasePlan | None):
-        raise TypeError(f"release must be ReleaseCosts or a plan, not {type(release).__name__}.")
-    if not isinstance(warranty, WarrantyTerms | WarrantyOffer | None):
-        raise TypeError(
-            f"warranty must be WarrantyTerms or an offer, not {type(warranty).__name__}."
-        )
+    brief = Brief(title, horizon, mission, level, target, since=since, effort=effort)
+    for name, value, kind, wanted in (
+        ("release", release, ReleaseCosts | ReleasePlan, "ReleaseCosts or a plan"),
+        ("warranty", warranty, WarrantyTerms | WarrantyOffer, "WarrantyTerms or an offer"),
+        ("reserve", reserve, WarrantyReserve, "the result of warranty_reserve"),
+    ):
+        if value is not None and not isinstance(value, kind):
+            raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}.")
     with warning_filters_kept(), gathered_doubts() as doubts:
-        if isinstance(source, str | os.PathLike):
-            from bayes_srgm.reading import read
-
-            source = read(source)
-        if isinstance(source, Fit):
-            source = compare(source.data, [source], seed=source.seed, cores=cores, progress=False)
-        if not isinstance(source, Comparison):
-            source = compare(source, seed=seed, cores=cores, progress=progress)
-        result = Report(
-            source,
-            horizon,
-            mission,
-            backtest_of(source, cores, progress) if backtest else None,
-            optimal_release(source, release) if isinstance(release, ReleaseCosts) else release,
-            optimal_warranty(source, warranty) if isinstance(warranty, WarrantyTerms) else warranty,
-            doubts,
+        study = _study_of(source, seed, cores, progress)
+        if isinstance(release, ReleaseCosts):
+            release = optimal_release(brief.planned(study), release)
+        if isinstance(warranty, WarrantyTerms):
+            warranty = optimal_warranty(brief.planned(study), warranty)
+        decisions = Decisions(release, warranty, reserve)
+        analysis = analyse(
+            study, brief, decisions, doubts, backtest=backtest, cores=cores, progress=progress
         )
+    result = Report(analysis.findings, analysis)
     if path is not None:
         result.save(path)
     return result
 
 
-def check_spans(horizon: float | None, mission: float | None) -> None:
-    for name, length in (("horizon", horizon), ("mission", mission)):
-        if length is not None:
-            check_amount(name, length, positive=True)
-
-
-def backtest_of(study: Comparison, cores: int | None, progress: bool) -> pd.DataFrame | None:
-    """Return how the same comparison forecast from earlier parts of its record."""
-    if any(posterior.changes for posterior in ensemble_of(study).posteriors.values()):
-        warn("There is no backtest, as a model that was changed by hand cannot be refitted.")
-        return None
-    with gathered_doubts():  # they speak of columns; the page shows what the rows say
-        results = run_backtest(
-            study.data,
-            models=list(study.fits.values()),  # unnamed, as one may be called "average"
-            criterion=study.criterion,
-            pll=False,
-            seed=study.seed,
-            draws=_BACKTEST_DRAWS,
-            cores=cores,
-            progress=progress,
+def _study_of(source: Any, seed: Seed, cores: int | None, progress: bool) -> Comparison:
+    if isinstance(source, Comparison):
+        return source
+    if isinstance(source, Fit):
+        return compare(source.data, [source], seed=source.seed, cores=cores, progress=False)
+    if isinstance(source, Forecaster):
+        raise TypeError(
+            "A report needs the fit or the comparison itself. Give a plan as report(..., effort=)."
         )
-    rows = results[results["model"] == AVERAGE]
-    # On a short record several cuts fall on the same interval, and count once.
-    return rows[rows["time"].isna() | ~rows["time"].duplicated()].drop(columns="weight")
+    if isinstance(source, str | os.PathLike):
+        from bayes_srgm.reading import read
+
+        source = read(source)
+    return compare(source, seed=seed, cores=cores, progress=progress)

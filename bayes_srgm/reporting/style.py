@@ -1,19 +1,33 @@
 """What all the plots share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.dates import AutoDateLocator, date2num, num2date
+from matplotlib.dates import (
+    DateLocator,
+    DayLocator,
+    HourLocator,
+    MonthLocator,
+    WeekdayLocator,
+    YearLocator,
+    date2num,
+    num2date,
+)
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.records.failures import About, Record
 
 BLUE, ORANGE, INK, GREY = "#1f6fb2", "#d9730d", "#222222", "#8a8f98"
-_MOST_DATES = 5
+_INCHES_FOR_DATE = 0.8  # "May 2027" and a gap
+_band_level = ContextVar("band_level", default=0.9)
 
 
 def prepare(ax: Axes | None, x_label: str, y_label: str) -> Axes:
@@ -56,28 +70,67 @@ def show_dates(ax: Axes, data: Record | None) -> None:
     if calendar is None:
         return
     times = np.linspace(max(ax.get_xlim()[0], 0), ax.get_xlim()[1], 400)
-    moments = [moment for time in times if (moment := calendar.date_at(time))]
+    moments = [at.replace(tzinfo=UTC) for time in times if (at := calendar.date_at(time))]
     if len(moments) < times.size:
         return
-    locator = AutoDateLocator(minticks=3, maxticks=6)
-    days = date2num(moments)
-    ticks = [
-        tick for tick in locator.tick_values(moments[0], moments[-1]) if days[0] <= tick <= days[-1]
+    room = ax.get_window_extent().width / ax.figure.dpi / _INCHES_FOR_DATE
+    for locator, style in _date_steps(moments[0], moments[-1], room):
+        if ticks := _spaced_dates(locator, moments, times, np.ptp(times) / room):
+            ax.set_xticks(list(ticks), [date.strftime(style) for date in ticks.values()])
+            ax.set_xlabel("Date" if "%Y" in style else f"Date, from {moments[0].date()}")
+            return
+
+
+def _spaced_dates(
+    locator: Any, moments: list[datetime], times: Array, gap: float
+) -> dict[float, datetime]:
+    """Return the locator's dates by their times, or none if too few of them are ``gap`` apart."""
+    days, kept = date2num(moments), {}
+    ticks = [t for t in locator.tick_values(moments[0], moments[-1]) if days[0] <= t <= days[-1]]
+    # Weekends and holidays may take no room on the axis, so evenly spaced dates can fall together.
+    last = -np.inf
+    for tick, time in zip(ticks, np.interp(ticks, days, times), strict=True):
+        if time - last >= gap:
+            kept[last := time] = num2date(tick, UTC)
+    return kept if len(kept) >= max(0.75 * len(ticks), 2) else {}
+
+
+def _date_steps(first: datetime, last: datetime, most: float) -> Iterator[tuple[DateLocator, str]]:
+    """Yield ways to place and write dates that give about ``most`` or fewer, the finest first."""
+    days = (last - first) / timedelta(days=1)
+    ways = [
+        *[(n / 24, HourLocator(range(0, 24, n), tz=UTC), "%H:%M") for n in (1, 3, 6, 12)],
+        *[(n, DayLocator(interval=n, tz=UTC), "%d %b") for n in (1, 2, 3)],
+        *[(7 * n, WeekdayLocator(0, n, tz=UTC), "%d %b") for n in (1, 2, 3)],
+        *[(30 * n, MonthLocator(range(1, 13, n), tz=UTC), "%b %Y") for n in (1, 2, 3, 4, 6)],
+        *[(365 * n, YearLocator(n, tz=UTC), "%Y") for n in (1, 2, 5, 10, 20, 50, 200, 1000)],
     ]
-    if len(ticks) < 2:
-        return
-    step = ticks[1] - ticks[0]
-    style = "%Y" if step > 360 else "%b %Y" if step > 27 else "%d %b" if step > 0.9 else "%H:%M"
-    zone = moments[0].tzinfo
-    labels = [num2date(tick, zone).strftime(style) for tick in ticks]
-    every = -(-len(ticks) // _MOST_DATES)
-    ax.set_xticks(np.interp(ticks, days, times)[::every], labels[::every])
-    ax.set_xlabel(f"Date, from {moments[0].date().isoformat()}")
+    return ((locator, style) for step, locator, style in ways if days / step <= most)
+
+
+@contextmanager
+def bands_at(level: float) -> Iterator[None]:
+    """Make this thread's outer bands hold ``level``, so that a page's charts match its text."""
+    token = _band_level.set(level)
+    try:
+        yield
+    finally:
+        _band_level.reset(token)
+
+
+def band_limits() -> tuple[float, float]:
+    """Return the quantiles between which the outer band lies."""
+    tail = round((1 - _band_level.get()) / 2, 12)
+    return tail, 1 - tail
+
+
+def band_name() -> str:
+    return f"{100 * _band_level.get():.10g} %"
 
 
 def bands(ax: Axes, x: Array, draws: Array, colour: str = BLUE) -> Array:
-    """Shade 50 % and 90 % of draws that have a row for each x, and return their median."""
-    lower, low, median, high, upper = np.quantile(draws, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1)
+    """Shade the two bands of draws that have a row for each x, and return their median."""
+    lower, upper, low, median, high = np.quantile(draws, [*band_limits(), 0.25, 0.5, 0.75], axis=1)
     ax.fill_between(x, lower, upper, color=colour, alpha=0.15, linewidth=0)
     ax.fill_between(x, low, high, color=colour, alpha=0.22, linewidth=0)
     return median

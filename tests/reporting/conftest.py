@@ -1,9 +1,11 @@
+import shlex
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 
 import bayes_srgm as srgm
+from bayes_srgm.cli import main
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +24,18 @@ def study(inputs):
 def close_figures():
     yield
     pyplot.close("all")
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command in an empty folder, and return its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,9 +1,9 @@
 """The command line, as a user and as a script meet it."""
 
+import io
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -11,10 +11,9 @@ from pathlib import Path
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.cli import main
 from bayes_srgm.cli.advice import with_flags
+from tests.reporting.support import QUICK, numbers, refusal
 
-QUICK = "--models nhpp --no-backtest"
 COSTS = "--test-fix 1 --field-fix 20 --test-time 1"
 TOML = """
 [release]
@@ -32,35 +31,6 @@ shared_repair = {fixed = 1, per_age = 0.25}
 """
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """Run a command in an empty folder, and return its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        try:
-            status = main(shlex.split(line))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-def numbers(run, line):
-    status, output, errors = run(f"{line} --json")
-    assert status == 0, errors
-    return json.loads(output)
-
-
-def refusal(run, line):
-    status, output, errors = run(line)
-    assert status in (1, 2)
-    assert output == ""
-    assert re.fullmatch("bayes-srgm: error: .*\n", errors)
-    return errors
-
-
 def test_the_report_gives_the_numbers_of_the_library(run):
     found = numbers(run, f"report tohma {QUICK} --seed 4 --horizon 9")
     study = srgm.compare(srgm.datasets.load("tohma"), ["nhpp"], seed=4)
@@ -76,7 +46,9 @@ def test_the_page_has_the_decisions_and_names_no_folder(run, tmp_path, inputs):
     status, output, _ = run(f"report {files} {QUICK}")
     page = Path("page.html").read_text(encoding="utf-8")
     assert status == 0
-    assert all(words in output and words in page for words in ("Faults left", "Make repairs free"))
+    assert all(
+        words in output and words in page for words in ("Faults not yet found", "Make repairs free")
+    )
     assert "bayes-srgm report jira.csv --output=page.html --config terms.toml" in page
 
 
@@ -119,6 +91,15 @@ def test_backtest_and_datasets(run):
         ("report tohma -o .", "not a file"),
         ("report tohma --config missing.toml", "missing.toml: No such file"),
         ("report tohma --test-fix 1", "needs --field-fix, --test-time"),
+        ("warranty tohma", "give --repair-cost and --period"),
+        ("warranty tohma --period 9", "both --repair-cost and --period"),
+        ("gate tohma", "A gate needs a target"),
+        ("gate tohma --left 1.5", "whole number"),
+        ("gate tohma --left 1 --confidence 90", "confidence is 90.0. Give a probability"),
+        ("report tohma --level 1", "level is 1.0"),
+        ("report tohma --since 2026-01-05", "no dates to count it from"),
+        ("report tohma --planned-effort double", "--planned-effort is ['double']"),
+        ("report tohma --planned-effort -1", "effort"),
         ("warranty tohma --upkeep 1", "needs --warranty-life"),
         ("warranty tohma --free-repair long", "free_repair is 'long'"),
         ("release tohma --test-fix -1", "--test-fix is -1"),
@@ -138,6 +119,14 @@ def test_a_mistake_gets_one_message(run, line, words):
         (b"[release\n", "not valid TOML"),
         (b"\xff\xfe[\x00", "UTF-8"),
         (b"test_fix = 1", "[release] or [warranty]"),
+        (b"title = 'Ours'", "Put title under [report]"),
+        (b"[report]\nleft = 5", "Put left under [target]"),
+        (b"[report]\ntitle = 4.2", "title under [report] in bad.toml is 4.2. Give text"),
+        (b"[target]\nallow_low_trust = 'no'", "Give true or false"),
+        (b"[compare]\nmodels = 3", "a list of names"),
+        (b"[compare]\nseed = 1.5", "a whole number"),
+        (b"[read]\nsheet = 2", "sheet under [read] in bad.toml is for files"),
+        (b"[plan]\neffort = {soon = 2}", "effort under [plan] in bad.toml"),
         (b"[release]\ntest_fx = 1", "Did you mean 'test_fix'"),
         (b"[release]\ntest_fix = 'dear'", "test_fix under [release] in bad.toml is 'dear'"),
         (b"[release]\ntest_fix = true", "Give a finite number"),
@@ -154,13 +143,17 @@ def test_the_page_never_replaces_the_data(run):
     assert "would overwrite" in refusal(run, "report bugs.csv -o ./bugs.csv")
 
 
-@pytest.mark.parametrize(
-    "file", ["ambiguous_dates.csv", "ambiguous_column.txt", "two_sheets.xlsx", "only_updated.csv"]
-)
+@pytest.mark.parametrize("file", ["ambiguous_dates.csv", "ambiguous_column.txt", "two_sheets.xlsx"])
 def test_following_the_readers_advice_works(run, inputs, file):
     line = f"report {inputs / file} {QUICK}"
-    advice = re.search(r"--[a-z-]+ ('[^']*'|[\w=]+)", refusal(run, line))[0]
+    advice = re.search(r"Give (--[a-z-]+ ('[^']*'|[\w=]+))", refusal(run, line))[1]
     assert numbers(run, f"{line} {advice}")["data"]["failures"] > 0
+
+
+def test_a_column_that_the_reader_will_not_guess_can_be_named(run, inputs):
+    line = f"report {inputs / 'only_updated.csv'} {QUICK}"
+    assert '"Updated" with --columns' in refusal(run, line)
+    assert numbers(run, f"{line} --columns Updated")["data"]["failures"] == 2
 
 
 def test_the_readers_doubts_reach_the_page_with_advice_that_works(run):
@@ -185,11 +178,22 @@ def test_the_readers_doubts_reach_the_page_with_advice_that_works(run):
         ('columns={"id": ""} or columns={"date": ...}', "--columns id= or --columns date=NAME"),
         ('where={"a}, b": "!"}', "--where 'a}, b=!'"),
         ('where={"Type": "A" or "B"}', "--where Type=A --where Type=B"),
+        ('where={"T": "A", "R": ["!B", "!C"]}', "--where T=A --where 'R=!B' --where 'R=!C'"),
+        (
+            'columns=["a", "ends=b"] or sheet="5\\""',
+            "--columns a --columns ends=b or --sheet '5\"'",
+        ),
         ('"end=3" in logs/start=1/a.csv', '"end=3" in logs/start=1/a.csv'),
     ],
 )
 def test_arguments_become_flags(message, wanted):
     assert with_flags(message) == wanted
+
+
+def test_a_file_can_be_piped_in(run, monkeypatch):
+    issues = [{"createdAt": f"2025-03-{day:02}T09:00:00Z"} for day in (1, 1, 1, 2, 2, 3, 5, 9)]
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(json.dumps(issues).encode())))
+    assert numbers(run, f"report - {QUICK}")["data"]["failures"] == 8
 
 
 def python(script, **options):

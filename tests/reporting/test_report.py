@@ -11,7 +11,7 @@ import pytest
 import bayes_srgm as srgm
 from bayes_srgm.checks import Check
 from bayes_srgm.errors import Doubt, gathered_doubts, warn
-from bayes_srgm.reporting import wording
+from bayes_srgm.reporting import phrases, wording
 from bayes_srgm.reporting.trust import grade
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
@@ -50,19 +50,21 @@ def test_the_numbers_are_those_of_the_comparison(full, study):
 
 
 def test_the_page_opens_with_the_answers_and_has_every_section(full):
-    opening = full.html[: full.html.index("<h2>")]
+    page = re.sub("<time[^>]*>|</time>", "", full.html)
+    landmarks = ["<h1>", "to ship</p>", "sure by", 'class="main"', "Faults not yet found", "<h2>"]
+    places = [page.index(landmark) for landmark in landmarks]
+    assert places == sorted(places)
     for answer in wording.answers(full.to_dict()):
-        assert answer.question in opening
-        assert f">{answer.value}</strong>" in opening
-    assert re.findall("<h2>(.*)</h2>", full.html) == [
-        "When to release",
-        "The warranty",
-        "The forecast",
+        assert f">{answer.value}</strong>" in page.replace("\N{NO-BREAK SPACE}", " ")
+    headings = re.findall("<h2>(.*)</h2>", page)
+    assert headings[-3:] == ["When to release, by cost", "The warranty", "The evidence"]
+    assert re.findall("<details><summary><h3>(.*)</h3>", page)[-7:] == [
+        "More about the forecast",
         "The comparison of models",
         "The backtest",
         "The checks",
         "The priors",
-        "The record",
+        "How the record was read",
         "To reproduce this report",
     ]
 
@@ -70,7 +72,7 @@ def test_the_page_opens_with_the_answers_and_has_every_section(full):
 def test_the_page_needs_nothing_else(full, tmp_path):
     full.save(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    addresses = re.findall(r'(?:src|href)="([^,"]*)', page)
+    addresses = re.findall(r'(?:src|srcset|href)="([^,"]*)', page)
     assert len(addresses) > 10
     assert set(addresses) == {"data:image/svg+xml;base64"}
     assert "<script" not in page
@@ -99,7 +101,7 @@ def test_without_evidence_of_growth_the_answers_are_not_to_be_relied_on(data, re
 def test_a_median_of_0_is_not_shown_as_a_promise():
     quiet = srgm.FailureCounts([*GROWING.counts, *[0] * 10])
     text = repr(srgm.report(one_model(quiet), backtest=False))
-    assert "Faults left: Perhaps none (90 % interval" in text
+    assert "Faults not yet found: Perhaps none (90 % interval" in text
 
 
 def test_a_file_is_read_and_its_doubts_are_stated(tmp_path):
@@ -177,4 +179,4 @@ def test_bad_arguments(settled, options, error, words):
     [(0, "< 1 %"), (0.514, "51 %"), (0.9931, "99.3 %"), (0.99942, "99.94 %"), (1, "> 99.98 %")],
 )
 def test_percentages_never_claim_certainty(share, text):
-    assert wording.percent(share) == text
+    assert phrases.percent(share) == text

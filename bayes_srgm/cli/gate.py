@@ -1,0 +1,27 @@
+"""Whether a report's findings let a release through, and why, in one line."""
+
+from bayes_srgm.reporting import decision_wording, wording
+from bayes_srgm.reporting.findings import Findings
+
+NOT_MET = 3
+
+
+def judge(findings: Findings, allow_low_trust: bool) -> tuple[bool, str]:
+    ship, trust, unit = findings["ship"], findings["trust"], findings["data"]["unit"]
+    if ship is None:
+        met, sentences = True, [f"{wording.NO_BUGS}."]
+    else:
+        met, sentences = ship["met"], decision_wording.standing(ship, unit)
+    is_low = trust["level"] == "low"
+    if met and is_low and allow_low_trust:
+        sentences.append("The trust grade is low, which was allowed.")
+    elif met and is_low:
+        sentences += [
+            "But the trust grade is low.",
+            trust["reasons"][0],
+            "Give --allow-low-trust to pass anyway.",
+        ]
+    elif not met and ship["date"] and not is_low:
+        sentences.append(f"Expect to pass by {ship['date']}.")
+    passed = met and (allow_low_trust or not is_low)
+    return passed, " ".join(" ".join(sentences).split())

@@ -1,0 +1,31 @@
+"""Doubts about decisions that look further ahead than the record can speak."""
+
+import numpy as np
+
+from bayes_srgm.errors import Doubt
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.records.failures import describe_time
+
+
+def doubts_if_far_ahead(outlook: Outlook, horizon: float) -> tuple[Doubt, ...]:
+    """Pass on doubts about the ceiling if a decision looks further ahead than the data go back."""
+    return outlook.total_doubts if outlook.data and horizon > 2 * outlook.data.end else ()
+
+
+def is_supported(outlook: Outlook, time: float) -> bool:
+    """Whether the record can support this time, counted from the start of testing."""
+    return bool(np.isfinite(time) and time <= outlook.now + outlook.reach)
+
+
+def doubts_if_unsupported(outlook: Outlook, time: float, what: str) -> tuple[Doubt, ...]:
+    if is_supported(outlook, time):
+        return ()
+    if np.isinf(outlook.reach):
+        return (Doubt(f"{what} never comes, however long testing goes on as planned."),)
+    return (
+        Doubt(
+            f"{what} is beyond what the record supports, which is up to "
+            f"{describe_time(outlook.data, outlook.now + outlook.reach)}. A later time rests on "
+            "the models' tails and not on the data. Ask again after more testing."
+        ),
+    )

@@ -1,0 +1,187 @@
+"""When a quality target will be met. It needs no costs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from bayes_srgm.decisions.ceiling import infinite_without_ceiling
+from bayes_srgm.decisions.costs import check_amount, check_probability
+from bayes_srgm.decisions.field import check_improves_with_testing
+from bayes_srgm.decisions.reach import doubts_if_unsupported, is_supported
+from bayes_srgm.decisions.requirement import (
+    doubts_if_no_ceiling_decides,
+    mean_reliability,
+    wait_until_reliable,
+)
+from bayes_srgm.display import Panel, Shown
+from bayes_srgm.errors import Doubt, announce, gathered_doubts
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.waiting import NOW
+from bayes_srgm.records.failures import describe_time
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShipTarget:
+    """What must hold before shipping. Give one condition or several.
+
+    Attributes
+    ----------
+    left
+        The most faults that may be not yet found.
+    intensity
+        The rate, in failures a unit of time, under which failures must stay.
+    confidence
+        How sure to be that ``left`` and ``intensity`` both hold.
+    reliability, mission
+        The least chance of no failure in a time ``mission``. That chance already allows for what
+        is uncertain, so ``confidence`` does not apply to it.
+    """
+
+    left: int | None = None
+    intensity: float | None = None
+    reliability: float | None = None
+    mission: float | None = None
+    confidence: float = 0.9
+
+    def __post_init__(self) -> None:
+        if self.left is None and self.intensity is None and self.reliability is None:
+            raise ValueError("A target needs a condition. Give left=, intensity= or reliability=.")
+        if (self.reliability is None) != (self.mission is None):
+            raise ValueError("A requirement needs both reliability= and mission=. Give the other.")
+        checks = {
+            "left": _check_count,
+            "intensity": _check_positive,
+            "reliability": check_probability,
+            "mission": _check_positive,
+        }
+        for name, check in checks.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, check(name, value))
+        object.__setattr__(self, "confidence", check_probability("confidence", self.confidence))
+
+
+def _check_positive(name: str, value: object) -> float:
+    return check_amount(name, value, positive=True)
+
+
+def _check_count(name: str, value: object) -> int:
+    if (count := check_amount(name, value)) % 1:
+        raise ValueError(f"{name} is {count:g}. Give a whole number of faults.")
+    return int(count)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ShipDate(Shown):
+    """When a target will be met.
+
+    Attributes
+    ----------
+    target
+        As it was given.
+    wait
+        Draws of the further testing until every condition holds; infinite where one never does.
+    chance_now
+        The probability that ``left`` and ``intensity`` hold already, if the target has either.
+    reliability_now
+        The chance of no failure in a mission that starts now, if the target has one.
+    """
+
+    target: ShipTarget
+    wait: xr.DataArray
+    chance_now: float | None
+    reliability_now: float | None
+    _outlook: Outlook = field(repr=False)
+    _doubts: tuple[Doubt, ...] = field(repr=False)
+
+    @property
+    def time(self) -> float:
+        """When the target is met with its confidence, counted from the start of testing."""
+        wait = np.quantile(self.wait.values, self.target.confidence, method="inverted_cdf")
+        return self._outlook.now + float(wait)
+
+    @property
+    def met(self) -> bool:
+        """Whether that is so already."""
+        return self.time == self._outlook.now
+
+    @property
+    def supported(self) -> bool:
+        """Whether ``time`` is near enough for the record to support it."""
+        return is_supported(self._outlook, self.time)
+
+    @property
+    def date(self) -> str | None:
+        """The day of ``time`` in ISO form, if the record has dates and supports it."""
+        calendar = self._outlook.data.about.calendar if self._outlook.data else None
+        return calendar.label(self.time) if calendar and self.supported else None
+
+    def _panel(self) -> Panel:
+        for doubt in doubts_if_unsupported(self._outlook, self.time, "The ship date"):
+            return Panel("No ship date yet", remarks=[doubt.text])
+        if self.met:
+            return Panel("The target is met now")
+        return Panel(f"The target will be met at {describe_time(self._outlook.data, self.time)}")
+
+
+def ship_date(source: Forecaster, target: ShipTarget) -> ShipDate:
+    """Return when a target will be met. Warns if that is beyond what the record supports.
+
+    Parameters
+    ----------
+    source
+        A fit, a comparison or an assumed curve.
+    target
+        The conditions, and how sure of them to be.
+    """
+    check_improves_with_testing(source)
+    if not isinstance(target, ShipTarget):
+        raise TypeError(f"target must be ShipTarget(...), not {type(target).__name__}.")
+    outlook = outlook_of(source)
+    answer = find_ship_date(outlook, target)
+    announce(outlook.total_doubts if target.left is not None else ())
+    announce(ceiling_doubts_of(answer))
+    announce(doubts_if_unsupported(outlook, answer.time, "The ship date"))
+    return answer
+
+
+def find_ship_date(outlook: Outlook, target: ShipTarget) -> ShipDate:
+    """Return the ship date, with no warning."""
+    waits, chance_now, reliability_now, doubts = np.zeros(outlook.size), None, None, []
+
+    def wait_for_both(source: Forecaster) -> xr.DataArray:
+        waits = [] if target.left is None else [source.time_to_remaining(target.left)]
+        waits += [] if target.intensity is None else [source.time_to_intensity(target.intensity)]
+        return xr.concat(waits, "condition").max("condition")
+
+    if target.left is not None:
+        waits = infinite_without_ceiling(outlook, wait_for_both)
+        if outlook.unbounded_weight > 1 - target.confidence or not outlook.with_ceiling:
+            doubts.append(_never_sure(outlook.unbounded_weight or 1.0))
+    elif target.intensity is not None:
+        with gathered_doubts():  # whether the date is too far is judged at the target's confidence
+            waits = wait_for_both(Forecaster(outlook)).values.ravel()
+    if target.left is not None or target.intensity is not None:
+        chance_now = float(np.mean(waits == 0))
+    if target.reliability and target.mission:
+        future = outlook.future()
+        wait = wait_until_reliable([(1.0, future)], target.reliability, target.mission)
+        reliability_now = mean_reliability(future, NOW, target.mission).item()
+        doubts += doubts_if_no_ceiling_decides(outlook, target.reliability, target.mission, wait)
+        waits = np.maximum(waits, wait)
+    draws = outlook.label("wait", waits[None])
+    return ShipDate(target, draws, chance_now, reliability_now, outlook, tuple(doubts))
+
+
+def ceiling_doubts_of(ship: ShipDate) -> tuple[Doubt, ...]:
+    """Return what curves with no ceiling have done to the date."""
+    return ship._doubts  # noqa: SLF001
+
+
+def _never_sure(unbounded_weight: float) -> Doubt:
+    return Doubt(
+        f"Curves with no ceiling hold {100 * unbounded_weight:.0f} % of the weight, so no amount "
+        "of testing makes it sure enough that few faults are left. Leave those curves out, or set "
+        "the target with intensity= or reliability=."
+    )

@@ -1,0 +1,76 @@
+"""What a report is asked to say."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, Self
+
+import numpy as np
+
+from bayes_srgm.decisions.costs import check_amount, check_probability
+from bayes_srgm.decisions.shipping import ShipTarget
+from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.records.dates import to_time
+from bayes_srgm.records.failures import FailureCounts, Record
+from bayes_srgm.records.schedule import clock_of
+
+_SHARE_LEFT = 0.05  # of the faults found, for the default target
+
+
+@dataclass(frozen=True)
+class Brief:
+    """The options of a report, as :func:`bayes_srgm.report` describes them.
+
+    They are checked as far as they can be without a record, so that a mistake costs no fit.
+    ``confidence`` is for the default target.
+    """
+
+    title: str | None = None
+    horizon: Any = None
+    mission: Any = None
+    level: float = 0.9
+    target: ShipTarget | None = None
+    confidence: float = 0.9
+    since: Any = None
+    effort: Any = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.title, str | None):
+            raise TypeError(f"title must be text, not {type(self.title).__name__}.")
+        if not isinstance(self.target, ShipTarget | None):
+            raise TypeError(f"target must be ShipTarget(...), not {type(self.target).__name__}.")
+        if not isinstance(self.horizon, str | date | np.datetime64 | None):
+            check_amount("horizon", self.horizon, positive=True)
+        if self.mission is not None:
+            check_amount("mission", self.mission, positive=True)
+        for name in ("level", "confidence"):
+            object.__setattr__(self, name, check_probability(name, getattr(self, name)))
+
+    def for_record(self, data: Record) -> Self:
+        """Return the brief with its spans filled in, and its dates turned into times."""
+        horizon, mission = _usual_spans(data)
+        if self.horizon is not None:
+            ahead = to_time(self.horizon, data, "horizon", ahead=True)
+            horizon = check_amount("horizon", ahead, positive=True)
+        since = self.since
+        if since is not None:
+            since = check_amount("since", to_time(since, data, "since"))
+        if self.effort is not None:
+            clock_of(data, self.effort)  # refuses a bad plan
+        return replace(self, horizon=horizon, mission=float(self.mission or mission), since=since)
+
+    def target_for(self, data: Record) -> ShipTarget:
+        """Return the user's target, or one that suits a record of any size."""
+        left = int(_SHARE_LEFT * data.n_failures)
+        return self.target or ShipTarget(left=left, confidence=self.confidence)
+
+    def planned(self, source: Forecaster) -> Forecaster:
+        """Return what answers the questions: the source, under the planned effort if any."""
+        return source if self.effort is None else source.given(effort=self.effort)
+
+
+def _usual_spans(data: Record) -> tuple[float, float]:
+    """Return a horizon of about a quarter of the record, and a mission of one interval or 1 %."""
+    if isinstance(data, FailureCounts):
+        step = float(np.median(data.widths))
+        return step * max(round(data.end / step / 4), 1), step
+    return float(f"{data.end / 4:.2g}"), float(f"{data.end / 100:.1g}")

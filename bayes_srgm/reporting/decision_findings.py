@@ -1,0 +1,90 @@
+"""The decisions' numbers, as plain data."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from bayes_srgm.decisions.reach import is_supported
+from bayes_srgm.decisions.release import ReleasePlan, ledger_of
+from bayes_srgm.decisions.reserve import WarrantyReserve, field_behind
+from bayes_srgm.decisions.shipping import ShipDate, ceiling_doubts_of
+from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.records.failures import Record
+from bayes_srgm.reporting.findings import Findings, date_of, interval
+
+
+def of_ship(outlook: Outlook, ship: ShipDate, level: float, is_default: bool) -> Findings:
+    waits = interval(ship.wait, level)
+    limits = ("lower", "median", "upper")
+    return {
+        "target": asdict(ship.target),
+        "target_is_default": is_default,
+        "met": ship.met,
+        "chance_now": ship.chance_now,
+        "reliability_now": ship.reliability_now,
+        "time": ship.time,
+        "date": ship.date,
+        "further_testing": ship.time - outlook.now,
+        "supported": ship.supported,
+        "wait": waits,
+        "dates": {key: _supported_date(outlook, outlook.now + waits[key]) for key in limits},
+        "reach": _of_reach(outlook) | {"chance": np.mean(ship.wait.values < outlook.reach)},
+        "notes": [doubt.text for doubt in ceiling_doubts_of(ship)],
+    }
+
+
+def _supported_date(outlook: Outlook, time: float) -> str | None:
+    return date_of(outlook.data, time) if is_supported(outlook, time) else None
+
+
+def _of_reach(outlook: Outlook) -> Findings:
+    time = outlook.now + outlook.reach
+    return {"time": time, "date": _supported_date(outlook, time), "further_testing": outlook.reach}
+
+
+def of_plan(plan: ReleasePlan, level: float) -> Findings:
+    ledger = ledger_of(plan)
+    outlook = ledger.outlook
+    return {
+        "costs": asdict(ledger.costs),
+        "life": ledger.life,
+        "time": plan.time,
+        "date": plan.date,
+        "further_testing": max(plan.time - outlook.now, 0.0),
+        "supported": is_supported(outlook, plan.time),
+        "reach": _of_reach(outlook),
+        "expected_cost": plan.expected_cost,
+        "cost": interval(plan.cost, level),
+        "best_time": interval(plan.best_time, level),
+        "near_best": plan.near_best,
+        "near_best_dates": [_supported_date(outlook, time) for time in plan.near_best],
+        "probability_now": plan.probability_now,
+        "weight_left_out": ledger.weight_left_out,
+    }
+
+
+def of_offer(offer: WarrantyOffer, level: float) -> Findings:
+    tails = offer.risk()["tail_mean"]
+    return {
+        "terms": asdict(costs_of(offer).terms),
+        "period": offer.period,
+        "expected_maker_cost": offer.expected_maker_cost,
+        "expected_user_cost": offer.expected_user_cost,
+        "maker_cost": interval(offer.maker_cost, level) | {"tail_mean": tails["maker"]},
+        "user_cost": interval(offer.user_cost, level) | {"tail_mean": tails["user"]},
+    }
+
+
+def of_reserve(reserve: WarrantyReserve, data: Record, level: float) -> Findings:
+    in_field = field_behind(reserve)
+    return {
+        "repair_cost": reserve.repair_cost,
+        "period": reserve.period,
+        "release_time": in_field.release,
+        "release_date": None if in_field.release is None else date_of(data, in_field.release),
+        "time_factor": in_field.time_factor,
+        "expected_cost": reserve.expected_cost,
+        "repairs": interval(reserve.repairs, level),
+        "cost": interval(reserve.cost, level),
+    }

@@ -1,0 +1,55 @@
+"""The same comparison, on earlier parts of its record."""
+
+import pandas as pd
+
+from bayes_srgm.errors import DataError, gathered_doubts, warn
+from bayes_srgm.evaluation.candidates import candidates
+from bayes_srgm.evaluation.trials import AVERAGE
+from bayes_srgm.results.backtest import backtest as run_backtest
+from bayes_srgm.results.comparison import Comparison, compare, ensemble_of
+
+_BACKTEST_DRAWS = 250  # in each run; enough for one interval at each cut
+
+
+def as_it_stood(
+    study: Comparison, time: float, cores: int | None, progress: bool
+) -> Comparison | None:
+    """Return the comparison as it would have been at ``time``; None if nothing could be fitted."""
+    posteriors = ensemble_of(study).posteriors
+    models = {c.name: c.for_other_records() for c in candidates(posteriors, study.data)}
+    try:
+        with gathered_doubts():
+            earlier = compare(
+                study.data.truncate(time),
+                models,
+                criterion=study.criterion,
+                seed=study.seed,
+                cores=cores,
+                progress=progress,
+            )
+    except DataError:
+        return None
+    if any(posterior.convergence_doubts for posterior in ensemble_of(earlier).posteriors.values()):
+        warn("A fit to the record as it stood earlier did not converge, so its figures are rough.")
+    return earlier
+
+
+def backtest_of(study: Comparison, cores: int | None, progress: bool) -> pd.DataFrame | None:
+    """Return how the same comparison forecast from earlier parts of its record."""
+    if any(posterior.changes for posterior in ensemble_of(study).posteriors.values()):
+        warn("There is no backtest, as a model that was changed by hand cannot be refitted.")
+        return None
+    with gathered_doubts():  # they speak of columns; the page shows what the rows say
+        results = run_backtest(
+            study.data,
+            models=list(study.fits.values()),  # unnamed, as one may be called "average"
+            criterion=study.criterion,
+            pll=False,
+            seed=study.seed,
+            draws=_BACKTEST_DRAWS,
+            cores=cores,
+            progress=progress,
+        )
+    rows = results[results["model"] == AVERAGE]
+    # On a short record several cuts fall on the same interval, and count once.
+    return rows[rows["time"].isna() | ~rows["time"].duplicated()].drop(columns="weight")

@@ -1,0 +1,85 @@
+"""The report as text."""
+
+import pandas as pd
+
+from bayes_srgm.display import Panel
+from bayes_srgm.reporting import decision_wording as decided
+from bayes_srgm.reporting import wording
+from bayes_srgm.reporting.findings import Findings
+
+_TABLE = {
+    "weight": "weight",
+    "log_evidence": "log evidence",
+    "elpd_loo": "LOO",
+    "elpd_waic": "WAIC",
+    "stacking_weight": "stacking",
+    "high_pareto_k": "high Pareto k",
+}
+
+
+def as_text(findings: Findings) -> str:
+    """Return the report for a terminal."""
+    data, ship, trust = findings["data"], findings["ship"], findings["trust"]
+    name = findings["title"] or data["name"] or "Record"
+    if not data["failures"]:
+        return Panel(f"{name}: {wording.NO_BUGS}", remarks=data["notes"] + trust["reasons"]).text()
+    panels = [
+        Panel(f"{name}: {wording.record(data)}", remarks=["; ".join(data["filters"])]),
+        ship_panel(ship, data["unit"], decided.verdict(ship, trust["level"])),
+        _answers(findings),
+        *_trust(findings["trust"]),
+        *([_since(findings)] if findings["since"] else []),
+        *decision_panels(findings, data["unit"], findings["level"]),
+        _models(findings["comparison"]),
+        *([Panel("How the record was read", remarks=data["notes"])] if data["notes"] else []),
+    ]
+    return joined(panels)
+
+
+def joined(panels: list[Panel]) -> str:
+    return "\n\n".join(panel.text() for panel in panels)
+
+
+def ship_panel(ship: Findings, unit: str, heading: str) -> Panel:
+    return Panel(heading, remarks=decided.ship_in_lines(ship, unit))
+
+
+def decision_panels(findings: Findings, unit: str, level: float) -> list[Panel]:
+    """Return a panel for each of the decisions with costs that ``findings`` holds."""
+    panels = []
+    if plan := findings.get("release"):
+        panels.append(Panel("Release, by cost", remarks=[decided.release(plan, unit, level)]))
+    if reserve := findings.get("reserve"):
+        panels.append(Panel("Warranty reserve", remarks=[decided.reserve(reserve, unit, level)]))
+    if offer := findings.get("warranty"):
+        panels.append(Panel("Warranty", remarks=[decided.warranty(offer, level)]))
+    return panels
+
+
+def _answers(findings: Findings) -> Panel:
+    answers, opening = wording.answers(findings), []
+    if bugs := findings["bugs"]:
+        opening = [f"Found: {bugs['found']:,} ({bugs['fixed']:,} fixed, {bugs['open']:,} open)"]
+        answers.insert(1, wording.still_to_fix(findings))
+    lines = [f"{answer.question}: {answer.value} ({answer.detail})" for answer in answers]
+    closing = [wording.assumption(findings)] if any(findings["effort"].values()) else []
+    return Panel("Answers", remarks=[*opening, *lines, wording.further_answers(findings), *closing])
+
+
+def _trust(trust: Findings) -> list[Panel]:
+    reasons, support = ([f"- {text}" for text in trust[key]] for key in ("reasons", "support"))
+    grade = Panel(wording.TRUST[trust["level"]], remarks=reasons or support)
+    return [grade, Panel("In their favour", remarks=support)] if reasons and support else [grade]
+
+
+def _since(findings: Findings) -> Panel:
+    moves = [
+        f"{question}: {then} then, {now} now" for question, then, now in wording.changes(findings)
+    ]
+    return Panel(wording.since_heading(findings), remarks=[wording.since(findings), *moves])
+
+
+def _models(rows: list[Findings]) -> Panel:
+    table = pd.DataFrame(rows).set_index("model").rename_axis(None)[list(_TABLE)].astype(float)
+    table = table.round(1).assign(**table[["weight", "stacking_weight"]].round(3))
+    return Panel("Models", table.rename(columns=_TABLE))
