@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from bayes_srgm import DoubtfulResultWarning
+from bayes_srgm.reading import limits
 from tests.reading.support import COUNTS, FOUND, export, notes, read_text, refusal
 
 STAMP = "{t:%Y-%m-%d %H:%M:%S}"
@@ -96,9 +97,14 @@ def test_json_errors_give_the_line():
     assert "line 3" in refusal("[" + ",\n".join(lines[:3])[:-9])
 
 
-def test_json_longer_than_the_reader_s_buffer():
+def test_a_page_that_is_too_long_to_hold_is_streamed(monkeypatch):
+    monkeypatch.setattr(limits, "ROW_CHARACTERS", 300_000)
     padded = [record | {"body": "é" * 20_000} for record in records(redmine)]
-    assert read_text(json.dumps({"issues": padded})).counts.tolist() == COUNTS
+    with pytest.warns(DoubtfulResultWarning, match="there are 80"):
+        record = read_text(json.dumps({"data": {"issues": padded, "total": 80}}))
+    assert record.counts.tolist() == COUNTS
+    assert '"closed"' in refusal(json.dumps({"issues": padded, "closed": records(redmine)}))
+    assert "past the limit" in refusal(json.dumps({"issues": [{"body": "x" * 10**6}]}))
 
 
 def test_where():

@@ -2,7 +2,9 @@
 
 import io
 import pickle
+from datetime import datetime
 
+import openpyxl
 import pandas as pd
 import pytest
 import xlwt
@@ -23,6 +25,20 @@ def test_old_workbook():
     file = io.BytesIO()
     book.save(file)
     assert read(io.BytesIO(file.getvalue())).counts.tolist() == COUNTS
+
+
+def test_a_sheet_that_is_only_a_chart_is_passed_over():
+    book = openpyxl.load_workbook(workbook(A=TABLE))
+    book.create_chartsheet("Chart").add_chart(openpyxl.chart.BarChart())
+    book.save(file := io.BytesIO())
+    assert read(io.BytesIO(file.getvalue())).counts.tolist() == [4, 6]
+
+
+def test_dates_counted_from_1904():
+    book = openpyxl.load_workbook(workbook(A=[["Created"], *zip(FOUND)]))
+    book.epoch = datetime(1904, 1, 1)
+    book.save(file := io.BytesIO())
+    assert read(io.BytesIO(file.getvalue())).about.calendar.start == DAYS[0]
 
 
 def test_a_sheet_of_notes_is_passed_over():

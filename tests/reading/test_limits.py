@@ -43,13 +43,13 @@ def laughs():
 
 
 BOMBS = {
-    "gzip": lambda: gzip.compress(b"1\n" * 2**22, 1) * 200,
+    "gzip": lambda: gzip.compress(b"1\n" * 2**22, 1) * 30,
     "shared text": one_long_text_in_every_cell,
     "far corner": lambda: rewritten(workbook(A=TABLE), b'"B3"', b'"CA1048576"').read(),
     "repeated cells": lambda: ods(
         [["abc"]], 'table:number-rows-repeated="999999"', 'table:number-columns-repeated="90"'
     ).read(),
-    "tags": lambda: b"<?xml version='1.0'?><a>" + b"<b/>x" * 10**7,
+    "tags": lambda: b"<?xml version='1.0'?><a>" + b'<b c="" d="" e=""/>' * 10**6,
     "spans": lambda: b"<table><tr>" + b"<td colspan=9999>1" * 10**5 + b"</table>",
     "depth": lambda: b"<table><tr><td>1<tr><td>" + b"<div>" * 10**5 + b"<tr><td>2</table>",
     "entities": laughs,

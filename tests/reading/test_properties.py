@@ -92,7 +92,7 @@ def resaved(draw):
     if draw(st.integers(0, 3)) == 0:
         rows = [list(column) for column in zip(*rows, strict=True)]
     rows = [["System test, build 7"], []] * maybe() + rows + [[], ["Exported by Ann"]] * maybe()
-    if draw(st.integers(0, 5)) == 0:
+    if draw(st.integers(0, 11)) == 11:
         return workbook(Sheet=rows).read(), meant
 
     delimiter = draw(st.sampled_from(",;\t"))

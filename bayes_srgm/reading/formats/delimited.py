@@ -49,7 +49,8 @@ def delimited_grid(text: IO[str], decimal: str | None) -> Grid:
 
 def _lines(text: IO[str]) -> Iterator[str]:
     while line := text.readline(limits.ROW_CHARACTERS + 1):
-        limits.check("A line", len(line), limits.ROW_CHARACTERS, "characters")
+        if len(line) > limits.ROW_CHARACTERS:  # Spares a call on each of millions of lines.
+            limits.check("A line", len(line), limits.ROW_CHARACTERS, "characters")
         yield line.removeprefix("\ufeff")
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,17 +18,21 @@ class Values:
     """What each row holds under one name. Jira repeats a column for each label, and all count."""
 
     def __init__(self, table: Table, name: str) -> None:
-        columns = [table.column(index).cells for index in table.find(name) if index in table.cells]
-        self.rows = list(zip(*columns, strict=True))
+        self.kept = table.kept
+        self.columns = [table.cells[i] for i in table.find(name) if i in table.cells]
         separator = "[,;]" if _LISTS.search(fold(name)) else "(?!)"
         self.held: dict[tuple[str, ...], set[str]] = {}
         self.counts: Counter[str] = Counter()
         self.spelled = {"": ""}
-        for row, count in Counter(self.rows).items():
+        for row, count in Counter(self._rows()).items():
             parts = {fold(part): tidy(part) for cell in row for part in re.split(separator, cell)}
             self.held[row] = {*parts, *map(fold, row)} - {""} or {""}
             self.counts.update(dict.fromkeys([part for part in parts if part] or [""], count))
             self.spelled.update(parts)
+
+    def _rows(self) -> Iterator[tuple[str, ...]]:
+        kept = self.kept.tolist()
+        return zip(*(map(column.__getitem__, kept) for column in self.columns), strict=True)
 
     def passing(self, values: list[str]) -> Mask:
         """Return the rows that have one of ``values``, and none that is marked with "!"."""
@@ -37,7 +42,7 @@ class Values:
             row: bool(held & wanted or (unwanted and not wanted)) and not held & unwanted
             for row, held in self.held.items()
         }
-        return np.array([passes[row] for row in self.rows])
+        return np.array([passes[row] for row in self._rows()])
 
     def shares(self, *only: str) -> str:
         """List the commonest values, or those of them that are among ``only``."""
