@@ -14,7 +14,8 @@ from bayes_srgm.curves.change import change_times
 from bayes_srgm.errors import unknown, warn
 from bayes_srgm.inference.change_search import best_time, with_fixed
 from bayes_srgm.inference.fitted import fitted_counts, times_from_start
-from bayes_srgm.inference.optimise import Loss, Minimum, descend_from_best, minimise
+from bayes_srgm.inference.optimise import Loss, Minimum, descend_from_best
+from bayes_srgm.inference.round_off import minimise_precisely
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Recipe, Spec
 from bayes_srgm.processes.base import CurveProcess
@@ -168,7 +169,8 @@ def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Estimate:
         note = f"{name} was searched for, so AIC and BIC charge too little for it."
         return _rescored(spec, estimate, f"{estimate.note} {note}".strip())
     target = SpecTarget(spec, within_priors=False)
-    return _describe(spec, target, minimise(loss_of(target), _candidates(target)))
+    minimum = minimise_precisely(spec, target, loss_of(target), _candidates(target))
+    return _describe(spec, target, minimum)
 
 
 def _by_whole_number(spec: Spec) -> Estimate:

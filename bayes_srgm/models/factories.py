@@ -28,8 +28,8 @@ def nhpp(data: Record, curve: str | Curve = "exponential", priors: Overrides = N
     curve
         A name from ``bayes_srgm.curves.names()``, or a :class:`~bayes_srgm.Curve`.
     priors
-        For any parameter, a :class:`~bayes_srgm.Prior`, a PreliZ distribution, or a number that
-        fixes it. The rest get defaults scaled to the record, which :func:`priors` shows.
+        For any parameter, a :class:`~bayes_srgm.Prior`; a PyMC, SciPy or PreliZ distribution; or a
+        number that fixes it. The rest get defaults scaled to the record: see :func:`priors`.
     """
     return _build("nhpp", data, priors, curve=curve)
 
@@ -186,7 +186,7 @@ def priors(model: "pm.Model") -> Priors:
     """Return the priors that a factory gave ``model``, as a mapping that prints as a table."""
     from bayes_srgm.models.graph import spec_of
 
-    return Priors(spec_of(model).priors)
+    return spec_of(model).priors_in_force
 
 
 def _build(family: str, data: Record, overrides: Overrides, **options: Any) -> "pm.Model":
