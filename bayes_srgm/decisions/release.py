@@ -15,7 +15,8 @@ from bayes_srgm.decisions.release_costs import Ledger, ReleaseCosts
 from bayes_srgm.decisions.requirement import doubts_if_no_ceiling_decides
 from bayes_srgm.display import Panel, Shown, number
 from bayes_srgm.errors import Doubt, announce
-from bayes_srgm.prediction.forecaster import Forecaster, as_times, outlook_of
+from bayes_srgm.prediction.arguments import as_times
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.records.dates import When, Whens, to_time
 from bayes_srgm.records.failures import describe_time
 from bayes_srgm.work import Seed, resolve_seed

@@ -13,6 +13,7 @@ from bayes_srgm.errors import announce, warn
 from bayes_srgm.inference.fitted import times_from_start
 from bayes_srgm.inference.mixture import resample
 from bayes_srgm.prediction import waiting
+from bayes_srgm.prediction.arguments import as_times, check_faults, check_rate, check_requirement
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.prediction.paced_future import PacedFuture
 from bayes_srgm.prediction.trend import trend_at
@@ -67,7 +68,7 @@ class Forecaster:
         outlook = self._outlook
         if effort is not None:
             outlook = replace(outlook, plan=clock_of(outlook.data, effort))
-        return Forecaster(outlook)
+        return Planned(outlook)
 
     def _future_to_exhaustion(self, remedy: str) -> PacedFuture:
         components = self._outlook.exhaustible(remedy)
@@ -200,10 +201,9 @@ class Forecaster:
         It follows the faults that ``remaining_faults`` counts, draw for draw, and warns as that
         does. A draw is 0 if there are so few already, and infinite if there never are.
         """
-        if not (_is_number(faults) and 0 <= faults < np.inf and faults == int(faults)):
-            raise ValueError(f"faults is {faults!r}. Give one whole number, 0 or more.")
+        most = check_faults(faults)
         future = self._future_to_exhaustion("Ask for time_to_intensity, or fit a bounded curve.")
-        waits = waiting.wait_for_remaining(future, int(faults), stream(self.seed, "failures"))
+        waits = waiting.wait_for_remaining(future, most, stream(self.seed, "failures"))
         return self._ship_date("time_to_remaining", waits)
 
     def time_to_intensity(self, rate: float) -> xr.DataArray:
@@ -212,9 +212,7 @@ class Forecaster:
         A pause does not count as a low rate. A draw is 0 if the rate is low enough already, and
         infinite if it never is.
         """
-        if not (_is_number(rate) and 0 < rate < np.inf):
-            raise ValueError(f"rate is {rate!r}. Give one finite number of failures above 0.")
-        waits = waiting.wait_for_rate(self._outlook.future(), rate)
+        waits = waiting.wait_for_rate(self._outlook.future(), check_rate(rate))
         return self._ship_date("time_to_intensity", waits)
 
     def _ship_date(self, name: str, waits: Array) -> xr.DataArray:
@@ -244,34 +242,14 @@ class Forecaster:
         return self._outlook.label("time_to_reliability", waits)
 
 
+class Planned(Forecaster):
+    """What ``given`` returns."""
+
+    def __repr__(self) -> str:
+        models = ", ".join(part.process.name for part in self._outlook.components)
+        return f"Forecasts of {models} under a plan"
+
+
 def outlook_of(source: Forecaster) -> Outlook:
     """Return the value behind a fit, a comparison or an assumed model."""
     return source._outlook  # noqa: SLF001
-
-
-def _is_number(value: object) -> bool:
-    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "fiu"  # type: ignore[arg-type]
-
-
-def check_requirement(target: float, mission: float) -> Array:
-    """Validate a reliability requirement, and return the mission's length as a future takes it."""
-    if not (np.ndim(target) == 0 and 0 < target < 1):
-        raise ValueError(f"The target is {target}. Give one probability strictly between 0 and 1.")
-    if not (np.ndim(mission) == 0 and 0 < mission < np.inf):
-        raise ValueError(f"The mission is {mission}. Give one finite length of time above 0.")
-    return np.full((1, 1), float(mission))
-
-
-def as_times(x: ArrayLike) -> Array:
-    """Validate one time or a flat list of them."""
-    if np.asarray(x).dtype.kind not in "fiu":
-        raise ValueError(f"Times must be numbers in the data's own unit, not {x!r}.")
-    times = np.asarray(x, float)
-    if times.ndim > 1 or times.size == 0:
-        raise ValueError(f"Give one time or a flat list of times, not shape {times.shape}.")
-    if not (times >= 0).all():
-        raise ValueError(
-            f"A time is {times[~(times >= 0)].flat[0]}. Times count forward from the end of "
-            "observation, so give numbers that are 0 or more."
-        )
-    return times

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import os.path
 import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
@@ -13,7 +14,8 @@ from bayes_srgm.errors import unknown
 from bayes_srgm.reading.messages import KINDS, Refusal, quoted
 from bayes_srgm.reading.text import DATE_ORDERS, cell_text
 
-ROLES = ("date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator", "id")
+_MEASURES = ("date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator")
+ROLES = (*_MEASURES, "id", "effort", "resolved")
 _UNITS = {u + end: u for u in ("hour", "day", "week", "month") for end in ("", "s", "ly")}
 _UNITS |= {"": "", "h": "hour", "d": "day", "w": "week", "daily": "day"}
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
@@ -35,7 +37,8 @@ class Options:
 
     def __init__(self, arguments: Mapping[str, Any]) -> None:
         given = {name: value for name, value in arguments.items() if value is not None}
-        text = {name: cell_text(value).strip() for name, value in given.items()}
+        plain = {name: value for name, value in given.items() if not hasattr(value, "columns")}
+        text = {name: cell_text(value).strip() for name, value in plain.items()}
 
         def choice(name: str, valid: Collection[str]) -> str:
             return _choice(name, given[name], valid) if name in given else ""
@@ -51,6 +54,23 @@ class Options:
         self.encoding = _encoding(text["encoding"]) if "encoding" in given else None
         self.decimal = choice("decimal", (".", ","))
         self.timezone = _timezone(given["timezone"]) if "timezone" in given else None
+        holidays = given.get("holidays")
+        self.holidays = None if isinstance(holidays, list | str) and not holidays else holidays
+        self.covariates = _names(given["covariates"]) if "covariates" in given else None
+        effort = given.get("effort")
+        is_name = isinstance(effort, int | str) and not _names_a_file(str(effort))
+        self.effort = None if is_name else effort  # a second source
+        # The columns that have no say in what a row is, as pairs like those of ``columns``.
+        self.amounts = [("effort", text["effort"])] if is_name else []
+        self.amounts += [(f"covariate {name}", name) for name in self.covariates or ()]
+
+    @property
+    def filters(self) -> tuple[str, ...]:
+        """The conditions of ``where`` in words, such as "Resolution: not Duplicate"."""
+        return tuple(
+            f"{name}: {', '.join(re.sub('^!', 'not ', v) + 'blank' * (v in '!') for v in values)}"
+            for name, values in self.where.items()
+        )
 
     def states(self, role: str) -> bool:
         """Say whether the user chose this role, as the file's kind or for a column."""
@@ -79,6 +99,16 @@ def _choice(option: str, value: object, valid: Collection[str]) -> str:
 def _texts(value: Any) -> list[str]:
     is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return list(map(cell_text, value if is_many else [value]))
+
+
+def _names_a_file(text: str) -> bool:
+    has_suffix = re.search(r"\.(csv|tsv|txt|json|xlsx?|ods|gz)$", text, re.IGNORECASE)
+    return bool(has_suffix) or os.path.isfile(text)  # noqa: PTH113 (Path's raises on a long name)
+
+
+def _names(value: object) -> list[str]:
+    names = value.split(",") if isinstance(value, str) else _texts(value)
+    return [name.strip() for name in names if name.strip()]
 
 
 def _columns(value: object) -> tuple[tuple[str, str], ...]:

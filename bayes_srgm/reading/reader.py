@@ -14,6 +14,7 @@ from bayes_srgm.reading.meanings.blocks import one_table
 from bayes_srgm.reading.meanings.bugs import read_bugs
 from bayes_srgm.reading.meanings.counts import read_counts
 from bayes_srgm.reading.meanings.plans import make_plan
+from bayes_srgm.reading.meanings.rota import with_rota
 from bayes_srgm.reading.meanings.times import read_times
 from bayes_srgm.reading.messages import Notes, Refusal
 from bayes_srgm.reading.options import Options
@@ -42,6 +43,9 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     timezone: str | tzinfo | None = None,
+    holidays: Iterable[str | date] | str | date | None = None,
+    effort: "str | int | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame | None" = None,
+    covariates: Iterable[str | int] | str | None = None,
 ) -> Record:
     """Read failure data from a file or a DataFrame.
 
@@ -57,8 +61,9 @@ def read(
         What the file holds: "times", "gaps", "counts", "cumulative" or "bugs".
     columns
         The column to read, or a mapping from roles to columns such as ``{"date": "Found"}``. The
-        roles are "date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator"
-        and "id". A column is a name or a number from 1; "" gives the role to no column.
+        roles are "date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator",
+        "id", "effort" and "resolved". A column is a name or a number from 1; "" gives the role to
+        no column.
     sheet
         A sheet's name, or its number from 1.
     date_order
@@ -83,6 +88,14 @@ def read(
     timezone
         Where days begin and end, such as "Asia/Tokyo", for times that state an offset. By
         default, UTC.
+    holidays
+        Days with no testing, past and to come: dates, ranges such as "2026-10-19..2026-10-30", days
+        of the week, or a country's code such as "JP". Bugs dated on them still count.
+    effort
+        The testing done: a column of a table of counts, or a second file or DataFrame that has
+        dates and the effort of each.
+    covariates
+        The columns of a table of counts to keep as covariates. By default, its other numbers.
 
     Returns
     -------
@@ -105,20 +118,25 @@ def read_quietly(source: Any, **given: Any) -> tuple[Record, list[Doubt]]:
     options, notes = Options(given), Notes()
     with ExitStack() as stack:
         opened = open_source(source, options.encoding, notes, stack)
+        rota = None if options.effort is None else open_source(options.effort, None, Notes(), stack)
 
         def attempt(**changes: Any) -> Record:
-            return _through_stages(opened, Options({**given, **changes}), Notes())
+            return _through_stages(opened, rota, Options({**given, **changes}), Notes())
 
         try:
-            record = _through_stages(opened, options, notes)
+            record = _through_stages(opened, rota, options, notes)
         except Refusal as refusal:
             raise DataError(advised(str(refusal), refusal.offers, options, attempt)) from None
         told = {note: advised(note, notes[note] or (), options, attempt) for note in notes}
-    about = replace(record.about, name=source_name(source), notes=tuple(told.values()))
+    name, said = source_name(source), tuple(told.values())
+    about = replace(record.about, name=name, notes=said, filters=options.filters)
     return with_about(record, about), [Doubt(told[n]) for n in notes if notes[n] is not None]
 
 
-def _through_stages(opened: Opened, options: Options, notes: Notes) -> Record:
+def _through_stages(opened: Opened, rota: Opened | None, options: Options, notes: Notes) -> Record:
     layout = one_table(choose_layout(opened(options), options, notes))
     row_kind, roles, signs = make_plan(layout)
-    return _READERS[row_kind](apply_filters(collect(layout, roles, signs)))
+    record = _READERS[row_kind](apply_filters(collect(layout, roles, signs)))
+    if options.holidays is not None and record.about.calendar is None:
+        raise Refusal("holidays= needs dates, and this table has none. Drop the option.")
+    return record if rota is None else with_rota(record, rota, options, notes)

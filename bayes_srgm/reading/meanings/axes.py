@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_srgm.reading import limits
+from bayes_srgm.reading.meanings.amounts import with_amounts
 from bayes_srgm.reading.meanings.non_faults import series_offers
 from bayes_srgm.reading.meanings.survey import AXES
 from bayes_srgm.reading.messages import Notes, Offer, Refusal, quoted, rows_as_units
@@ -58,7 +59,13 @@ def place_on_axis(table: Table, ends: Numbers, counts: Numbers) -> Record:
         counts, ends = _from_zero(table, counts, ends)
     units = (unit_of(table.headers[index]) for index in reversed(table.roles.values()))
     about = About(unit=next(filter(None, units), ""))
-    return apply_options(FailureCounts(counts, ends, about=about), table, start, *later)
+    record = apply_options(FailureCounts(counts, ends, about=about), table, start, *later)
+    edges = np.append(0.0, ends) - _number("start", table.options.start, start)
+    if record.end > edges[-1] * (1 + 1e-9):
+        if table.signs["effort"] or table.signs["covariates"]:
+            raise Refusal("The rows stop before observation ends. Add rows for the time between.")
+        return record
+    return with_amounts(record, table.take(np.arange(-ends.size, 0)), (edges[:-1], edges[1:]))
 
 
 def _axis_numbers(column: Column) -> Numbers:

@@ -1,8 +1,11 @@
 """Trackers' exports, in which each row is one bug."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayes_srgm.reading.meanings import non_faults
+from bayes_srgm.reading.meanings.fixes import read_fixes
 from bayes_srgm.reading.meanings.timeline import Timeline, observe, on_weekend, whole_days
 from bayes_srgm.reading.meanings.totals import check_row_count, doubt_one_page
 from bayes_srgm.reading.messages import Offer, Refusal, places
@@ -26,11 +29,12 @@ def read_bugs(table: Table) -> Record:
     moments, inside, quiet = observe(table)
     counted = inside & ~_repeats(table, moments)
     non_faults.doubt_mixed_rows(table.take(counted), are_bugs=True)
-    moments = moments[counted]
+    latest, moments = float(moments.max()), moments[counted]
 
     interval = options.interval or Interval(1)
     span = whole_days(np.append(moments, quiet), interval, options)
-    timeline = Timeline(*span, interval, options.working_days)
+    timeline = Timeline(*span, interval, options)
+    timeline.note_days_off(notes, moments)
     if options.working_days and (moved := on_weekend(moments).sum()):
         notes.add(f"Bugs dated on a weekend ({moved:,}) count on the next working day observed.")
     has_clock = (moments % DAY).any()
@@ -39,11 +43,13 @@ def read_bugs(table: Table) -> Record:
     if not has_clock and (options.exact_times or timeline.calendar.days_per_unit < 1):
         cause = f"{name} has no times of day, which exact_times= and an interval= under a day need."
         raise Refusal(f"{cause} Drop the option, or export the times too.")
+    fixes = read_fixes(table.take(counted), moments, timeline, latest < span[1])
+    about = replace(timeline.about, fixes=fixes)
     if not options.exact_times:
-        return FailureCounts(timeline.tally(moments), timeline.ends(), about=timeline.about)
+        return FailureCounts(timeline.tally(moments), timeline.ends(), about=about)
     resolution = (1 if (moments % 60).any() else 60) / DAY / timeline.calendar.days_per_unit
     times = np.sort(timeline.times(moments))
-    return FailureTimes(times, timeline.end, resolution=resolution, about=timeline.about)
+    return FailureTimes(times, timeline.end, resolution=resolution, about=about)
 
 
 def _check_ragged_rows(table: Table) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_srgm.reading.meanings.amounts import with_amounts
 from bayes_srgm.reading.meanings.non_faults import series_offers
 from bayes_srgm.reading.meanings.timeline import Timeline, bounds, on_weekend, whole_days
 from bayes_srgm.reading.messages import Offer, Refusal, kinds, rows_as_units
@@ -58,7 +59,8 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         start, end = min(start, begins.min()), max(end, finishes.max())
     if spacing not in (_ONE_DAY, _MONTH):
         notes.add(f"Took each date as the {'last' if is_ending else 'first'} day of its row.")
-    timeline = Timeline(start, end, interval, options.working_days)
+    timeline = Timeline(start, end, interval, options)
+    timeline.note_days_off(notes, begins, counts * (spacing == _ONE_DAY))
     first, last = timeline.times(begins), timeline.times(finishes)
     if (np.ceil(last) - np.floor(first) > 1).any():
         remedy = "Give an interval= that is a whole number of rows, and a start= where one begins."
@@ -76,7 +78,8 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         only_weekdays = spacing == _ONE_DAY and not (options.working_days or on_weekend(days).any())
         hint = " Give working_days=True to leave weekends out." * only_weekdays
         notes.add(f"Took the {timeline.about.unit}s with no row ({sum(~has_row):,}) as 0.{hint}")
-    return FailureCounts(tally, ends, about=timeline.about)
+    spans = first[: len(table)], last[: len(table)]
+    return with_amounts(FailureCounts(tally, ends, about=timeline.about), table, spans)
 
 
 def _from_stated_ends(table: Table, begins: Numbers, counts: Numbers) -> FailureCounts:
@@ -87,12 +90,19 @@ def _from_stated_ends(table: Table, begins: Numbers, counts: Numbers) -> Failure
     is_misplaced = (finishes <= begins) | (finishes > np.append(begins[1:], np.inf))
     column.refuse(is_misplaced, "is before its row starts, or after the next does. Correct it.")
     start, end = bounds(options, begins[0], finishes[-1])
-    timeline = Timeline(start, end, options.interval or _ONE_DAY, options.working_days)
+    timeline = Timeline(start, end, options.interval or _ONE_DAY, options)
     # The time between one row and the next is an interval with no failure.
     edges = np.unique(timeline.times([*begins, *finishes, end]))
     edges = edges[edges > 0]
     tally = np.bincount(np.searchsorted(edges, timeline.times(finishes)), counts, edges.size)
-    return FailureCounts(tally, edges, about=timeline.about)
+    spans = timeline.times(begins), timeline.times(finishes)
+    return with_amounts(FailureCounts(tally, edges, about=timeline.about), table, spans)
+
+
+def row_spans(table: Table, days: Numbers) -> tuple[Numbers, Numbers]:
+    """Return the moments at which rows begin and finish. With no pattern, each is one day."""
+    spacing = _spacing(days, np.diff(np.unique(days)) / DAY) or _ONE_DAY
+    return _spans(days, spacing, "ending" in meanings_of(table.column("date").header))
 
 
 def _spacing(days: Numbers, steps: Numbers) -> Interval | None:

@@ -2,6 +2,8 @@
 
 import re
 
+from bayes_srgm.reading.meanings.amounts import amount_columns
+from bayes_srgm.reading.meanings.fixes import fix_columns
 from bayes_srgm.reading.meanings.non_faults import telling_columns
 from bayes_srgm.reading.meanings.row_kinds import lists_bugs
 from bayes_srgm.reading.meanings.survey import AXES, COUNTED, TIMED, VALUES, Survey
@@ -18,12 +20,20 @@ Plan = tuple[str, dict[str, int], dict[str, list[int]]]
 def make_plan(layout: Layout) -> Plan:
     """Combine what the options, the headers and the first rows say."""
     survey = Survey(layout)
-    if lists_bugs(survey):
+    amounts = amount_columns(survey)
+    named = [*amounts["effort"], *amounts["covariates"]]
+    row_kind, roles = ("bug", {}) if lists_bugs(survey) else _measurements(survey)
+    if named and row_kind != "interval":
+        cause = f"each row is one {row_kind}, so {layout.names(*named)} cannot be of an interval."
+        raise layout.refusal(
+            f"{cause} For a list of bugs, give effort= a file of dates and effort."
+        )
+    if row_kind == "bug":
         return _bugs(survey)
-    row_kind, roles = _measurements(survey)
-    if unused := [i for i in layout.indices if i not in roles.values() and layout.values(i)]:
+    used = {*roles.values(), *named}
+    if unused := [i for i in layout.indices if i not in used and layout.values(i)]:
         layout.notes.add(f"Did not use {layout.names(*unused)}.")
-    return row_kind, roles, {"remarks": unused[:_MOST_REMARKS]}
+    return row_kind, roles, {"remarks": unused[:_MOST_REMARKS]} | amounts
 
 
 def _bugs(survey: Survey) -> Plan:
@@ -41,7 +51,11 @@ def _bugs(survey: Survey) -> Plan:
     # A column headed "Defect" may hold a bug's number, but also its description.
     ids = [i for i in survey.of("id") if "id" in survey.stated or survey.hints[i] == "id"]
     identity = ids and ids[:3] + survey.of("project")[:1]
-    return "bug", {"date": date}, {"identity": identity} | telling_columns(survey)
+    return (
+        "bug",
+        {"date": date},
+        {"identity": identity} | telling_columns(survey) | fix_columns(survey),
+    )
 
 
 def _measurements(survey: Survey) -> tuple[str, dict[str, int]]:

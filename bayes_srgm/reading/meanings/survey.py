@@ -70,6 +70,8 @@ class Survey:
     def _stated_roles(self) -> dict[str, int | None]:
         kind, columns = self.layout.options.kind, self.layout.options.columns
         stated = {role: self._find(name) if name else None for role, name in columns if role}
+        for role, name in self.layout.options.amounts:
+            stated[role] = self._find(name, "effort" if role == "effort" else "covariates")
         bare = [self._find(name) for role, name in columns if not role]
         for index in bare:
             apparent = self._apparent_role(index)
@@ -87,10 +89,10 @@ class Survey:
                 raise Refusal('Say what each column is, as in columns={"counts": "New bugs"}.')
         return stated
 
-    def _find(self, name: str) -> int:
-        if len(found := self.layout.find(name, "columns")) > 1:
+    def _find(self, name: str, option: str = "columns") -> int:
+        if len(found := self.layout.find(name, option)) > 1:
             names = self.layout.names(*found)
-            raise Refusal(f"{names} have the same name. Give columns= one of these.")
+            raise Refusal(f"{names} have the same name. Give {option}= one of these.")
         return found[0]
 
     def _apparent_role(self, index: int) -> str | None:

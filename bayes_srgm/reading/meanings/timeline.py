@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm.reading.messages import Offer, Refusal
+from bayes_srgm.reading.messages import Notes, Offer, Refusal
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables import Column, Mask, Numbers, Table, date_of, read_bound, read_dates
 from bayes_srgm.reading.text import DAY
 from bayes_srgm.records.calendar import DAYS_PER_MONTH, Calendar
+from bayes_srgm.records.days_off import parse_days_off
 from bayes_srgm.records.failures import MAX_INTERVALS, About
 
-_DIGITS = 9
 # A mistyped year moves a date by a year at least, part of which the record's own span may cover.
 _SUSPECT_DAYS = 270
 _NEVER_QUIET_DAYS = 3650
@@ -22,8 +22,8 @@ _NEVER_QUIET_DAYS = 3650
 class Timeline:
     """The axis from one moment to another, with ``interval`` as its unit."""
 
-    def __init__(self, start: float, end: float, interval: Interval, working_days: bool) -> None:
-        monthly = interval.unit == "month"
+    def __init__(self, start: float, end: float, interval: Interval, options: Options) -> None:
+        monthly, working_days = interval.unit == "month", options.working_days
         if monthly and working_days:
             raise Refusal("Months have no fixed working days. Drop interval= or working_days=.")
         day, week = ("working day", 5) if working_days else ("day", 7)
@@ -31,25 +31,20 @@ class Timeline:
         days = float(interval.size * lengths.get(interval.unit, 1))
         unit = next((name for name in lengths if lengths[name] == days), f"{days:g}-{day} period")
         origin = datetime(1970, 1, 1) + timedelta(seconds=start)
-        self.start, self.calendar = start, Calendar(origin, days, working_days, monthly)
+        holidays = () if options.holidays is None else options.holidays
+        off = parse_days_off(holidays, origin.year, date_of(end).year)
+        if working_days and {*range(5)} <= {*off.weekdays}:
+            raise Refusal("holidays= leaves no working day. Drop working_days= to count weekends.")
+        self.calendar = Calendar(origin, days, working_days, monthly, off)
+        self.span = start, end
         self.about, self.end = About(unit=unit, calendar=self.calendar), float(self.times(end)[0])
         if self.end <= 0:
             raise Refusal("No time is observed. Check start=, end=, interval= and working_days=.")
 
     def times(self, moments: ArrayLike) -> Numbers:
         """Place moments, in seconds since 1970, on the axis."""
-        calendar, origin = self.calendar, self.start
-        seconds = np.append(origin, moments)
-        if calendar.monthly:
-            months = np.arange((seconds.max() - origin) // (28 * DAY) + 2)
-            edges = [edge for month in months if (edge := calendar.date_at(month))]
-            offsets = [(edge - calendar.start).total_seconds() for edge in edges]
-            return np.interp(seconds[1:] - origin, offsets, months[: len(edges)])
-        if calendar.working_days:
-            earlier = np.busday_count(_days(origin), _days(seconds))
-            seconds = earlier * DAY + np.where(on_weekend(seconds), 0, seconds % DAY)
-        # Rounding keeps a moment on a boundary from slipping into the interval before it.
-        return np.round((seconds[1:] - seconds[0]) / (DAY * calendar.days_per_unit), _DIGITS)
+        ticks = np.round(np.atleast_1d(moments) * 1e6).astype(np.int64)
+        return self.calendar.times_at(ticks.astype("datetime64[us]"))
 
     def ends(self) -> Numbers:
         """Return the ends of the intervals. The last stops where observation does."""
@@ -59,11 +54,22 @@ class Timeline:
             raise Refusal(f"{span} make more than {MAX_INTERVALS:,} intervals. {remedy}")
         return np.append(np.arange(1.0, np.ceil(self.end)), self.end)
 
+    def intervals(self, moments: ArrayLike) -> NDArray[np.int64]:
+        """Return each moment's interval. A boundary belongs to the one that begins there."""
+        return np.minimum(self.times(moments).astype(np.int64), self.ends().size - 1)
+
     def tally(self, moments: ArrayLike, counts: Numbers | None = None) -> NDArray[np.int64]:
-        """Count by interval. A moment on a boundary belongs to the interval that begins there."""
-        size = self.ends().size
-        index = np.minimum(self.times(moments).astype(np.int64), size - 1)
-        return np.bincount(index, counts, size).astype(np.int64)
+        return np.bincount(self.intervals(moments), counts, self.ends().size).astype(np.int64)
+
+    def note_days_off(self, notes: Notes, moments: Numbers, counts: Numbers | None = None) -> None:
+        """Say how many days off the record has, and how many failures are dated on them."""
+        if not (off := self.calendar.days_off):
+            return
+        days = _days(np.arange(self.span[0] // DAY * DAY, self.span[1], DAY))
+        days = days[np.is_busday(days)] if self.calendar.working_days else days
+        dated = np.sum(off.include(_days(moments)) * (1 if counts is None else counts))
+        moved = f" Failures dated on them ({dated:,.0f}) still count." if dated else ""
+        notes.add(f"Took {off.include(days).sum():,} of the days as holidays or pauses.{moved}")
 
 
 def bounds(options: Options, first: float = -np.inf, last: float = np.inf) -> tuple[float, float]:

@@ -152,3 +152,27 @@ STATISTICS = """average mean median max maximum min minimum mittelwert durchschn
     promedio media média gemiddelde średnia среднее 平均 mtbf mttf"""
 # What a spreadsheet puts beside "total" under a pivot table.
 GRAND = "grand general geral complessivo of"
+
+# Headers, with no spaces, of the date of a bug's resolution; the likeliest first.
+RESOLVED_ON = (
+    r"(date)?(resolved|fixed)(date|at|on|time)?|(resolution|fix)(date|time)|dateofresolution"
+    r"|erledigt(am)?|gelost(am)?|resolue?|datederesolution|resuelt[ao]|resolvid[ao]|解決日時?|解决日期",
+    r"(date)?closed?(date|at|on|time)?|cflastresolved|(ab)?geschlossen(am)?|fermee?|cerrad[ao]"
+    r"|fechad[ao]|終了日時?|完了日時?|关闭日期",
+)
+STATUS = r"(bug|issue)?(status|state)|statut|etat|estado|stato|статус|ステータス|状態|状态|상태"
+# The statuses of a bug that is open, and of one that is resolved.
+STATUSES = (
+    """open, opened, new, reopened, re-opened, active, assigned, accepted, confirmed, unconfirmed,
+    acknowledged, feedback, to do, todo, backlog, triage, triaged, in progress, in review, blocked,
+    on hold, pending, unresolved, selected for development, offen, neu, in arbeit, in bearbeitung,
+    ouvert, ouverte, nouveau, en cours, à faire, abierto, abierta, nueva, en curso, aberto,
+    新規, 未対応, 進行中, 処理中, 対応中, 新建, 进行中""",
+    """closed, resolved, fixed, done, verified, completed, released, rejected, duplicate, invalid,
+    wontfix, won't fix, won't do, cancelled, canceled, removed, geschlossen, erledigt, gelöst,
+    fertig, fermé, fermée, résolu, résolue, terminé, cerrado, cerrada, resuelto, resuelta, fechado,
+    resolvido, 終了, 完了, 解決, 処理済み, 却下, 已关闭, 已解决""",
+)
+# Headers of effort, and of a running total of it.
+EFFORT = r"effort|hours|testers|person|aufwand|stunden|heures|esfuerzo|horas|工数|工时"
+RUNNING = r"\bcum(\b|_)|cumul|kumul|running|累積|累計|累计"

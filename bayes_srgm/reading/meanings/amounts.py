@@ -1,0 +1,86 @@
+"""Effort and covariates: amounts that rows hold, shared out among a record's intervals."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_srgm.reading.meanings.survey import Survey
+from bayes_srgm.reading.messages import Notes, Refusal
+from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
+from bayes_srgm.reading.text import fold, words
+from bayes_srgm.records.failures import FailureCounts, Record
+
+type Spans = tuple[Numbers, Numbers]  # where each row begins and finishes, on the record's axis
+
+
+def amount_columns(survey: Survey) -> dict[str, list[int]]:
+    """Return the columns that the user named as effort and as covariates."""
+    named = [role for role in survey.stated if role.startswith("covariate")]
+    return {"effort": survey.of("effort"), "covariates": survey.of(*named)}
+
+
+def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
+    """Return a record of counts with the effort and covariates of the table's rows."""
+    assert isinstance(record, FailureCounts)
+    effort, notes = None, table.notes
+    for column in map(table.column, table.signs["effort"]):
+        effort = share_out(read_effort(column), spans, record.ends)
+        notes.add(f"Read {column.name} as the effort. {idle(record, effort)}".strip())
+    named = {i: read_numbers(table.column(i), signed=True) for i in table.signs["covariates"]}
+    if values := named if table.options.covariates is not None else _spare_numbers(table):
+        notes.add(f"Kept {table.names(*values)} as covariates, for a model that asks for them.")
+    hinted = [i for i in values if re.search(words.EFFORT, fold(table.headers[i]))]
+    if hinted and table.options.effort is None and effort is None:
+        notes.add(f"Give effort={table.names(hinted[0])} if that is the testing done in each row.")
+    covariates = {table.label(i): share_out(own, spans, record.ends) for i, own in values.items()}
+    return FailureCounts(
+        record.counts, record.ends, effort=effort, covariates=covariates, about=record.about
+    )
+
+
+def read_effort(column: Column) -> Numbers:
+    """Return the effort of each row, from rows in order of time."""
+    effort = read_numbers(column)
+    steps = np.diff(effort, prepend=0.0)
+    if re.search(words.RUNNING, fold(column.header)):
+        column.refuse(steps < 0, "is a running total that falls. Correct it.")
+        column.table.notes.add(f"Read {column.name} as a running total.")
+        return steps
+    if effort.size > 5 and (steps >= 0).all() and np.mean(steps > 0) > 0.7:
+        remedy = 'If it is, put "cumulative" in its name. It was read as each row\'s own effort.'
+        column.table.notes.doubt(f"{column.name} never falls, so may be a running total. {remedy}")
+    return effort
+
+
+def idle(record: FailureCounts, effort: Numbers) -> str:
+    """Return a sentence on the intervals that have no effort, if there are any."""
+    if not effort.any():
+        raise Refusal("The effort is 0 all through the record. Check effort=, start= and end=.")
+    failures = record.counts[effort == 0].sum()
+    moved = f", whose failures ({failures:,}) count towards the next with some" * bool(failures)
+    return f"There is none in {np.sum(effort == 0):,} of the intervals{moved}." * (not effort.all())
+
+
+def share_out(amounts: Numbers, spans: Spans, ends: Numbers) -> Numbers:
+    """Add rows up by interval. One that crosses a boundary is split in proportion to time."""
+    (first, last), edges = spans, np.append(0.0, ends)
+    index = np.clip(np.searchsorted(edges, first + 1e-9, side="right") - 1, 0, ends.size - 1)
+    is_whole = (first >= edges[index] - 1e-9) & (last <= edges[index + 1] + 1e-9)
+    totals = np.bincount(index[is_whole], amounts[is_whole], ends.size).astype(float)
+    for row in np.flatnonzero(~is_whole & (last > 1e-9) & (first < edges[-1] - 1e-9)):
+        own = slice(index[row], np.searchsorted(edges, last[row]))
+        overlaps = np.diff(np.clip(edges[own.start : own.stop + 1], first[row], last[row]))
+        totals[own] += amounts[row] * overlaps / (last[row] - first[row])
+    return totals
+
+
+def _spare_numbers(table: Table) -> dict[int, Numbers]:
+    """Nobody asked for these, so a column that is not all numbers is passed over in silence."""
+    quiet, values = replace(table, notes=Notes()), {}
+    for index in set(table.signs["remarks"]) - set(table.filtered_columns()):
+        if table.headers[index] and table.holds_numbers(index):
+            with suppress(Refusal):
+                values[index] = read_numbers(quiet.column(index), signed=True)
+    return dict(sorted(values.items()))
