@@ -71,6 +71,8 @@ def test_questions_plots_and_truncate_take_dates():
     assert fit.data.truncate("2026-01-13") == fit.data.truncate(7)
     doubled = fit.given(effort={"2026-02-05": 2})
     assert np.allclose(doubled.expected_failures("2026-02-06"), fit.expected_failures(6))
+    dated_plan = pd.Series([2], pd.to_datetime(["2026-02-05"]))
+    assert fit.given(effort=dated_plan).reach == doubled.reach
     for plot in (srgm.plots.cumulative, srgm.plots.intensity):
         assert plot(fit, "2026-02-08").get_xlim()[1] == 24
     pyplot.close("all")
@@ -92,6 +94,8 @@ def test_days_off_as_dates_ranges_weekdays_and_countries():
     off = parse_days_off(["2026-10-19..2026-10-21", date(2026, 3, 3), "fri, DE-BY"], 2026, 2026)
     days = ["2026-10-21", "2026-03-03", "2026-03-06", "2031-01-06", "2026-10-22"]
     assert list(off.include(np.array(days, "datetime64[D]"))) == [True] * 4 + [False]
+    pair = parse_days_off([(date(2026, 10, 19), "2026-10-21")], 2026, 2026)
+    assert pair == parse_days_off("2026-10-19..2026-10-21", 2026, 2026)
 
 
 @pytest.mark.parametrize(

@@ -97,6 +97,11 @@ def test_future_effort_is_that_of_late_and_says_so():
     assert "go on at 20 an interval" in repr(fit.fits["nhpp/exponential"])
 
 
+def test_the_report_says_what_effort_it_assumes(pair, tmp_path):
+    srgm.report(pair[0]).save(tmp_path / "report.html")
+    assert "go on at 40 an interval" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_days_that_never_had_effort_stay_free():
     hours = np.resize([8, 8, 8, 8, 8, 0, 0], 26)
     fit = study(srgm.FailureCounts(np.where(hours, 3, 0), effort=hours))

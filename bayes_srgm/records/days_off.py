@@ -67,8 +67,15 @@ def _items(holidays: object, years: range) -> list[str]:
         for year in years:  # an object of the holidays package fills in a year when asked of it
             holidays.get(date(year, 1, 1))
     if isinstance(holidays, Iterable) and not isinstance(holidays, bytes):
-        return [item for part in holidays for item in _items(part, years)]
+        return [item for part in holidays for item in _items(_pair_as_range(part), years)]
     raise DataError(f"holidays= has {holidays!r}, which is not a day off. {_FORMS}")
+
+
+def _pair_as_range(part: object) -> object:
+    if not (isinstance(part, tuple | list) and len(part) == 2):
+        return part
+    days = [str(day).split(" ")[0][:11].rstrip("T") for day in part]
+    return "..".join(days) if all(re.fullmatch(r"\d{4}-\d\d-\d\d", day) for day in days) else part
 
 
 def _of_range(text: str, years: range) -> list[date]:

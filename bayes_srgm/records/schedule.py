@@ -13,6 +13,7 @@ from bayes_srgm.records.days_off import YEARS_AHEAD
 from bayes_srgm.records.failures import FailureCounts, Record
 from bayes_srgm.records.validation import non_negative
 
+_DATED = ("datetime64", "datetime", "date", "string")
 _DAYS_AHEAD = 365 * YEARS_AHEAD
 # The intervals whose effort is taken to go on: the last fifth, within these bounds.
 _RECENT, _FEWEST_RECENT, _MOST_RECENT = 0.2, 3, 10
@@ -37,16 +38,16 @@ def clock_of(data: Record | None, plan: Any = None) -> Clock:
     return past.until(now, ahead.scaled_by(open_time.after(now)))
 
 
-def describe_future_effort(data: Record | None) -> list[str]:
+def describe_future_effort(data: Record | None) -> str:
     """Return a sentence on what is assumed of the effort to come, if the record has effort."""
     if not isinstance(data, FailureCounts) or data.effort is None:
-        return []
+        return ""
     pace, intervals = _recent_pace(data, data.effort, _open_time(data))
     weekly = " Days of the week that never had any stay free." if _idle_days(data).any() else ""
-    return [
+    return (
         f"Effort is taken to go on at {pace * _open_in_interval(data):.4g} an interval, the "
         f"average of the last {intervals} that had any.{weekly}"
-    ]
+    )
 
 
 def _usual_width(data: Record | None) -> float:
@@ -104,6 +105,8 @@ def _idle_days(data: FailureCounts) -> Array:
 def _planned(plan: Any, data: Record | None, pace: float) -> Clock:
     """Return the paces from the end of observation, before days off are taken out."""
     unit = 1.0 if effort_of(data) is None else 1 / _open_in_interval(data)
+    if hasattr(plan, "to_dict") and getattr(plan.index, "inferred_type", "") in _DATED:
+        plan = plan.to_dict()  # a pandas Series over dates
     if not isinstance(plan, Mapping):
         efforts = non_negative("effort", plan if np.ndim(plan) else [plan])
         if not efforts.size:

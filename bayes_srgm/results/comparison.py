@@ -82,7 +82,7 @@ class Comparison(Forecaster, Shown):
         save(replace(self._ensemble, posteriors=posteriors), path)
 
     def _panel(self) -> Panel:
-        table, remarks = self._ensemble.table, describe_future_effort(self.data)
+        table, remarks = self._ensemble.table, [*filter(None, [describe_future_effort(self.data)])]
         shown = [
             *self._ensemble.columns,
             "elpd_loo",

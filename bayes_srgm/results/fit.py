@@ -187,7 +187,7 @@ class Fit(Forecaster, Shown):
     def _panel(self) -> Panel:
         posterior = self._posterior
         fixed = [f"{name} is fixed at {value:.6g}." for name, value in posterior.spec.fixed.items()]
-        remarks = [*fixed, *describe_future_effort(self.data), *self.notes]
+        remarks = [*fixed, *filter(None, [describe_future_effort(self.data)]), *self.notes]
         title = f"Fit of {self.name} to {headline(self.data)}"
         return Panel(title, summarise(posterior.groups["posterior"]), remarks)
 
