@@ -57,7 +57,7 @@ def anchors(page: str) -> set[str]:
 
 @pytest.mark.parametrize("page", PAGES)
 def test_generated_text_is_current(page: str) -> None:
-    assert build.refreshed(PAGES[page]) == PAGES[page], "Run models/build.py."
+    assert build.refreshed(PAGES[page]) == PAGES[page], "Run python -m models.build."
 
 
 @pytest.mark.parametrize("page", PAGES)

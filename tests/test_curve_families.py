@@ -94,6 +94,15 @@ def test_a_change_point_goes_on_a_users_curve():
     assert known.intensity(4).item() == pytest.approx(2.7 / np.cosh(0.8) ** 2)
 
 
+@pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
+def test_a_users_curve_is_enough_to_load_its_change_point(tmp_path):
+    own = srgm.Curve("tanh", tanh)
+    model = srgm.models.nhpp(NTDS, srgm.curves.change_point(own), {"tau": 250})
+    fit = srgm.fit(model, seed=1, draws=100)
+    fit.save(tmp_path / "fit.nc")
+    assert srgm.load(tmp_path / "fit.nc", curves=[own]).fitted(300).equals(fit.fitted(300))
+
+
 def test_the_literatures_names_are_ours():
     assert not set(ALIASES) & set(srgm.curves.names())
     assert set(ALIASES.values()) <= set(srgm.curves.names())

@@ -124,6 +124,13 @@ def test_fitted_values_follow_the_curve_through_and_beyond_the_record():
         fit.fitted(-1)
 
 
+def test_an_estimate_keeps_the_time_axis_of_a_record_with_effort():
+    data = srgm.FailureCounts(TOHMA.counts, effort=np.repeat([1, 2, 1], 37))
+    estimate = srgm.mle(srgm.models.nhpp(data))
+    assert estimate.data == data
+    assert srgm.plots.cumulative(estimate).lines[-1].get_xydata()[-1] == pytest.approx([111, 481])
+
+
 def test_an_estimate_pickles_even_if_its_curve_does_not():
     own = srgm.Curve("mine", lambda t, xp, N, beta: N * xp.tanh(beta * t))
     estimate = srgm.mle(srgm.models.nhpp(TOHMA, own))

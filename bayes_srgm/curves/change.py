@@ -1,5 +1,6 @@
 """A change point: any curve, on a clock that changes speed at some time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -37,6 +38,13 @@ def _changed(kind: type[Curve], curve: Curve) -> Curve:
         number += 1
         tau, rho = f"tau_{number}", f"rho_{number}"
     return from_form(kind, f"change_point({curve.name})", _Changed(form_of(curve), tau, rho))
+
+
+def with_changes(curve: Curve, name: str) -> Iterator[Curve]:
+    """Yield a curve, and then with one more change point for each that ``name`` speaks of."""
+    yield curve
+    for _ in range(name.count("change_point(")):
+        yield (curve := change_point(curve))
 
 
 def change_times(curve: Curve) -> tuple[str, ...]:

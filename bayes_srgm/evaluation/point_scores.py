@@ -8,7 +8,7 @@ import numpy as np
 from bayes_srgm.arrays import Array
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.evaluation.holdout import cut_time
-from bayes_srgm.inference.estimate import Estimate, point_estimate, unchanged_spec
+from bayes_srgm.inference.estimate import point_estimate, unchanged_spec
 from bayes_srgm.models.spec import Recipe, Spec
 from bayes_srgm.records.failures import Record, running_total
 
@@ -59,7 +59,7 @@ class Estimation:
         if not (later := times > cut).any():
             return np.nan, "No observation falls in the held-out part. Hold out more."
         try:
-            early: Estimate = point_estimate(self._spec_on(self.data.truncate(cut)), self.method)
+            early = point_estimate(self._spec_on(self.data.truncate(cut)), self.method)
         except ValueError as error:
             return np.nan, f"The earlier part could not be fitted: {error}"
         doubt = "" if early.exists else "On the earlier part alone the maximum does not exist."

@@ -8,7 +8,7 @@ from matplotlib.typing import ColorType
 
 from bayes_srgm.arrays import Array
 from bayes_srgm.decisions.costs import check_amount
-from bayes_srgm.inference.estimate import Estimate
+from bayes_srgm.inference.point import Estimate
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.records.dates import When, to_time
 from bayes_srgm.records.failures import FailureCounts, Record, running_total

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import Params
 from bayes_srgm.curves.builtin import BuiltIn
+from bayes_srgm.curves.change import with_changes
 from bayes_srgm.curves.curve import Curve
 from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.priors.prior import Prior
@@ -80,7 +81,7 @@ def _fingerprint(curve: Curve, params: Params, times: ArrayLike) -> dict[str, li
 def _find_curve(
     name: str, fingerprint: Mapping[str, list[float]], curves: Iterable[Curve], params: Params
 ) -> Curve:
-    namesakes = [curve for curve in curves if curve.name == name]
+    namesakes = [own for curve in curves for own in with_changes(curve, name) if own.name == name]
     for curve in namesakes:
         if set(curve.parameters) <= params.keys():
             try:

@@ -1,0 +1,88 @@
+"""A point estimate, as a value."""
+
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+
+import numpy as np
+
+from bayes_srgm.arrays import Array, column
+from bayes_srgm.inference.fitted import fitted_counts, times_from_start
+from bayes_srgm.models.spec import Spec
+from bayes_srgm.records.dates import Whens
+from bayes_srgm.records.failures import Record
+from bayes_srgm.records.schedule import clock_of
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A point estimate.
+
+    Attributes
+    ----------
+    params
+        Every parameter's value, fixed ones included.
+    log_likelihood, aic, bic
+        At the estimate. BIC counts failures for times, and intervals for counts.
+    boundary
+        The parameters that are at the edge of their range or that the data leave free.
+    exists
+        False if the fit only improves as N grows without limit, or the estimate is impossible.
+    note
+        What is doubtful about the estimate, in words; empty if nothing is.
+    """
+
+    params: Mapping[str, float]
+    log_likelihood: float
+    aic: float
+    bic: float
+    boundary: tuple[str, ...] = ()
+    exists: bool = True
+    note: str = ""
+    _spec: Spec | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        vars(self)["params"] = MappingProxyType(dict(self.params))
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A read-only mapping does not pickle, and a user's own curve may not."""
+        members = vars(self) | {"params": dict(self.params)}
+        try:
+            pickle.dumps(self._spec)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            members["_spec"] = None
+        return Estimate, tuple(members.values())
+
+    def _model(self) -> Spec:
+        if self._spec is None:
+            raise ValueError(
+                "This estimate was pickled without its model, whose curve is a lambda or a local "
+                "function. Call mle again, or declare the curve's function at a module's top level."
+            )
+        return self._spec
+
+    @property
+    def data(self) -> Record:
+        """The record that was observed."""
+        return self._model().record
+
+    def fitted(self, t: Whens | None = None) -> Array:
+        """Return the running total of failures that the estimate expects at times t.
+
+        Times count from the start of testing, and are by default the record's own. Beyond the
+        record, the forecast is added to the value at its end.
+        """
+        spec = self._model()
+        times = clock_of(spec.record).effort_by(times_from_start(t, spec.record))
+        params = {name: np.array([self.params[name]]) for name in spec.priors}
+        with np.errstate(all="ignore"):
+            counts = fitted_counts(spec.process, params, spec.data, column(times.ravel()))
+            if (ahead := column(np.maximum(times.ravel() - spec.data.end, 0))).any():
+                counts = counts + spec.process.future(params, spec.data).expected(ahead)
+        return counts.reshape(times.shape)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+        scores = f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
+        return "\n  ".join(filter(None, [f"Estimate: {values}", scores, self.note]))
