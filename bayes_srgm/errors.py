@@ -16,7 +16,9 @@ class DataError(ValueError):
 class NoFailuresError(DataError):
     """The source was understood, and has no failure in it. To a report that is an answer."""
 
-    filters: tuple[str, ...] = ()  # those that were in force
+    def __init__(self, message: str, filters: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.filters = filters
 
 
 class DoubtfulResultWarning(UserWarning):

@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+import shutil
 import sys
 import tempfile
 import time
@@ -17,6 +18,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 FOLDER = Path(__file__).resolve().parent
+INPUTS = [*FOLDER.glob("*.csv"), *FOLDER.glob("*.toml")]
 CELL_SECONDS = 600
 MOST_BYTES = 500_000
 # Two folders deep from a root, which "nhpp/weibull", "</td>" and web addresses are not.
@@ -34,6 +36,8 @@ def execute(notebook: NotebookNode, quick: bool) -> None:
     if quick:
         environment["SRGM_QUICK"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
+        for file in INPUTS:
+            shutil.copy(file, scratch)
         if os.name == "posix":  # sockets in a private folder, and no open ports
             manager.transport, manager.ip = "ipc", str(Path(scratch) / "kernel")
         client = NotebookClient(

@@ -17,7 +17,7 @@ _ARGUMENT = re.compile(rf'"[^"]*"|(?<![\w/\\.-])({"|".join(_FLAGS)})=({_VALUE})'
 
 def with_flags(message: str) -> str:
     """Rewrite each argument in a message, such as date_order="dmy", as its flag."""
-    return _ARGUMENT.sub(_rewrite, message)
+    return _ARGUMENT.sub(_rewrite, message.replace("given(effort=)", flag("effort", "plan")))
 
 
 def _rewrite(match: re.Match[str]) -> str:

@@ -50,6 +50,13 @@ READING: Options = {
     "end": {"help": "the last day (which may be 'today'), or the end time, of observation"},
     "interval": {"help": "hour, day, week, month or a number"},
     "working_days": {"action": "store_true", "help": "count Monday to Friday only"},
+    "holidays": {
+        "action": "append",
+        "metavar": "DAYS",
+        "help": "days off: a date, FIRST..LAST, or a country such as JP; may be repeated",
+    },
+    "effort": {"metavar": "COLUMN|FILE", "help": "the testing that was done in each interval"},
+    "covariates": {"metavar": "NAME,...", "help": "the columns to keep as covariates"},
     "exact_times": {"action": "store_true", "help": "use each bug's time instead of counts"},
     "where": {
         "action": "append",

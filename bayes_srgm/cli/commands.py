@@ -74,18 +74,17 @@ def _gate(job: Job) -> Outcome:
     found = _analysed(job, brief).to_dict()
     passed, reason = gate.judge(found, job.config.table("target").get("allow_low_trust", False))
     numbers = {"passed": passed, "reason": reason, "ship": found["ship"], "trust": found["trust"]}
-    return Outcome(
-        numbers, f"{'PASS' if passed else 'FAIL'}: {reason}", 0 if passed else gate.NOT_MET
-    )
+    if passed:
+        return Outcome(numbers, f"PASS: {reason}")
+    return Outcome(numbers, f"FAIL: {reason}", gate.NOT_MET)
 
 
 def _analysed(
     job: Job, brief: Brief, command: str | None = None, **wanted: Arguments | None
 ) -> Report:
     try:
-        with (
-            _doubts_passed_on() as doubts_about_file
-        ):  # they may be a reason to stop and read again
+        # They may be a reason to stop and read again, so they are shown at once.
+        with _doubts_passed_on() as doubts_about_file:
             data = job.read()
     except NoFailuresError as nothing:
         name, filters = Path(job.options.file).name, nothing.filters

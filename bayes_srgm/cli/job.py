@@ -59,13 +59,16 @@ class Job:
 
     @property
     def _inputs(self) -> list[str]:
-        return [path for path in (self.options.file, self.options.config) if path]
+        paths = (self.options.file, self.options.config, self.reading.get("effort"))
+        return [path for path in paths if isinstance(path, str) and Path(path).is_file()]
 
     @property
     def command_line(self) -> str:
         """The page is passed around, so it names files but not the folders that they were in."""
         words = self._words
         for path in filter(None, (*self._inputs, self.options.output)):
-            spellings = [f"{lead}{path}" for lead in ("", "-o", "--output=", "--config=")]
+            spellings = [
+                f"{lead}{path}" for lead in ("", "-o", "--output=", "--config=", "--effort=")
+            ]
             words = [w.removesuffix(path) + Path(path).name if w in spellings else w for w in words]
         return shlex.join(["bayes-srgm", *words])

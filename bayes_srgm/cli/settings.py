@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import MISSING, fields
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from bayes_srgm.cli.arguments import FIELD, RELEASE, RESERVE, TERMS, flag, time_or_date
@@ -18,12 +19,23 @@ type Arguments = dict[str, Any]
 
 
 def reading_settings(config: Config) -> Arguments:
-    """Return the arguments of ``read``. A filter given as a flag replaces that column's alone."""
+    """Return the arguments of ``read``.
+
+    A filter given as a flag replaces that column's alone, and holidays add to the file's. A file of
+    effort that the settings name is looked for beside them.
+    """
     values, written = config.table("read"), config.written("read")
     if "where" in written and "where" in config.flags("read"):
         kept, flagged = (Options({"where": given["where"]}).where for given in (written, values))
         replaced = {name.casefold() for name in flagged}
         values["where"] = {k: v for k, v in kept.items() if k.casefold() not in replaced} | flagged
+    if more := config.flags("read").get("holidays"):
+        own = written.get("holidays", [])
+        days = [*(own if isinstance(own, list) else [own]), *more]
+        values["holidays"] = ",".join(map(str, days))
+    if "effort" in written and "effort" not in config.flags("read"):
+        beside = Path(config.path).parent / str(values["effort"])
+        values["effort"] = str(beside) if beside.is_file() else values["effort"]
     if values.get("end") == "today":
         values["end"] = date.today().isoformat()
     return {name: value for name, value in values.items() if value != "" and value is not False}

@@ -14,6 +14,7 @@ from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.prediction.outlook import Labels, numbered
 from bayes_srgm.processes.lives import Lives
 from bayes_srgm.records.dates import When, to_time
+from bayes_srgm.records.failures import Record
 
 type Source = Forecaster | Renewal
 
@@ -27,6 +28,7 @@ class Field:
     labels: Labels
     time_factor: float
     release: float | None = None  # from the start of testing; an item has none
+    data: Record | None = None
     integral_at_zero: float = 0.0
     doubts: tuple[Doubt, ...] = ()
 
@@ -94,5 +96,6 @@ def field_of(
         outlook.labels,
         time_factor,
         None if is_item(source) else release,
+        data,
         doubts=doubts_if_far_ahead(outlook, release + life / time_factor) if data else (),
     )

@@ -35,6 +35,10 @@ class Refusal(DataError):
         self.offers = offers
 
 
+class NothingFound(Refusal):
+    """A list of bugs was understood, and has none in the window or under the filters."""
+
+
 class Notes(dict[str, Sequence[Offer] | None]):
     """Sentences for ``About.notes``. Those that are doubts have offers, if only an empty list."""
 

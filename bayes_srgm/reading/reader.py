@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from typing import IO, TYPE_CHECKING, Any
 
-from bayes_srgm.errors import DataError, Doubt, announce
+from bayes_srgm.errors import DataError, Doubt, NoFailuresError, announce
 from bayes_srgm.reading.advice import advised
 from bayes_srgm.reading.formats.sources import Opened, open_source, source_name
 from bayes_srgm.reading.meanings.blocks import one_table
@@ -16,7 +16,7 @@ from bayes_srgm.reading.meanings.counts import read_counts
 from bayes_srgm.reading.meanings.plans import make_plan
 from bayes_srgm.reading.meanings.rota import with_rota
 from bayes_srgm.reading.meanings.times import read_times
-from bayes_srgm.reading.messages import Notes, Refusal
+from bayes_srgm.reading.messages import Notes, NothingFound, Refusal
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables import apply_filters, choose_layout, collect
 from bayes_srgm.records.failures import Record, with_about
@@ -125,6 +125,8 @@ def read_quietly(source: Any, **given: Any) -> tuple[Record, list[Doubt]]:
 
         try:
             record = _through_stages(opened, rota, options, notes)
+        except (NothingFound, NoFailuresError) as nothing:
+            raise NoFailuresError(str(nothing), options.filters) from None
         except Refusal as refusal:
             raise DataError(advised(str(refusal), refusal.offers, options, attempt)) from None
         told = {note: advised(note, notes[note] or (), options, attempt) for note in notes}

@@ -40,11 +40,12 @@ class Decisions:
             *(field_behind(self.reserve).doubts if self.reserve else ()),
         ]
 
-    def findings(self, data: Record, level: float) -> Findings:
+    def findings(self, data: Record, level: float, remaining: Findings | None = None) -> Findings:
         return {
             "release": self.plan and decision_findings.of_plan(self.plan, level),
             "warranty": self.offer and decision_findings.of_offer(self.offer, level),
-            "reserve": self.reserve and decision_findings.of_reserve(self.reserve, data, level),
+            "reserve": self.reserve
+            and decision_findings.of_reserve(self.reserve, data, level, remaining),
         }
 
 
@@ -90,7 +91,7 @@ def analyse(
         "trust": trust.grade(study, checks, trials, [*doubts, *found, *decisions.doubts]),
         "since": since,
         "effort": _effort(study, brief, target),
-        **decisions.findings(data, brief.level),
+        **decisions.findings(data, brief.level, state["answers"]["remaining_faults"]),
         "comparison": study.table.reset_index(),
         "backtest": trials,
         "checks": findings.of_checks(checks),

@@ -76,15 +76,22 @@ def of_offer(offer: WarrantyOffer, level: float) -> Findings:
     }
 
 
-def of_reserve(reserve: WarrantyReserve, data: Record, level: float) -> Findings:
-    in_field = field_behind(reserve)
+def of_reserve(
+    reserve: WarrantyReserve, data: Record, level: float, remaining: Findings | None
+) -> Findings:
+    in_field, repairs = field_behind(reserve), interval(reserve.repairs, level)
+    if remaining and in_field.data == data:
+        # There are no more repairs than faults, but two sets of draws can cross by chance.
+        repairs = {key: min(count, remaining[key]) for key, count in repairs.items()}
     return {
         "repair_cost": reserve.repair_cost,
         "period": reserve.period,
         "release_time": in_field.release,
-        "release_date": None if in_field.release is None else date_of(data, in_field.release),
+        "release_date": None
+        if in_field.release is None
+        else date_of(in_field.data, in_field.release),
         "time_factor": in_field.time_factor,
         "expected_cost": reserve.expected_cost,
-        "repairs": interval(reserve.repairs, level),
-        "cost": interval(reserve.cost, level),
+        "repairs": repairs,
+        "cost": {key: reserve.repair_cost * count for key, count in repairs.items()},
     }

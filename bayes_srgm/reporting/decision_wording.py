@@ -175,8 +175,8 @@ def reserve(found: Findings, unit: str, level: float) -> str:
         after = f", if the release is {'on' if found['release_date'] else 'at'} {when}"
     return (
         f"Set aside {number(found['cost']['upper'])} to be {stated((1 + level) / 2)} sure of "
-        f"covering every repair for {period}{after}. Expect about "
-        f"{amount(found['repairs']['median'])} repairs ({within(found['repairs'], level)}) at "
+        f"covering every repair for {period}{after}. The likely number of repairs is "
+        f"{amount(found['repairs']['median'])} ({within(found['repairs'], level)}) at "
         f"{number(found['repair_cost'], 6)} each. Over all outcomes the cost averages "
         f"{amount(found['expected_cost'])}."
     )

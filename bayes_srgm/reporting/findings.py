@@ -67,7 +67,7 @@ def of_data(data: Record) -> Findings:
 
 def of_answers(source: Forecaster, brief: Brief) -> Findings:
     outlook, level = outlook_of(source), brief.level
-    coming, reliability = source.future_failures(brief.horizon), source.reliability(brief.mission)
+    coming = interval(source.future_failures(brief.horizon), level)
     remaining = _not_yet_found(outlook, coming, level) if outlook.with_ceiling else None
     return {
         "horizon": brief.horizon,
@@ -75,18 +75,18 @@ def of_answers(source: Forecaster, brief: Brief) -> Findings:
         "mission": brief.mission,
         "remaining_faults": remaining,
         "remaining_is_determined": bool(remaining) and not outlook.total_doubts,
-        "future_failures": interval(coming, level),
-        "reliability": interval(reliability, level),
+        "future_failures": coming,
+        "reliability": interval(source.reliability(brief.mission), level),
         "mtbf": interval(source.mtbf(), level),
         "fault_free": source.fault_free().values.mean(),
         "unbounded_weight": outlook.unbounded_weight,
     }
 
 
-def _not_yet_found(outlook: Outlook, coming: xr.DataArray, level: float) -> Findings:
-    remaining = infinite_without_ceiling(outlook, Forecaster.remaining_faults)
+def _not_yet_found(outlook: Outlook, coming: Findings, level: float) -> Findings:
+    figures = interval(infinite_without_ceiling(outlook, Forecaster.remaining_faults), level)
     # No fewer faults are left than will come, but two sets of draws can cross by chance.
-    figures = interval(np.maximum(np.sort(remaining), np.sort(coming.values.ravel())), level)
+    figures = {key: max(figures[key], coming[key]) for key in figures}
     return {key: x if key == "mean" or np.isinf(x) else int(x) for key, x in figures.items()}
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from bayes_srgm.errors import DataError, gathered_doubts, warn
 from bayes_srgm.evaluation.candidates import candidates
 from bayes_srgm.evaluation.trials import AVERAGE
+from bayes_srgm.prediction.forecaster import outlook_of
 from bayes_srgm.results.backtest import backtest as run_backtest
 from bayes_srgm.results.comparison import Comparison, compare, ensemble_of
 
@@ -24,6 +25,7 @@ def as_it_stood(
                 models,
                 criterion=study.criterion,
                 seed=study.seed,
+                draws=outlook_of(study).labels["draw"].size,
                 cores=cores,
                 progress=progress,
             )

@@ -26,7 +26,7 @@ from bayes_srgm.arrays import Array
 from bayes_srgm.records.failures import About, Record
 
 BLUE, ORANGE, INK, GREY = "#1f6fb2", "#d9730d", "#222222", "#8a8f98"
-_INCHES_FOR_DATE = 0.8  # "May 2027" and a gap
+_INCHES_FOR_DATE = 0.62  # "28 May" and a gap
 _band_level = ContextVar("band_level", default=0.9)
 
 
@@ -74,25 +74,32 @@ def show_dates(ax: Axes, data: Record | None) -> None:
     if len(moments) < times.size:
         return
     room = ax.get_window_extent().width / ax.figure.dpi / _INCHES_FOR_DATE
-    for locator, style in _date_steps(moments[0], moments[-1], room):
-        if ticks := _spaced_dates(locator, moments, times, np.ptp(times) / room):
-            ax.set_xticks(list(ticks), [date.strftime(style) for date in ticks.values()])
-            ax.set_xlabel("Date" if "%Y" in style else f"Date, from {moments[0].date()}")
-            return
+    ways = [
+        (*_spaced_dates(locator, moments, times, np.ptp(times) / room), style)
+        for locator, style in _date_steps(moments[0], moments[-1], 2.5 * room)
+    ]
+    usable = [way for way in ways if len(way[0]) > 1]
+    if not usable:
+        return
+    # The finest dates that all fit, if those are enough for a scale; or else the fewest dropped.
+    ticks, _, style = max(usable, key=lambda way: (len(way[0]) > 2, way[1]))
+    labels = [d.strftime("%Y" if (style, d.month) == ("%b", 1) else style) for d in ticks.values()]
+    ax.set_xticks(list(ticks), labels)
+    years = " to ".join(dict.fromkeys(str(moments[i].year) for i in (0, -1)))
+    ax.set_xlabel(f"Date, from {moments[0].date()}" if style == "%H:%M" else f"Date ({years})")
 
 
 def _spaced_dates(
     locator: Any, moments: list[datetime], times: Array, gap: float
-) -> dict[float, datetime]:
-    """Return the locator's dates by their times, or none if too few of them are ``gap`` apart."""
-    days, kept = date2num(moments), {}
+) -> tuple[dict[float, datetime], float]:
+    """Return those of the locator's dates that are ``gap`` apart, by time, and their share."""
+    days, kept, last = date2num(moments), {}, -np.inf
     ticks = [t for t in locator.tick_values(moments[0], moments[-1]) if days[0] <= t <= days[-1]]
     # Weekends and holidays may take no room on the axis, so evenly spaced dates can fall together.
-    last = -np.inf
     for tick, time in zip(ticks, np.interp(ticks, days, times), strict=True):
         if time - last >= gap:
             kept[last := time] = num2date(tick, UTC)
-    return kept if len(kept) >= max(0.75 * len(ticks), 2) else {}
+    return kept, len(kept) / max(len(ticks), 1)
 
 
 def _date_steps(first: datetime, last: datetime, most: float) -> Iterator[tuple[DateLocator, str]]:
@@ -101,11 +108,11 @@ def _date_steps(first: datetime, last: datetime, most: float) -> Iterator[tuple[
     ways = [
         *[(n / 24, HourLocator(range(0, 24, n), tz=UTC), "%H:%M") for n in (1, 3, 6, 12)],
         *[(n, DayLocator(interval=n, tz=UTC), "%d %b") for n in (1, 2, 3)],
-        *[(7 * n, WeekdayLocator(0, n, tz=UTC), "%d %b") for n in (1, 2, 3)],
-        *[(30 * n, MonthLocator(range(1, 13, n), tz=UTC), "%b %Y") for n in (1, 2, 3, 4, 6)],
+        *[(7 * n, WeekdayLocator(0, n, tz=UTC), "%d %b") for n in (1, 2)],
+        *[(30 * n, MonthLocator(range(1, 13, n), tz=UTC), "%b") for n in (1, 2, 3, 4, 6)],
         *[(365 * n, YearLocator(n, tz=UTC), "%Y") for n in (1, 2, 5, 10, 20, 50, 200, 1000)],
     ]
-    return ((locator, style) for step, locator, style in ways if days / step <= most)
+    return ((locator, style) for step, locator, style in ways if 1 <= days / step <= most)
 
 
 @contextmanager

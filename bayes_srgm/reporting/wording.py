@@ -150,8 +150,9 @@ def assumption(findings: Findings) -> str:
     else:
         steps = ", then ".join(f"{level:g}" for level in plan) + " an interval"
     scale = "" if effort["assumed"] else ", where the usual effort is 1"
-    without = " and ".join(
-        f"“{answer.question.lower()}” would be {answer.value[0].lower()}{answer.value[1:]}"
-        for answer in ship_dates(effort["ship_without_plan"], unit)
+    dates = ship_dates(effort["ship_without_plan"], unit)
+    without = " and ".join(date.value.lower() for date in dates)
+    return (
+        f"All of this assumes a planned effort of {steps}{scale}. Without the plan, the ship "
+        f"{'dates' if len(dates) > 1 else 'date'} would be {without}."
     )
-    return f"All of this assumes a planned effort of {steps}{scale}. Without the plan, {without}."

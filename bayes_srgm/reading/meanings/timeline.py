@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm.reading.messages import Notes, Offer, Refusal
+from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables import Column, Mask, Numbers, Table, date_of, read_bound, read_dates
 from bayes_srgm.reading.text import DAY
@@ -111,7 +111,8 @@ def observe(table: Table, *, are_bugs: bool = True) -> tuple[Numbers, Mask, Numb
     moments, (start, end) = every[: len(table)], bounds(options)
     if not (inside := (moments >= start) & (moments < end)).any():
         span = f"{date_of(moments.min())} to {date_of(moments.max())}"
-        raise Refusal(f"No row is between start= and end=. The dates run from {span}.")
+        refusal = NothingFound if are_bugs else Refusal  # for counts, no row is no observation
+        raise refusal(f"No row is between start= and end=. The dates run from {span}.")
     table.left_out(table.lines[moments < start], f'before start="{options.start}"')
     table.left_out(table.lines[moments >= end], f'after end="{options.end}"')
     first = start if options.start else moments[inside].min() // DAY * DAY

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_srgm.reading.messages import Refusal, listing, quoted
+from bayes_srgm.reading.messages import NothingFound, Refusal, listing, quoted
 from bayes_srgm.reading.tables.table import Mask, Table
 from bayes_srgm.reading.text import fold, tidy
 
@@ -52,12 +52,14 @@ class Values:
 
 def apply_filters(table: Table) -> Table:
     """Keep the rows that meet every condition."""
+    whole = table
     for name, wanted in table.options.where.items():
         values = Values(table, name)
         passing = values.passing(wanted)
         condition = f"where={{{quoted(name)}: {listing(map(quoted, wanted), 'or')}}}"
         if not passing.any():
-            raise Refusal(f"No row is left by {condition}. The column holds {values.shares()}.")
+            refusal = NothingFound if _is_an_answer(whole) else Refusal
+            raise refusal(f"No row is left by {condition}. The column holds {values.shares()}.")
         named = {fold(value.removeprefix("!")) for value in wanted} - {""}
         if absent := sorted(named.difference(*values.held.values())):
             table.notes.add(f"No row has {listing(map(quoted, absent), 'or')} in {quoted(name)}.")
@@ -65,3 +67,10 @@ def apply_filters(table: Table) -> Table:
         observed = set(table.find(name)).isdisjoint(table.roles.values())
         table = table.without(~passing, f"filtered by {condition}", observed=observed)
     return table
+
+
+def _is_an_answer(table: Table) -> bool:
+    """Filters that leave no bug are not mistyped if the file has what each of them asks for."""
+    asked = {n: [v for v in values if v[:1] != "!"] for n, values in table.options.where.items()}
+    spelled_right = all(not v or Values(table, n).passing(v).any() for n, v in asked.items())
+    return spelled_right and table.roles.keys().isdisjoint({"counts", "cumulative"})
