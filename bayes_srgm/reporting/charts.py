@@ -17,7 +17,7 @@ from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.reporting import decision_plots, evaluation_plots, forecast_plots, progress_plots
 from bayes_srgm.reporting.analysis import Analysis
-from bayes_srgm.reporting.findings import Findings
+from bayes_srgm.reporting.findings import Findings, at_usual_pace
 from bayes_srgm.reporting.phrases import amount, stated
 from bayes_srgm.reporting.style import GREY, INK, bands_at
 from bayes_srgm.work import warning_filters_kept
@@ -66,7 +66,7 @@ def _forecasts(analysis: Analysis) -> dict[str, Plot]:
     answers = findings["answers"]
     plots: dict[str, Plot] = {
         "intensity": partial(forecast_plots.intensity, source, _drawn_ahead(analysis)),
-        "reliability": partial(_reliability, source, 5 * answers["mission"]),
+        "reliability": partial(_reliability, at_usual_pace(source), 5 * answers["mission"]),
     }
     if answers["remaining_faults"] and not answers["unbounded_weight"]:
         plots["remaining"] = partial(forecast_plots.remaining_faults, source)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -15,6 +16,7 @@ from bayes_srgm.decisions.ceiling import infinite_without_ceiling
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.priors.prior import Prior
+from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.failures import FailureCounts, Record
 from bayes_srgm.reporting.brief import Brief
 from bayes_srgm.results.comparison import Comparison
@@ -65,19 +67,28 @@ def of_data(data: Record) -> Findings:
     }
 
 
+def at_usual_pace(source: Forecaster) -> Forecaster:
+    """Return the source with no plan and no day off: a pause does not make a product reliable."""
+    outlook = outlook_of(source)
+    return Forecaster(replace(outlook, plan=Clock.steady(outlook.future().usual)))
+
+
 def of_answers(source: Forecaster, brief: Brief) -> Findings:
     outlook, level = outlook_of(source), brief.level
+    in_use, future = at_usual_pace(source), outlook.future()
+    in_mission = future.clock.effort_by(brief.mission)
     coming = interval(source.future_failures(brief.horizon), level)
     remaining = _not_yet_found(outlook, coming, level) if outlook.with_ceiling else None
     return {
         "horizon": brief.horizon,
         "horizon_date": date_of(source.data, source.data.end + brief.horizon),
         "mission": brief.mission,
+        "pace_is_usual": np.isclose(in_mission, future.usual * brief.mission),
         "remaining_faults": remaining,
         "remaining_is_determined": bool(remaining) and not outlook.total_doubts,
         "future_failures": coming,
-        "reliability": interval(source.reliability(brief.mission), level),
-        "mtbf": interval(source.mtbf(), level),
+        "reliability": interval(in_use.reliability(brief.mission), level),
+        "mtbf": interval(in_use.mtbf(), level),
         "fault_free": source.fault_free().values.mean(),
         "unbounded_weight": outlook.unbounded_weight,
     }

@@ -43,6 +43,9 @@ def _still_to_come(
 def answers(findings: Findings) -> list[Answer]:
     found, unit, level = findings["answers"], findings["data"]["unit"], findings["level"]
     until = f", to {found['horizon_date']}" if found["horizon_date"] else ""
+    mission = coming(found["mission"], unit)
+    if not found["pace_is_usual"]:
+        mission = f"{span(found['mission'], unit)} at the usual pace"
     return [
         _still_to_come(
             "Faults not yet found",
@@ -56,7 +59,7 @@ def answers(findings: Findings) -> list[Answer]:
             within(found["future_failures"], level),
         ),
         Answer(
-            f"The chance of no failure in {coming(found['mission'], unit)}",
+            f"The chance of no failure in {mission}",
             percent(found["reliability"]["mean"]),
             "the reliability",
         ),

@@ -160,6 +160,15 @@ def test_planned_effort_moves_the_date_and_is_stated(settled):
     assert "a planned effort of 2 an interval" in flowing(report)
 
 
+def test_a_pause_does_not_make_the_product_look_reliable(settled):
+    paused = reported(settled, effort=[0, 1], target=srgm.ShipTarget(reliability=0.9, mission=1))
+    found, usual = paused.to_dict(), reported(settled).to_dict()["answers"]
+    assert found["answers"]["mtbf"] == usual["mtbf"]
+    assert found["answers"]["reliability"] == usual["reliability"]
+    assert found["ship"]["reliability_now"] == pytest.approx(usual["reliability"]["mean"])
+    assert "no failure in 1 day at the usual pace" in flowing(paused)
+
+
 @pytest.mark.parametrize(
     ("length", "text"), [(21.5714, "21.6 weeks"), (1, "1 week"), (12345.6, "12,346 weeks")]
 )
