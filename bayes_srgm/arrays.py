@@ -4,7 +4,7 @@ A formula takes one of these namespaces as ``xp``. With NumPy it is evaluated fo
 once: observations run down axis 0 and draws along axis 1. With PyTensor it becomes PyMC's graph.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise, repeat
 from typing import Any
 
@@ -82,6 +82,21 @@ class Namespace:
             for (earlier, later), factor in zip(pairwise(states), by_row, strict=False):
                 later += factor * earlier
         return states
+
+    def scan(
+        self,
+        advance: Callable[..., Sequence[Tensor]],
+        columns: Sequence[Array],
+        start: Sequence[Tensor],
+        constants: Sequence[Tensor],
+    ) -> list[Tensor]:
+        """Return each part of a state: ``start``, then ``advance(*row, *state, *constants)``."""
+        states = np.empty((len(start), len(columns[0]) + 1, max(map(np.size, start))))
+        state: Sequence[Tensor]
+        states[:, 0] = state = np.broadcast_arrays(*start)
+        for i, row in enumerate(np.hstack(columns).tolist(), 1):
+            states[:, i] = state = advance(*row, *state, *constants)
+        return list(states)
 
     def with_rows(self, table: Tensor, rows: Array, values: Tensor) -> Tensor:
         """Return ``table`` with the given rows replaced. NumPy's is changed in place."""

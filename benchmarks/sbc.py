@@ -8,7 +8,7 @@ import argparse
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,10 +16,16 @@ import pandas as pd
 from scipy import stats
 
 import bayes_srgm as srgm
+from bayes_srgm.inference.infer import infer
+from bayes_srgm.models.spec import Recipe
+from bayes_srgm.processes.local_trend import LocalTrend
+from bayes_srgm.results.fit import fit_of
 from benchmarks import simulate
+from benchmarks.series import is_counts
 
 END = 30
-# Each is a log-normal's median and spread, but for gamma (normal), memory and k (logit-normal).
+_FAMILIES = {"gamma": "Normal", "slope": "Normal", "memory": "LogitNormal", "k": "LogitNormal"}
+# Each is a log-normal's median and spread, unless it has another family.
 _PRIORS = {
     "N": (60, 0.4),
     "beta": (0.08, 0.5),
@@ -31,6 +37,10 @@ _PRIORS = {
     "memory": (1, 1),
     "dispersion": (4, 0.7),
     "mu": (15, 0.5),
+    "slope": (-0.5, 0.4),
+    "slope_spread": (1, 0.6),
+    "level_spread": (0.6, 0.4),
+    "burstiness": (0.01, 1),
     "jelinski_moranda.N": (25, 0.4),
     "jelinski_moranda.phi": (0.08, 0.5),
     "D": (4, 0.5),
@@ -50,6 +60,7 @@ _NOISE = {
     "drifting_bursts": ("strength", "memory", "dispersion"),
     "stochastic_gompertz": ("N", "mu"),
     "jelinski_moranda": ("jelinski_moranda.N", "jelinski_moranda.phi"),
+    "local_trend": ("slope", "slope_spread", "level_spread", "burstiness"),
     "geometric": ("D", "k"),
     "littlewood_verrall/linear": ("alpha", "b1", "b0"),
     "littlewood_verrall/quadratic": ("alpha", "b1", "b0"),
@@ -87,12 +98,14 @@ CASES = [
     Case("littlewood_verrall/linear", "", "times"),
     Case("littlewood_verrall/quadratic", "", "times"),
     Case("nhpp", "change_point(exponential)", "times"),
+    Case("local_trend", "", "counts"),
+    Case("local_trend", "", "times"),
 ]
 
 
 def _prior(name: str) -> srgm.Prior:
     centre, spread = _PRIORS[name]
-    family = {"gamma": "Normal", "memory": "LogitNormal", "k": "LogitNormal"}.get(name, "LogNormal")
+    family = _FAMILIES.get(name, "LogNormal")
     return srgm.Prior(family, mu=np.log(centre) if family == "LogNormal" else centre, sigma=spread)
 
 
@@ -103,6 +116,8 @@ def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
         if name == "gamma":
             top = (1 / values["lam"] - centre) / spread
             values[name] = stats.truncnorm.rvs(-np.inf, top, centre, spread, random_state=rng)
+        elif name == "slope":
+            values[name] = rng.normal(centre, spread)
         elif name in ("memory", "k"):
             values[name] = 1 / (1 + np.exp(-rng.normal(centre, spread)))
         else:
@@ -113,6 +128,8 @@ def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
 def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> simulate.Record:
     if case.process == "stochastic_gompertz":
         return simulate.gompertz_counts(truth, 3, END, rng)
+    if case.process == "local_trend":
+        return _trend_record(case.kind, truth, rng)
     if not case.curve:
         return simulate.stepwise_times(case.process, truth, END, rng)
     if case.kind == "counts":
@@ -120,6 +137,38 @@ def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> 
     if "strength" in truth:
         return simulate.bursty_times(case.curve, truth, END, rng)
     return simulate.renewal_times(case.process, case.curve, truth, END, rng)
+
+
+def _trend_record(kind: str, truth: dict[str, float], rng: np.random.Generator) -> simulate.Record:
+    if kind == "counts":
+        return srgm.FailureCounts(simulate.trend_counts(truth, END, END / 2, 5.0, rng))
+    counts = simulate.trend_counts(truth, 100, 50, 1.0, rng)
+    if counts.sum() > 5000:  # discarding on the data alone keeps ranks uniform
+        raise srgm.DataError("too many failures to fit quickly")
+    steps = np.repeat(np.arange(100), counts)
+    return srgm.FailureTimes(np.sort(steps + rng.random(steps.size)), 100)
+
+
+def _fit_trend(
+    data: simulate.Record, priors: dict[str, srgm.Prior], seed: int, draws: int
+) -> srgm.Fit:
+    """The record sets the clock and the first level, so these are held at the simulator's."""
+    steady = srgm.FailureCounts(np.full(END, 5) if is_counts(data) else np.ones(100))
+    spec = replace(Recipe(LocalTrend(), priors).on(steady), data=data)
+    return fit_of(infer(spec, seed, draws=draws))
+
+
+def _fit(
+    case: Case, data: simulate.Record, priors: dict[str, srgm.Prior], seed: int, draws: int
+) -> srgm.Fit:
+    if case.process == "local_trend":
+        return _fit_trend(data, priors, seed, draws)
+    family, *growth = case.process.split("/")
+    model = getattr(srgm.models, family)(data, *filter(None, [case.curve, *growth]), priors=priors)
+    with warnings.catch_warnings():
+        # Failures to converge are counted later, and some truths lie far out in their priors.
+        warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
+        return srgm.fit(model, seed=seed, draws=draws, cores=1, progress=False)
 
 
 def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
@@ -134,12 +183,7 @@ def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
             break
         except srgm.DataError:  # no failures; discarding on the data alone keeps ranks uniform
             continue
-    family, *growth = case.process.split("/")
-    model = getattr(srgm.models, family)(data, *filter(None, [case.curve, *growth]), priors=priors)
-    with warnings.catch_warnings():
-        # Failures to converge are counted below, and some truths lie far out in their priors.
-        warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
-        fit = srgm.fit(model, seed=replicate, draws=draws, cores=1, progress=False)
+    fit = _fit(case, data, priors, replicate, draws)
     posterior = fit.idata["posterior"]
     shares = {name: float((posterior[name] < truth[name]).mean()) for name in priors}
     return shares | {"converged": fit.diagnostics.converged}

@@ -81,6 +81,28 @@ def bursty_times(
     return srgm.FailureTimes(invert(mean, arrivals, end), end)
 
 
+def trend_counts(
+    values: Values, intervals: int, age: float, rate: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Run the local trend's hidden level and slope in small steps, with bursts on top.
+
+    This is the process itself, to which the package's filter is an approximation.
+    """
+    pieces, reversion = 8, 1.5
+    level, slope = rng.normal(np.log(rate), np.sqrt(2)), rng.normal(0, values["slope_spread"])
+    middles = []
+    for piece in range(intervals * pieces):
+        if piece % pieces == pieces // 2:
+            middles.append(level)
+        tick = 1 / pieces / max(age, (intervals - (piece + 0.5) / pieces) / 2)
+        to_level, to_slope = np.sqrt(tick) * rng.standard_normal(2)
+        level += slope * tick + values["level_spread"] * to_level
+        slope += reversion * (values["slope"] - slope) * tick
+        slope += values["slope_spread"] * np.sqrt(2 * reversion) * to_slope
+    variance = values["burstiness"] * age
+    return rng.poisson(np.exp(middles) * rng.gamma(1 / variance, variance, intervals))
+
+
 def gompertz_counts(
     values: Values, first: int, intervals: int, rng: np.random.Generator
 ) -> srgm.FailureCounts:

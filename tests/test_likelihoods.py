@@ -37,9 +37,12 @@ def bursty_terms(noise, counts, ends, step):
     d = noise.get("dispersion", np.inf) if "strength" in noise else np.inf
     a, b, terms = r, r, []
     for y, m, width in zip(counts, np.diff(mean([0, *ends])), np.diff([0, *ends]), strict=True):
-        size, kept = a / (1 + b / d), memory ** (width / step)
+        k = round(width / step) if memory else 1
+        pooled, kept = max(1, k * (1 - memory) / (1 + memory)), memory**k
+        size = a / (1 / pooled + b / (d * k))
         terms.append(stats.nbinom.logpmf(y, size, size / (size + m * a / b)))
-        a, b = (kept * (s + x / (1 + m / d)) + (1 - kept) * r for s, x in ((a, y), (b, m)))
+        gain = np.mean(memory ** np.arange(1, k + 1)) / (1 + m / (d * k))
+        a, b = (kept * s + gain * x + (1 - kept) * r for s, x in ((a, y), (b, m)))
     return np.array(terms)
 
 
@@ -63,12 +66,15 @@ def test_poisson_counts():
 @pytest.mark.parametrize("process", BURSTY)
 def test_bursty_counts_in_unequal_intervals(process):
     expected = bursty_terms(NOISE[process], COUNTS.counts, COUNTS.ends, 1)
+    if process != "negative_binomial":  # the long, empty last interval is three empty steps
+        split = bursty_terms(NOISE[process], [*COUNTS.counts, 0, 0], [1, 2, 4, 5, 6, 7, 8, 9], 1)
+        expected[-1] = split[-3:].sum()
     np.testing.assert_allclose(pointwise(process, COUNTS), expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("process", BURSTY)
 def test_bursty_times_are_counts_by_step_spread_along_the_curve(process):
-    data = srgm.FailureTimes([0.6, 1.5, 4.1, 4.1, 4.2, 9, 17], end=25)
+    data = srgm.FailureTimes([0.6, 1.5, 4.1, 4.1, 4.23, 9, 17], end=25)
     steps = data.bin(0.25)
     rises = np.diff(mean([0, *steps.ends]))
     orders = np.log([np.prod(np.arange(1, y + 1)) for y in steps.counts]) - steps.counts * np.log(

@@ -22,6 +22,7 @@ PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
     *[
         "errors",
+        "learned",
         "arrays",
         "files",
         "work",

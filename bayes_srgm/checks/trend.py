@@ -43,6 +43,12 @@ def laplace(data: Record) -> Check:
     return replace(check, passed=False, verdict=verdict)
 
 
+def rose_in_later_half(data: Record) -> bool:
+    """Whether failures sped up lately, which :func:`laplace` forgives if they fell overall."""
+    seen = on_clock(data)
+    return bool((_laplace_factors(seen, seen.end / 2)[1][-1:] > CRITICAL_FACTOR).any())
+
+
 def _laplace(data: Record) -> Check:
     times, factors = _laplace_factors(data, 0.0)
     if factors.size < 3:
@@ -53,7 +59,7 @@ def _laplace(data: Record) -> Check:
     lately = in_half or (last < -_CRITICAL_IN_QUARTER).any()
     figures = f"Laplace factor {factor:.1f}"
     both_figures = figures + "".join(f", and {half:.1f} in that half" for half in later)
-    if overall and (later > CRITICAL_FACTOR).any():
+    if overall and rose_in_later_half(data):
         verdict = f"Failures have slowed down overall, but rose in the later half ({both_figures})."
     elif overall:
         verdict = f"Failures are slowing down ({figures})."

@@ -15,9 +15,11 @@ from bayes_srgm.work import stream
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
 
-# Concave, S-shaped and endless trends under bursty testing; concave, S-shaped and abruptly
-# ending ones under steady testing. The slowest come first, so that threads finish together.
+# A rate with no curve; concave, S-shaped and endless curves under bursty testing; concave,
+# S-shaped and abruptly ending ones under steady testing. The slowest come first, so that threads
+# finish together.
 DEFAULT_MODELS = (
+    "local_trend",
     "drifting_bursts/delayed_s",
     "drifting_bursts/exponential",
     "drifting_bursts/log_poisson",

@@ -7,7 +7,7 @@ from bayes_srgm.evaluation.candidates import Candidate, describe_failure
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.holdout import leave_future_out
 from bayes_srgm.evaluation.weights import weigh
-from bayes_srgm.processes.drift import STEPS_IN_WINDOW
+from bayes_srgm.processes.steps import STEPS_IN_WINDOW
 from bayes_srgm.records.failures import FailureCounts, Record
 from bayes_srgm.work import in_threads, progress_bar, useful_cores
 
@@ -52,7 +52,7 @@ def run_contest(
         reasons = " ".join(f"{name}: {error}" for name, error in failed.items())
         kind = DataError if isinstance(first, DataError) else ValueError
         raise kind(f"No model could be fitted. {reasons}") from first
-    columns, more_doubts = weigh(fits, criterion, future_scores)
+    columns, more_doubts = weigh(fits, criterion, future_scores, [*fits, *failed])
     return Ensemble(fits, seed, criterion, columns, failed, (*doubts, *more_doubts), cores)
 
 

@@ -1,7 +1,7 @@
 """The value behind a comparison: posteriors of one record, and their weights."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from bayes_srgm.errors import Doubt
 from bayes_srgm.evaluation.weights import Columns, Posteriors, shared_scores, stacking
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import Record
 
 
@@ -26,6 +27,8 @@ class Ensemble:
         The error of each model that could not be fitted.
     weight_doubts
         Reasons to distrust the weights.
+    total
+        The user's belief about the total number of faults, if any.
     """
 
     posteriors: Posteriors
@@ -35,6 +38,7 @@ class Ensemble:
     failed: Mapping[str, str]
     weight_doubts: tuple[Doubt, ...] = ()
     cores: int = 1
+    total: Prior | None = None
 
     @property
     def data(self) -> Record:
@@ -44,14 +48,34 @@ class Ensemble:
     def weights(self) -> dict[str, float]:
         return self.columns["weight"]
 
+    def believing(self, total: Prior) -> "Ensemble":
+        """Return the ensemble given a belief about the total, which needs a ceiling."""
+        shares = {name: w * self.posteriors[name].bounded for name, w in self.weights.items()}
+        if not (kept := sum(shares.values())):
+            raise ValueError(
+                "total is a belief about a finite number of faults, but all the weight is on "
+                "models with no ceiling. Add one that has a ceiling, or leave total out."
+            )
+        weights = {name: share / kept for name, share in shares.items()}
+        return replace(self, columns=self.columns | {"weight": weights}, total=total)
+
     @property
     def weightiest(self) -> Posterior:
         return self.posteriors[max(self.weights, key=self.weights.__getitem__)]
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def _averaged(self) -> tuple[Outlook, tuple[Doubt, ...]]:
         shares = np.array([self.weights[name] for name in self.posteriors])
-        return Outlook.averaging(list(self.posteriors.values()), shares, self.seed)
+        outlook = Outlook.averaging(list(self.posteriors.values()), shares, self.seed)
+        return outlook.believing(self.total) if self.total else (outlook, ())
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._averaged[0]
+
+    @property
+    def belief_doubts(self) -> tuple[Doubt, ...]:
+        return self._averaged[1] if self.total else ()
 
     @property
     def failures(self) -> tuple[Doubt, ...]:
@@ -63,7 +87,7 @@ class Ensemble:
     def doubts(self) -> tuple[Doubt, ...]:
         """The doubts that bear on every answer."""
         of_fits = (doubt for posterior in self.posteriors.values() for doubt in posterior.doubts)
-        return (*self.weight_doubts, *self.failures, *dict.fromkeys(of_fits))
+        return (*self.weight_doubts, *self.failures, *self.belief_doubts, *dict.fromkeys(of_fits))
 
     @cached_property
     def table(self) -> pd.DataFrame:

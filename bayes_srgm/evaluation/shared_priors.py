@@ -8,7 +8,9 @@ from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Recipe
+from bayes_srgm.prediction.belief import prior_on_ceiling
 from bayes_srgm.priors.conversion import as_prior
+from bayes_srgm.priors.prior import Confined, Prior
 from bayes_srgm.records.failures import Record
 
 type SharedPriors = Mapping[str, Any] | None
@@ -50,6 +52,40 @@ def with_priors(
         )
         for entrant in entrants
     ]
+
+
+def as_total(total: Any, data: Record) -> Prior:
+    """Validate a belief about the total number of faults."""
+    belief = as_prior("total", total)
+    if not isinstance(belief, Prior):
+        raise ValueError(
+            f"total is {total!r}, but nobody knows it exactly. Give a range, such as "
+            f"Prior.between({0.8 * belief:.0f}, {1.25 * belief:.0f})."
+        )
+    if not Confined(belief, data.n_failures).mass > 1e-3:
+        low, high = belief.interval()
+        raise ValueError(
+            f"total is believed to lie between {low:,.0f} and {high:,.0f}, but {data.n_failures:,} "
+            "faults have been found already. It counts those too: raise it."
+        )
+    return belief
+
+
+def with_total(entrants: Sequence[Candidate], total: Prior, data: Record) -> list[Candidate]:
+    """Give each entrant that has a ceiling N the prior for it that the belief calls for."""
+
+    def believing(entrant: Candidate) -> Candidate:
+        recipe = entrant.refit
+        if "N" not in _parameters(entrant, data):
+            return entrant
+        if not isinstance(recipe, Recipe) or "N" in recipe.overrides:
+            raise ValueError(
+                f"{entrant.name} has a prior for N of its own, or is built by your own code, so "
+                "total cannot set it. Give either total or priors for N."
+            )
+        return _given(entrant, {"N": prior_on_ceiling(recipe.process, total)}, {})
+
+    return [believing(entrant) for entrant in entrants]
 
 
 def _parameters(entrant: Candidate, data: Record) -> list[str]:

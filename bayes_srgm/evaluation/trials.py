@@ -14,9 +14,10 @@ from bayes_srgm.evaluation.candidates import Candidate, describe_failure
 from bayes_srgm.evaluation.contest import run_contest
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.holdout import cut_time, log_predictive_density, plug_in_log_likelihood
-from bayes_srgm.evaluation.scoring import score_forecast
+from bayes_srgm.evaluation.scoring import log_crps, recent_rate_rule, score_forecast
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
 from bayes_srgm.work import on_executor, progress_bar, stream, warning_filters_kept
 
@@ -40,6 +41,8 @@ _COLUMNS = {
     "pll": float,
     "converged": "boolean",
     "error": "str",
+    "log_crps": float,
+    "rule_log_crps": float,
 }
 
 type Row = dict[str, Any]
@@ -75,9 +78,14 @@ class Trial:
             "converged": own["converged"].all(),
         }
         rows |= {name: {"error": error} for name, error in study.failed.items()}
-        return [
-            self._label(name) | {"time": time} | rows[name] for name in self._names()
-        ], study.weight_doubts
+        shared = {"time": time, "rule_log_crps": self._score_of_rule(past)}
+        labelled = [self._label(name) | shared | rows[name] for name in self._names()]
+        return labelled, study.weight_doubts
+
+    def _score_of_rule(self, past: Record) -> float:
+        seen, rng = on_clock(past), stream(self.seed, f"rule {self.series} {self.cut}")
+        draws = recent_rate_rule(seen, max(on_clock(self.data).end - seen.end, 0), 4000, rng)
+        return log_crps(draws, self.data.n_failures - past.n_failures)
 
     def _forecast(self, name: str, outlook: Outlook) -> Row:
         source = Forecaster(outlook.followed_by(self.data))

@@ -1,7 +1,7 @@
 """Scoring fits on the observations that they share, and weighting them."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import special
 from bayes_srgm.errors import Doubt, unknown
 from bayes_srgm.inference.criteria import Scores
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.learned import EVIDENCE_POWER, STARTING_WEIGHTS
 from bayes_srgm.work import in_threads, warning_filters_kept
 
 type Posteriors = Mapping[str, Posterior]
@@ -18,7 +19,8 @@ type Columns = dict[str, dict[str, float]]  # of a table that has a row for each
 CRITERIA = ("forecast", "evidence", "loo", "waic", "lfo", "equal")
 
 # Every model here is wrong in detail, so the best fit to the past is less surely the best guide
-# to the future than Bayes' rule would have it. Forecast weights soften the evidence by this power.
+# to the future than Bayes' rule would have it. Forecast weights soften the evidence by this power,
+# or for the default models by the one that was learned with their starting weights.
 FORECAST_POWER = 0.5
 
 
@@ -29,7 +31,7 @@ def check_criterion(criterion: str) -> str:
 
 
 def weigh(
-    fits: Posteriors, criterion: str, future_scores: dict[str, float]
+    fits: Posteriors, criterion: str, future_scores: dict[str, float], entered: Collection[str]
 ) -> tuple[Columns, list[Doubt]]:
     """Return the weights, with the scores that need no pointwise pass, and doubts about them."""
     check_same_observations(fits)
@@ -50,6 +52,8 @@ def weigh(
             )
             doubts.append(Doubt(text))
         shares = stacking(scores)
+    elif has_learned_weights(criterion, entered):
+        shares = from_experience(evidence, STARTING_WEIGHTS, EVIDENCE_POWER)
     else:
         power = {"evidence": 1.0, "equal": 0.0}.get(criterion, FORECAST_POWER)
         shares = from_log_scores(future_scores or evidence, power)
@@ -110,6 +114,23 @@ def from_log_scores(scores: Mapping[str, float], power: float = 1.0) -> dict[str
     if not np.isfinite(values).any():
         raise ValueError("Every model finds the later data impossible. Use another criterion.")
     return dict(zip(scores, special.softmax(power * values).tolist(), strict=True))
+
+
+def has_learned_weights(criterion: str, entered: Collection[str]) -> bool:
+    """The learned weights are for the default models together, and not for any few of them."""
+    return criterion == "forecast" and STARTING_WEIGHTS.keys() <= set(entered)
+
+
+def from_experience(
+    evidence: Mapping[str, float], starting: Mapping[str, float], power: float
+) -> dict[str, float]:
+    """Update the learned weights by the evidence. Any further model starts with an even share."""
+    before = [starting.get(name, 1 / len(starting)) for name in evidence]
+    if not any(before):
+        return from_log_scores(evidence, power)
+    with np.errstate(divide="ignore"):
+        scores = np.log(before) + power * np.array(list(evidence.values()))
+    return from_log_scores(dict(zip(evidence, scores, strict=True)))
 
 
 def stacking(scores: Mapping[str, Scores]) -> dict[str, float]:

@@ -18,8 +18,8 @@ _RECENT, _STEADY = 0.15, 0.75
 
 
 def reason_undetermined(spec: Spec, params: Params) -> str | None:
-    """Return why the data do not determine N, or None if they do or N is not in question."""
-    if "N" not in spec.free:
+    """Return why the data do not determine the total, or None if they do or it is given."""
+    if not spec.process.bounded or "N" in spec.fixed:
         return None
     share = np.quantile(_share_found(spec, params), 0.05)
     if share < _LEAST_SHARE_FOUND:
@@ -50,13 +50,16 @@ def _still_failing_steadily(data: Record) -> bool:
 def _share_found(spec: Spec, params: Params) -> Array:
     """Return each draw's share of the ceiling that the trend has reached."""
     with np.errstate(all="ignore"):
+        if "N" not in params:
+            to_come = spec.process.future(params, spec.data).expected(np.full((1, 1), np.inf))
+            return spec.data.n_failures / (spec.data.n_failures + to_come[0])
         reached = spec.process.fitted(params, spec.data, np.full((1, 1), spec.data.end))
     return reached[0] / params["N"]
 
 
 def doubt_about_total(reason: str) -> Doubt:
     return Doubt(
-        f"The data do not determine the number of faults N: {reason}. Answers about what is left "
-        "depend on the prior. Prefer forecasts over a short time, test for longer, or make "
-        "sure that the prior for N is one that you can defend."
+        f"The data do not determine the number of faults: {reason}. Answers about what is left "
+        "depend on the priors. Ask about a stated time ahead, test for longer, or say what you "
+        "believe of the total with compare(data, total=...)."
     )

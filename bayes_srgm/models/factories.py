@@ -90,6 +90,17 @@ def drifting_bursts(
     return _build("drifting_bursts", data, priors, curve=curve)
 
 
+def local_trend(data: Record, priors: Overrides = None) -> "pm.Model":
+    """Return a rate with no curve, whose level and slope can both change as testing goes on.
+
+    Time is measured in the mean age of the record's failures. ``slope`` is the usual change of
+    the log rate in that time, ``slope_spread`` how far the slope strays from it, ``level_spread``
+    how far the level wanders besides, and ``burstiness`` the variance of passing bursts. Their
+    default priors were learned from real projects. The arguments are those of :func:`nhpp`.
+    """
+    return _build("local_trend", data, priors)
+
+
 def stochastic_gompertz(
     data: FailureCounts,
     priors: Overrides = None,

@@ -1,6 +1,6 @@
 """The array namespace, supplied by PyTensor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,26 @@ class _Symbolic(Namespace):
                 return_updates=False,
             )[:, None]
         return pt.concatenate([start[None, None], terms])
+
+    def scan(
+        self,
+        advance: Callable[..., Sequence[Tensor]],
+        columns: Sequence[Array],
+        start: Sequence[Tensor],
+        constants: Sequence[Tensor],
+    ) -> list[Tensor]:
+        firsts = [pt.as_tensor(part, dtype="float64") for part in start]
+        rests = pytensor.scan(
+            lambda *inputs: list(advance(*inputs)),
+            sequences=[pt.as_tensor(values[:, 0], dtype="float64") for values in columns],
+            outputs_info=firsts,
+            non_sequences=[pt.as_tensor(value, dtype="float64") for value in constants],
+            return_updates=False,
+        )
+        return [
+            pt.concatenate([first[None], rest])[:, None]
+            for first, rest in zip(firsts, rests, strict=True)
+        ]
 
     def with_rows(self, table: Tensor, rows: Array, values: Tensor) -> Tensor:
         return table[rows].set(values)

@@ -12,11 +12,18 @@ from bayes_srgm.records.failures import Record
 
 @dataclass(frozen=True)
 class Component:
-    """A process, its parameter draws, and the places of those draws among all the draws."""
+    """A process, its parameter draws, and the places of those draws among all the draws.
+
+    ``paths`` is what follows the record in each draw, if more is known of it than the process says.
+    """
 
     process: Process
     params: Params
     columns: Array
+    paths: Future | None = None
+
+    def future(self, data: Record | None) -> Future:
+        return self.paths if self.paths and data else self.process.future(self.params, data)
 
 
 class MixedFuture(Future):
@@ -24,7 +31,7 @@ class MixedFuture(Future):
 
     def __init__(self, components: Sequence[Component], data: Record | None) -> None:
         with np.errstate(all="ignore"):
-            self._parts = [(c.process.future(c.params, data), c.columns) for c in components]
+            self._parts = [(c.future(data), c.columns) for c in components]
         self.size = sum(columns.size for _, columns in self._parts)
         self.time_scale = float(np.median([future.time_scale for future, _ in self._parts]))
 

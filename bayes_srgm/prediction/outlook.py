@@ -13,8 +13,10 @@ from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.determinacy import doubt_about_total
 from bayes_srgm.inference.mixture import resample
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.prediction.belief import believing
 from bayes_srgm.prediction.mixed_future import Component, MixedFuture
 from bayes_srgm.prediction.paced_future import PacedFuture
+from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.base import Process
 from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.effort import on_clock
@@ -26,6 +28,11 @@ type Labels = Mapping[str, Array]  # of the chains and of the draws
 
 # With more weight than this on models that cannot tell N, their average cannot either.
 _MOST_UNDETERMINED = 0.5
+_WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
+_RESTS_ON_BELIEF = Doubt(
+    "The data do not determine the number of faults, so answers about what is left rest on your "
+    "belief about the total."
+)
 # The further testing, as a multiple of that on record, beyond which a date is guesswork.
 _REACH = 2.0
 
@@ -89,6 +96,21 @@ class Outlook:
         params = {name: np.full(draws, value) for name, value in values.items()}
         only = [Component(process, params, np.arange(draws))]
         return cls(None, seed, numbered(1, draws), only, only if process.bounded else [])
+
+    def believing(self, total: Prior) -> tuple[Self, tuple[Doubt, ...]]:
+        """Return the outlook given a belief about the total, and any doubts about that belief."""
+        assert self.data is not None
+        rng, seen = stream(self.seed, "total"), on_clock(self.data)
+        given = [believing(own, seen, total, rng) for own in self.with_ceiling]
+        components = [component for component, _ in given]
+        outlook = replace(
+            self,
+            components=components,
+            with_ceiling=components,
+            total_doubts=(_RESTS_ON_BELIEF,) if self.total_doubts else (),
+        )
+        weighty = [own for c, own in given if c.columns.size >= _WEIGHTY * self.size]
+        return outlook, tuple(doubt for own in weighty for doubt in own)
 
     @property
     def size(self) -> int:
@@ -175,7 +197,7 @@ def _doubts_about_average(undetermined: float) -> tuple[Doubt, ...]:
     if undetermined <= _MOST_UNDETERMINED:
         return ()
     reason = (
-        f"{100 * undetermined:.0f} % of the weight is on curves whose ceiling they leave open "
-        "or that have none"
+        f"{100 * undetermined:.0f} % of the weight is on models that leave it open or that "
+        "have no ceiling"
     )
     return (doubt_about_total(reason),)

@@ -1,5 +1,6 @@
 """What every process supplies. Samplers, questions, checks and decisions rely on nothing else."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,10 +27,13 @@ class Future(ABC):
     ----------
     time_scale
         A span over which things change, from which searches in time start.
+    burst_time
+        Over a time t, passing bursts multiply ``rate`` by a factor of variance this / t.
     """
 
     size: int
     time_scale: float
+    burst_time: Array | float = 0.0
 
     @abstractmethod
     def rate(self, x: Array) -> Array:
@@ -218,6 +222,15 @@ class TrendFuture(Future):
 def n_draws(params: Params) -> int:
     """Return the number of draws in ``params``."""
     return max(value.size if isinstance(value, np.ndarray) else 1 for value in params.values())
+
+
+def stream_of(params: Params) -> np.random.Generator:
+    """Return the random stream for what a future must fix in each draw, such as a rate's path.
+
+    It follows from the draws, and so from their seed. Every answer then sees the same future.
+    """
+    values = (np.ascontiguousarray(params[name], float) for name in sorted(params))
+    return np.random.default_rng([zlib.crc32(value.tobytes()) for value in values])
 
 
 def poisson(rng: np.random.Generator, mean: Array) -> Array:

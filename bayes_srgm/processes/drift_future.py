@@ -3,10 +3,11 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from bayes_srgm.arrays import NUMPY, Array, Params, column
 from bayes_srgm.curves.curve import Curve
-from bayes_srgm.processes.base import TrendFuture, poisson
+from bayes_srgm.processes.base import TrendFuture, poisson, stream_of
 from bayes_srgm.processes.wander import Wander
 from bayes_srgm.records.failures import Record
 
@@ -100,6 +101,7 @@ class DriftFuture(TrendFuture):
     ) -> None:
         super().__init__(curve, params, data)
         self._wander, self._a, self._b = wander, a, b
+        self.burst_time = wander.burst_time
         near = np.clip(
             round(1.25 * data.end / wander.step) if data else np.inf, _FEWEST_NEAR, _MOST_NEAR
         )
@@ -107,6 +109,7 @@ class DriftFuture(TrendFuture):
             [np.arange(near + 1), near * _LENGTHENING, [np.inf]]
         )
         self._outlook: _Outlook | None = None
+        self._luck = (stream_of(params).permutation(self.size) + 0.5) / self.size
 
     def _interval(self, x: Array) -> Array:
         index = np.searchsorted(self._edges, x * (1 + 1e-12), side="right") - 1
@@ -125,8 +128,13 @@ class DriftFuture(TrendFuture):
         return _Moment(self._reaching(index.max()), index, self._rise(self._edges[index], x))
 
     def rate(self, x: Array) -> Array:
+        """Each draw keeps one quantile of the factor, whose law is taken to be gamma."""
         moment = self._at(x)
-        return super().rate(x) * moment["mean_a"] / moment["b"]
+        mean = moment["mean_a"]
+        rate = super().rate(x) * mean / moment["b"]
+        if not np.any(self._wander.memory):
+            return rate  # the factor is only a passing burst
+        return rate * _unit_gamma_quantile(mean**2 / (mean + moment["variance_a"]), self._luck)
 
     def expected(self, x: Array) -> Array:
         moment = self._at(x)
@@ -171,6 +179,15 @@ class DriftFuture(TrendFuture):
             total += found
             a = self._wander.update(a, outlook.trust[i] * found, outlook.kept[i])
         return counts
+
+
+def _unit_gamma_quantile(shape: Array, share: Array) -> Array:
+    """Return quantiles of the gamma law with mean 1, a hundred times as fast as SciPy's.
+
+    Wilson and Hilferty's cube is close in the body, and the series' first term in the low tail.
+    """
+    cube = (1 - 1 / (9 * shape) + special.ndtri(share) / np.sqrt(9 * shape)) ** 3
+    return np.fmax(cube, np.exp((np.log(share) + special.gammaln(shape + 1)) / shape) / shape)
 
 
 def _gamma_poisson(rng: np.random.Generator, shape: Array, scale: Array) -> Array:

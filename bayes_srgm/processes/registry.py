@@ -11,6 +11,7 @@ from bayes_srgm.processes.drift import Drift, DriftWithBursts, NegativeBinomial
 from bayes_srgm.processes.gompertz import StochasticGompertz
 from bayes_srgm.processes.jelinski_moranda import JelinskiMoranda
 from bayes_srgm.processes.lives import Lives
+from bayes_srgm.processes.local_trend import LocalTrend
 from bayes_srgm.processes.poisson import Poisson
 from bayes_srgm.processes.stepwise import Geometric, LittlewoodVerrall
 from bayes_srgm.processes.trend_renewal import GammaProcess, InverseGaussianProcess
@@ -24,6 +25,7 @@ WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
     DriftWithBursts.family: DriftWithBursts,
 }
 _WITHOUT_CURVE: dict[str, Callable[..., Process]] = {
+    LocalTrend.family: LocalTrend,
     StochasticGompertz.family: StochasticGompertz,
     Lives.family: Lives.of,
     JelinskiMoranda.family: JelinskiMoranda,

@@ -1,20 +1,84 @@
 """How far a comparison's answers can be relied on, as a grade with its reasons."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from bayes_srgm.checks.trend import rose_in_later_half
 from bayes_srgm.checks.verdict import Check
 from bayes_srgm.errors import Doubt
-from bayes_srgm.prediction.forecaster import outlook_of
+from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.evaluation.weights import has_learned_weights
+from bayes_srgm.records.failures import Record
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 
 _WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
 _TOTAL_IS_OPEN = (
-    "The record does not yet show how many faults there are in all. The count of faults left, and "
-    "any decision that looks far ahead, rest partly on assumptions; short forecasts are safer."
+    "The record does not yet show how many faults there are in all. The count of faults not yet "
+    "found, and any decision that looks far ahead, rest partly on assumptions."
 )
+
+
+@dataclass
+class _Reasons:
+    """What undermines every answer is grave, and what touches only some is lesser.
+
+    A remark is worth knowing, but does not move the grade.
+    """
+
+    grave: list[str] = field(default_factory=list)
+    lesser: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    support: list[str] = field(default_factory=list)
+
+    def weigh_trend(self, trend: Check, data: Record) -> None:
+        if trend.passed is None:
+            self.grave.append("The record is too short to show whether failures are slowing down.")
+        elif not trend.passed:
+            self.grave.append(trend.verdict)
+        else:
+            (self.lesser if rose_in_later_half(data) else self.support).append(trend.verdict)
+
+    def weigh_fits(self, ensemble: Ensemble) -> None:
+        for name, posterior in ensemble.posteriors.items():
+            reasons = self.grave if ensemble.weights[name] >= _WEIGHTY else self.lesser
+            reasons += [doubt.text for doubt in posterior.convergence_doubts]
+            self.lesser += [doubt.text for doubt in posterior.prior_doubts]
+        others = ensemble.failures + ensemble.weight_doubts + ensemble.belief_doubts
+        self.lesser += [doubt.text for doubt in others]
+
+    def weigh_checks(self, checks: list[Check], ensemble: Ensemble) -> None:
+        """The finer a record's intervals, the more misfit the checks find in the same failures.
+
+        The default's intervals were sized on real projects, misfit and all, so for the default
+        that is no reason for a lower grade.
+        """
+        failed = [check.verdict for check in checks if check.passed is False]
+        if failed and has_learned_weights(ensemble.criterion, ensemble.posteriors):
+            self.remarks.append(
+                f"{len(failed)} of the {len(checks)} checks of the weightiest model found a "
+                "problem. That is common in real projects, and the intervals allow for it."
+            )
+        else:
+            (self.grave if len(failed) > 2 else self.lesser).extend(failed)
+        if all(check.passed for check in checks):
+            self.support.append("No check found a problem with the weightiest model.")
+        elif unrun := sum(check.passed is None for check in checks):
+            self.lesser.append(
+                f"{unrun} of the {len(checks)} checks of the model could not be run."
+            )
+
+    def weigh_backtest(self, hits: pd.Series) -> None:
+        if not hits.size:
+            self.lesser.append("No earlier part of the record could be used to try the forecast.")
+            return
+        misses = hits.size - hits.sum()
+        (self.grave if misses > 1 else self.lesser if misses else self.support).append(
+            f"Run on earlier parts of this record, the same analysis held what came next "
+            f"within its 90 % interval in {hits.sum()} of {hits.size} trials."
+        )
 
 
 def grade(
@@ -25,44 +89,20 @@ def grade(
 ) -> dict[str, Any]:
     """Grade the answers, with the reasons for doubt, gravest first, and those for confidence.
 
-    What undermines every answer is grave. What touches only some, or their width, is lesser, as
-    are the ``others``: doubts about the file and the decisions.
+    The ``others`` are doubts about the file and the decisions.
     """
-    grave: list[str] = []
-    lesser = [_TOTAL_IS_OPEN] if outlook_of(study).total_doubts else []
-    support: list[str] = []
-
-    trend = checks["laplace"]
-    if trend.passed is None:
-        grave.append("The record is too short to show whether failures are slowing down.")
-    else:
-        (support if trend.passed else grave).append(trend.verdict)
     ensemble = ensemble_of(study)
-    for name, posterior in ensemble.posteriors.items():
-        reasons = grave if ensemble.weights[name] >= _WEIGHTY else lesser
-        reasons += [doubt.text for doubt in posterior.convergence_doubts]
-        lesser += [doubt.text for doubt in posterior.prior_doubts]
-
+    found = _Reasons(lesser=[_TOTAL_IS_OPEN] if ensemble.outlook.total_doubts else [])
+    found.weigh_trend(checks["laplace"], study.data)
+    found.weigh_fits(ensemble)
     of_model = [check for name, check in checks.items() if name not in ("laplace", "running_mean")]
-    failed = [check.verdict for check in of_model if check.passed is False]
-    (grave if len(failed) > 2 else lesser).extend(failed)
-    if all(check.passed for check in of_model):
-        support.append("No check found a problem with the weightiest model.")
-    elif unrun := sum(check.passed is None for check in of_model):
-        lesser.append(f"{unrun} of the {len(of_model)} checks of the model could not be run.")
-
+    found.weigh_checks(of_model, ensemble)
     if backtest is not None:
-        hits = backtest["covered_90"].dropna()
-        misses = hits.size - hits.sum()
-        if hits.size:
-            (grave if misses > 1 else lesser if misses else support).append(
-                f"Run on earlier parts of this record, the same analysis held what came next "
-                f"within its 90 % interval in {hits.sum()} of {hits.size} trials."
-            )
-        else:
-            lesser.append("No earlier part of the record could be used to try the forecast.")
-    lesser += [doubt.text for doubt in ensemble.failures + ensemble.weight_doubts]
-    stated = {*study.notes, *grave, *lesser}
-    lesser += dict.fromkeys(doubt.text for doubt in others if doubt.text not in stated)
-    level = "low" if grave else "moderate" if lesser else "good"
-    return {"level": level, "reasons": grave + lesser, "support": [] if grave else support}
+        found.weigh_backtest(backtest["covered_90"].dropna())
+    stated = {*study.notes, *found.grave, *found.lesser}
+    found.lesser += dict.fromkeys(doubt.text for doubt in others if doubt.text not in stated)
+    return {
+        "level": "low" if found.grave else "moderate" if found.lesser else "good",
+        "reasons": found.grave + found.lesser + found.remarks,
+        "support": [] if found.grave else found.support,
+    }

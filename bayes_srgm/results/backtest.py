@@ -59,7 +59,9 @@ def backtest(
         A row for each series, cut and model, and one with the model "average" for the forecast
         of :func:`bayes_srgm.compare`. ``actual`` is the number of failures in the rest, ``lower``
         and ``upper`` its 90 % interval, ``crps`` and ``pit`` its scores, and ``log_predictive``
-        the posterior predictive log-likelihood of the whole rest.
+        the posterior predictive log-likelihood of the whole rest. ``log_crps`` is the score to
+        average over series, lower being better, and ``rule_log_crps`` is that of a rule that
+        simply extends the recent rate.
     """
     shares = [float(cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])]
     if not shares or not all(0 < share < 1 for share in shares):

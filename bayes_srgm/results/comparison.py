@@ -12,11 +12,12 @@ from bayes_srgm.errors import announce
 from bayes_srgm.evaluation.candidates import Models, candidates, check_same_record
 from bayes_srgm.evaluation.contest import run_contest
 from bayes_srgm.evaluation.ensemble import Ensemble
-from bayes_srgm.evaluation.shared_priors import SharedPriors, with_priors
+from bayes_srgm.evaluation.shared_priors import SharedPriors, as_total, with_priors, with_total
 from bayes_srgm.evaluation.weights import check_criterion, shared_count
 from bayes_srgm.files import PathLike
 from bayes_srgm.inference.infer import DRAWS
 from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import Record, headline, require_record
 from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.results.fit import Fit, fit_of, posterior_of, posterior_to_save
@@ -111,6 +112,7 @@ def compare(
     models: Models = None,
     *,
     priors: SharedPriors = None,
+    total: Prior | None = None,
     criterion: str = "forecast",
     seed: Seed = None,
     draws: int = DRAWS,
@@ -132,10 +134,14 @@ def compare(
     priors
         Priors or fixed values by parameter, each for every model that has that parameter:
         ``{"beta": Prior.between(0.01, 0.1)}``. Under a model's name, a mapping for it alone.
+    total
+        What you believe of the number of faults, found and not yet found, such as
+        ``Prior.between(400, 650)``. Unlike a prior for N, it means the same in every model.
     criterion
-        Where the weights come from. "forecast" softens the evidence, and "evidence" is Bayes'
-        rule. "loo" and "waic" stack those scores. "lfo" refits five times on the past alone, adds
-        the column ``elpd_lfo``, and softens that as "forecast" does. "equal" does not weigh.
+        Where the weights come from. "forecast" softens the evidence, and starts the default
+        models from weights learned on real projects. "evidence" is Bayes' rule. "loo" and "waic"
+        stack those scores. "lfo" refits five times on the past alone, adds the column
+        ``elpd_lfo``, and softens that. "equal" does not weigh.
     seed, draws, cores, progress
         As for :func:`bayes_srgm.fit`.
     """
@@ -143,7 +149,10 @@ def compare(
     draws, (models, own_fits) = positive_whole("draws", draws, 50), unwrap_fits(models)
     entrants = with_priors(candidates(models, data), priors, data)
     check_same_record(entrants, data)
+    belief = None if total is None else as_total(total, data)
+    entrants = with_total(entrants, belief, data) if belief else entrants
     ensemble = run_contest(data, entrants, check_criterion(criterion), seed, draws, cores, progress)
+    ensemble = ensemble.believing(belief) if belief else ensemble
     announce(ensemble.doubts)
     return Comparison(ensemble, own_fits)
 

@@ -18,7 +18,13 @@ from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.records.failures import Record
 from bayes_srgm.storage import netcdf
 from bayes_srgm.storage.records import pack_record, unpack_record
-from bayes_srgm.storage.specs import CurveNeededError, pack_spec, unpack_spec
+from bayes_srgm.storage.specs import (
+    CurveNeededError,
+    pack_prior,
+    pack_spec,
+    unpack_prior,
+    unpack_spec,
+)
 
 type Packed = tuple[dict[str, xr.Dataset], dict[str, Any]]
 
@@ -107,6 +113,7 @@ def _pack_ensemble(ensemble: Ensemble) -> Packed:
         "seed": ensemble.seed,
         "criterion": ensemble.criterion,
         "doubts": [doubt.text for doubt in ensemble.weight_doubts],
+        "total": ensemble.total and pack_prior("total", ensemble.total),
     }
 
 
@@ -124,9 +131,9 @@ def _unpack_ensemble(
     }
     failed = {failure["name"]: failure["error"] for failure in description["failed"]}
     doubts = tuple(map(Doubt, description.get("doubts", ())))
-    return Ensemble(
-        posteriors, description["seed"], description["criterion"], columns, failed, doubts
-    )
+    total = unpack_prior(description["total"]) if description.get("total") else None
+    seed, criterion = description["seed"], description["criterion"]
+    return Ensemble(posteriors, seed, criterion, columns, failed, doubts, total=total)
 
 
 def _pack_joint(joint: Joint) -> Packed:

@@ -27,7 +27,7 @@ def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
         "family": spec.process.family,
         "options": options,
         "step": getattr(spec.process, "step", None),
-        "priors": [_pack_prior(name, prior) for name, prior in spec.priors.items()],
+        "priors": [pack_prior(name, prior) for name, prior in spec.priors.items()],
         "chosen_by_user": list(spec.recipe.overrides),
         "supplied": spec.supplied,
     }
@@ -38,21 +38,20 @@ def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
     return description
 
 
-def _pack_prior(name: str, prior: Prior | float) -> dict[str, Any]:
+def pack_prior(name: str, prior: Prior | float) -> dict[str, Any]:
     if isinstance(prior, Prior):
         return {"name": name, "family": prior.family, "parameters": prior.params}
     return {"name": name, "fixed": prior}
 
 
+def unpack_prior(fields: Mapping[str, Any]) -> Any:
+    return fields["fixed"] if "fixed" in fields else Prior(fields["family"], **fields["parameters"])
+
+
 def unpack_spec(
     description: Mapping[str, Any], data: Record, posterior: xr.Dataset, curves: Iterable[Curve]
 ) -> Spec:
-    priors = Priors(
-        {
-            p["name"]: p["fixed"] if "fixed" in p else Prior(p["family"], **p["parameters"])
-            for p in description["priors"]
-        }
-    )
+    priors = Priors({prior["name"]: unpack_prior(prior) for prior in description["priors"]})
     options = dict(description["options"])
     if "own_curve" in description:
         params = {
@@ -61,7 +60,7 @@ def unpack_spec(
         }
         options["curve"] = _find_curve(options["curve"], description["own_curve"], curves, params)
     blank = make_process(description["family"], **options)
-    process: Any = blank
+    process: Any = blank.prepared_for(data)
     if description["step"] is not None:
         process = replace(process, step=description["step"])
     recipe = Recipe(blank, {name: priors[name] for name in description["chosen_by_user"]})

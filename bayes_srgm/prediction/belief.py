@@ -1,0 +1,72 @@
+"""A belief about the total number of faults, found and not yet found.
+
+For a steady process that is a prior on N. Where the rate wanders, the total is not a parameter but
+an outcome, so paths of the rate are drawn and then kept in proportion to the belief in their total.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_srgm.arrays import TINY, Array, column
+from bayes_srgm.errors import Doubt
+from bayes_srgm.inference.mixture import effective_size, resample
+from bayes_srgm.prediction.mixed_future import Component
+from bayes_srgm.priors.prior import Confined, Prior, log_normal
+from bayes_srgm.processes.base import Process
+from bayes_srgm.processes.path_future import PathFuture
+from bayes_srgm.processes.stepped import Stepped
+from bayes_srgm.records.failures import Record
+
+_PATHS = 16_000
+_NODES = np.append(0.0, np.geomspace(2e-3, 1e3, 90))  # in lengths of the record
+_FEWEST_PATHS = 100
+
+
+def prior_on_ceiling(process: Process, total: Prior) -> Prior:
+    """Return the prior for N. A wandering rate gets a wide one, as its paths are weighed later."""
+    if not isinstance(process, Stepped):
+        return total
+    return log_normal(float(Confined(total, 0.0).quantile(np.array(0.5))), 1.0)
+
+
+def believing(
+    component: Component, data: Record, total: Prior, rng: np.random.Generator
+) -> tuple[Component, tuple[Doubt, ...]]:
+    """Return the draws given the belief, and a doubt if too few paths agree with it."""
+    if not isinstance(component.process, Stepped):
+        return component, ()
+    params = {name: np.resize(draws, _PATHS) for name, draws in component.params.items()}
+    nodes = data.end * _NODES
+    with np.errstate(all="ignore"):
+        future = component.process.future(params, data)
+        log_rates = np.log(future.rate(column(nodes)) + TINY)
+        bursts = np.broadcast_to(future.burst_time, _PATHS)
+        to_come = PathFuture(nodes, log_rates, bursts, data.end).expected(column(nodes[-1:]))[0]
+        weights = _belief_in(data.n_failures + to_come, total)
+    kept = rng.permutation(resample(weights, component.columns.size, rng))
+    given = replace(
+        component,
+        params={name: draws[kept] for name, draws in params.items()},
+        paths=PathFuture(nodes, log_rates[:, kept], bursts[kept], data.end),
+    )
+    if effective_size(weights) >= _FEWEST_PATHS:
+        return given, ()
+    low, high = np.quantile(data.n_failures + to_come, [0.05, 0.95])
+    text = (
+        f"The record is at odds with your belief about the total: {component.process.name} "
+        f"expects {low:,.0f} to {high:,.0f} without it, so its answers rest on very few draws. "
+        "Check the belief, or widen it."
+    )
+    return given, (Doubt(text),)
+
+
+def _belief_in(totals: Array, belief: Prior) -> Array:
+    """The model's own prior for the total is all but flat on the log scale, and is divided out."""
+    law = Confined(belief)
+    inside = (totals >= law.lower) & (totals <= law.upper)
+    log_weights = np.where(inside, law.log_density(totals) + np.log(totals), -np.inf)
+    if np.isfinite(log_weights).any():
+        return np.exp(log_weights - log_weights.max())
+    distances = np.abs(np.log(totals / np.clip(totals, law.lower, law.upper)))
+    return (distances == distances.min()).astype(float)
