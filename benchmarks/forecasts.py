@@ -1,107 +1,153 @@
-"""Forecast skill on real series: python -m benchmarks.forecasts [FOLDER ...] [--baseline CSV]
+"""Forecast skill on real series: python -m benchmarks.forecasts [FOLDER ...]
 
-Each series is cut at 50, 70 and 90 %, and the number of failures in the rest is forecast. CRPS
-is divided by the series' total. The baseline is a CSV of point forecasts, with the columns
-series, cut and expected, to which Poisson noise is added; --pysrat computes one instead.
+Each series is cut at 30, 50, 70 and 90 %, and the number of failures in the rest is forecast. The
+score is the CRPS of ln(1 + count), and coverage is that of the randomised PIT.
+
+The default's constants are learned afresh for each of five folds of projects, on the other four.
+For projects that the shipped constants were not learned on, --shipped uses those instead.
 """
 
 import argparse
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import bayes_srgm as srgm
+from bayes_srgm.errors import gathered_doubts
+from bayes_srgm.evaluation.candidates import DEFAULT_MODELS
+from bayes_srgm.evaluation.scoring import log_crps, recent_rate_rule
+from bayes_srgm.evaluation.weights import from_experience
+from benchmarks import learn
+from benchmarks.corpus import CLASSIC, Case, cases_of, folds_of, read_series
 from benchmarks.rivals import pysrat_forecast
-from benchmarks.series import Record, gather, is_counts
+from benchmarks.series import is_counts
 
-_NAMES = {"average": "**The default comparison**", "baseline": "pysrat, best by AIC"}
-_OTHERS = ["negative_binomial/exponential", "drifting_rate/exponential"]
-_OTHERS_FOR_TIMES = ["nhgp/exponential", "nhigp/exponential"]
+_DRAWS = 4000
+_QUIET = {"seed": 0, "cores": 1, "progress": False}
 
 
-def poisson_scores(mean: float, actual: int) -> dict[str, float]:
-    law, counts = stats.poisson(mean), np.arange(int(2 * max(mean, actual)) + 100)
+def shipped(case: Case) -> np.ndarray:
+    with gathered_doubts():
+        return srgm.compare(case.past, **_QUIET).future_failures(case.horizon).values.ravel()
+
+
+def held_out(case: Case, constants: dict, curves: learn.Trials) -> np.ndarray:
+    """Forecast as the default does, but with these constants, and the curves' fits at hand."""
+    priors = {name: srgm.Prior(**prior) for name, prior in constants["priors"].items()}
+    with gathered_doubts():
+        trend = srgm.compare(case.past, [learn.TREND], priors=priors, draws=500, **_QUIET)
+    evidence = [trend.fits[learn.TREND].log_evidence, *curves.curve_evidence]
+    weights = from_experience(
+        dict(zip(DEFAULT_MODELS, evidence, strict=True)), constants["weights"], constants["power"]
+    )
+    counts = [trend.future_failures(case.horizon).values.ravel(), *curves.curve_counts]
+    shares = [round(_DRAWS * weight) for weight in weights.values()]
+    return np.concatenate([np.resize(*pair) for pair in zip(counts, shares, strict=True)])
+
+
+def cross_validated(
+    cases: list[Case], trials: learn.Trials, run: Callable[..., Iterable]
+) -> list[np.ndarray]:
+    folds = folds_of(cases)
+    others = [np.flatnonzero(folds != fold) for fold in np.unique(folds)]
+    learned = list(
+        run(
+            learn.learn,
+            [[cases[i] for i in own] for own in others],
+            [trials[own] for own in others],
+        )
+    )
+    own_trials = [trials[i] for i in range(len(cases))]
+    return list(run(held_out, cases, [learned[fold] for fold in folds], own_trials))
+
+
+def rule(case: Case) -> np.ndarray:
+    return recent_rate_rule(case.past, case.horizon, _DRAWS, np.random.default_rng(0))
+
+
+def pysrat(case: Case) -> np.ndarray:
+    """Its best of 11 models by AIC, with Poisson noise."""
+    mean = pysrat_forecast(case.past, case.series.data.end)
+    return np.random.default_rng(0).poisson(min(mean, 1e15), _DRAWS)
+
+
+def trust_grade(case: Case) -> str:
+    with gathered_doubts():
+        study = srgm.compare(case.past, draws=250, **_QUIET)
+        return srgm.report(study, **_QUIET).to_dict()["trust"]["level"]
+
+
+def judge(cases: list[Case], forecasts: Iterable[np.ndarray]) -> pd.DataFrame:
+    rows = []
+    for case, draws in zip(cases, forecasts, strict=True):
+        kind = case.series.kind
+        rows.append(
+            {
+                "project": case.series.project,
+                "kind": f"{kind} {'counts' if is_counts(case.past) else 'times'}"
+                if kind == CLASSIC
+                else kind,
+                "cut": f"{100 * case.cut:.0f} %",
+                "score": log_crps(draws, case.actual),
+                "covered": learn.covered(
+                    np.mean(draws < case.actual), np.mean(draws <= case.actual)
+                ),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _summary(own: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, object]:
+    """The ratio's error comes from resampling whole projects."""
+    totals = own.assign(rule=baseline["score"]).groupby("project")[["score", "rule"]].sum().values
+    samples = totals[np.random.default_rng(0).integers(len(totals), size=(1000, len(totals)))].sum(
+        1
+    )
+    ratio, error = totals[:, 0].sum() / totals[:, 1].sum(), np.std(samples[:, 0] / samples[:, 1])
     return {
-        "crps": np.sum((law.cdf(counts) - (counts >= actual)) ** 2),
-        "covered_50": law.ppf(0.25) <= actual <= law.ppf(0.75),
-        "covered_90": law.ppf(0.05) <= actual <= law.ppf(0.95),
+        "Forecasts": len(own),
+        "Score": f"{own['score'].mean():.3f}",
+        "Rule's score": f"{baseline['score'][own.index].mean():.3f}",
+        "Ratio": f"{ratio:.3f} ± {error:.3f}",
+        "90 % covers": f"{100 * own['covered'].mean():.1f} %",
+        "Rule's covers": f"{100 * baseline['covered'][own.index].mean():.0f} %",
     }
 
 
-def pysrat_forecasts(
-    series: dict[str, Record], cuts: pd.DataFrame, pool: ProcessPoolExecutor
-) -> pd.DataFrame:
-    cuts = cuts[cuts["error"].isna()]
-    pasts = [series[row.series].truncate(row.time) for row in cuts.itertuples()]
-    ends = [series[name].end for name in cuts["series"]]
-    return cuts[["series", "cut"]].assign(expected=list(pool.map(pysrat_forecast, pasts, ends)))
-
-
-def summarise(results: pd.DataFrame, series: dict[str, Record]) -> str:
-    results = results.assign(
-        crps=results["crps"] / [series[s].n_failures for s in results["series"]]
-    )
-    baseline = results[results["model"] == "baseline"].set_index(["series", "cut"])["crps"]
-    header = ["Forecaster", "90 % covers", "50 % covers", "Mean CRPS"]
-    header += ["Against pysrat", "Geometric mean ratio"] * bool(len(baseline))
-    lines = [header, ["---"] * len(header)]
-    for model, rows in results.groupby("model", sort=False):
-        crps = rows.set_index(["series", "cut"])["crps"]
-        covers = [f"{100 * rows[f'covered_{level}'].mean():.0f} %" for level in (90, 50)]
-        line = [_NAMES.get(model, f"`{model}`"), *covers, f"{crps.mean():.4f}"]
-        if len(baseline):
-            crps = crps[baseline.index]
-            typical = stats.gmean((crps + 0.001) / (baseline + 0.001))
-            line += [f"{crps.mean() / baseline.mean():.2f}", f"{typical:.2f}"]
-        lines.append(line)
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def study(
-    series: dict[str, Record], counted: bool, options: argparse.Namespace, pool: ProcessPoolExecutor
-) -> None:
-    run = partial(srgm.backtest, series, executor=pool, pll=False, seed=options.seed)
-    results = run()
-    cuts = results[results["model"] == "average"]
-    parts = [cuts, results[results["model"] != "average"]]
-    if not options.default_only:
-        others = run(models=_OTHERS if counted else _OTHERS + _OTHERS_FOR_TIMES)
-        parts.append(others[others["model"] != "average"])
-    if counted and (options.baseline or options.pysrat):
-        points = (
-            pd.read_csv(options.baseline)
-            if options.baseline
-            else pysrat_forecasts(series, cuts, pool)
-        )
-        rival = points[["series", "cut", "expected"]].merge(
-            cuts[["series", "cut", "actual"]].dropna()
-        )
-        scores = pd.DataFrame(map(poisson_scores, rival["expected"], rival["actual"]))
-        parts.append(rival.join(scores).assign(model="baseline"))
-    kind, failed = "counts" if counted else "times", cuts["error"].notna().sum()
-    print(f"\n{len(series)} series of {kind}, {len(cuts)} forecasts:", end=" ")
-    print(f"{failed} failed, {(~cuts['converged']).sum()} not converged.\n")
-    print(summarise(pd.concat(parts), series), flush=True)
+def show(groups: Iterable[tuple[str, pd.DataFrame]], baseline: pd.DataFrame) -> None:
+    table = pd.DataFrame({name: _summary(own, baseline) for name, own in groups if len(own)}).T
+    print(table.to_markdown(disable_numparse=True), end="\n\n", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="*", type=Path)
-    parser.add_argument("--baseline", type=Path)
-    parser.add_argument("--pysrat", action="store_true")
-    parser.add_argument("--no-bundled", action="store_true", help="use the folders alone")
-    parser.add_argument("--default-only", action="store_true", help="skip the other processes")
-    parser.add_argument("--seed", type=int, default=0)
+    learn.add_options(parser)
+    parser.add_argument("--shipped", action="store_true")
+    parser.add_argument("--pysrat", type=int, metavar="N", help="add pysrat, on every Nth case")
+    parser.add_argument("--trust", type=int, metavar="N", help="grade every Nth case")
     options = parser.parse_args()
-    everything = gather(options.folders, not options.no_bundled)
-    with ProcessPoolExecutor() as pool:
-        for counted in (True, False):
-            if series := {n: data for n, data in everything.items() if is_counts(data) == counted}:
-                study(series, counted, options, pool)
+    cases = cases_of(read_series(options.folders))
+    baseline = judge(cases, map(rule, cases))
+    with ProcessPoolExecutor(options.workers) as pool:
+        if options.shipped:
+            ours = judge(cases, pool.map(shipped, cases))
+        else:
+            trials = learn.try_all(cases, options.cache, options.workers)
+            print(f"{np.sum(~trials.converged)} cases had a fit that did not converge.\n")
+            ours = judge(cases, cross_validated(cases, trials, pool.map))
+        corpus = ours[~ours["kind"].str.startswith(CLASSIC)]
+        by_cut = [(f"corpus, cut at {cut}", own) for cut, own in corpus.groupby("cut")]
+        show([("corpus", corpus), *by_cut, *ours.groupby("kind")], baseline)
+        if options.pysrat:
+            chosen = [i for i, case in enumerate(cases) if is_counts(case.past)][:: options.pysrat]
+            some = [cases[i] for i in chosen]
+            rival = judge(some, pool.map(pysrat, some)).set_axis(chosen)
+            show([("default", ours.loc[chosen]), ("pysrat", rival)], baseline)
+        if options.trust:
+            grades = list(pool.map(trust_grade, cases[:: options.trust]))
+            show(ours[:: options.trust].groupby(np.array(grades)), baseline)
 
 
 if __name__ == "__main__":
