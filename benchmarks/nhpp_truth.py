@@ -1,7 +1,7 @@
 """What caution costs when the data really are NHPP: python -m benchmarks.nhpp_truth
 
-The default comparison is set against the Bayesian fit of the model that made the data, on
-records of 60, 150 and 500 faults cut at 50, 70 and 90 %.
+The default comparison is set against the Bayesian fit of the model that made the data, on records
+of about 10 to 500 failures, as counts and as times, cut at 30, 50, 70 and 90 %.
 """
 
 import argparse
@@ -12,9 +12,14 @@ import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
+from bayes_srgm.errors import gathered_doubts
+from bayes_srgm.evaluation.scoring import log_crps
 from benchmarks import simulate
+from benchmarks.corpus import CUTS
+from benchmarks.learn import covered
 
 END = 30
+SIZES = (12, 30, 60, 150, 500)
 TRUTHS = {
     "exponential": {"beta": 2.5 / END},
     "delayed_s": {"beta": 5 / END},
@@ -23,32 +28,45 @@ TRUTHS = {
 }
 
 
-def trial(curve: str, kind: str, faults: int, replicate: int) -> dict[str, object]:
-    rng = np.random.default_rng([list(TRUTHS).index(curve), kind == "times", faults, replicate])
-    make = simulate.counts if kind == "counts" else simulate.renewal_times
-    data = make("nhpp", curve, {"N": faults, **TRUTHS[curve]}, END, rng)
-    common = {"cuts": (0.5, 0.7, 0.9)[replicate % 3], "pll": False, "cores": 1, "progress": False}
-    ours = srgm.backtest(data, **common).iloc[-1]
-    true = srgm.backtest(data, models=[f"nhpp/{curve}"], **common).iloc[-1]
+def trial(curve: str, faults: int, cut: float, replicate: int) -> dict[str, object]:
+    rng = np.random.default_rng([list(TRUTHS).index(curve), faults, CUTS.index(cut), replicate])
+    make = simulate.renewal_times if replicate % 2 else simulate.counts
+    while True:
+        try:
+            data = make("nhpp", curve, {"N": faults, **TRUTHS[curve]}, END, rng)
+            past = data.truncate(round(cut * END))
+            break
+        except srgm.DataError:  # nothing failed before the cut, so nobody would ask
+            continue
+    actual = data.n_failures - past.n_failures
+    with gathered_doubts():
+        ours, true = (
+            srgm.compare(past, models, seed=0, draws=250, cores=1, progress=False)
+            .future_failures(END - past.end)
+            .values.ravel()
+            for models in (None, f"nhpp/{curve}")
+        )
     return {
-        "curve": curve,
-        "kind": kind,
-        "covered": ours["covered_90"],
-        "ours": ours["crps"] / data.n_failures,
-        "true": true["crps"] / data.n_failures,
+        "curve": f"`{curve}`",
+        "size": f"{faults} faults",
+        "cut": f"Cut at {100 * cut:.0f} %",
+        "covered": covered(np.mean(ours < actual), np.mean(ours <= actual)),
+        "ours": log_crps(ours, actual),
+        "true": log_crps(true, actual),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=12, help="of each curve, kind and size")
-    designs = product(
-        TRUTHS, ("counts", "times"), (60, 150, 500), range(parser.parse_args().replicates)
-    )
-    with ProcessPoolExecutor() as pool:
+    parser.add_argument("--replicates", type=int, default=4, help="of each curve, size and cut")
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    designs = product(TRUTHS, SIZES, CUTS, range(options.replicates))
+    with ProcessPoolExecutor(options.workers) as pool:
         table = pd.DataFrame(pool.map(trial, *zip(*designs, strict=True)))
-    print("| Truth | Forecasts | 90 % covers | CRPS against the true model |\n|---|---|---|---|")
-    for name, rows in [*table.groupby("curve", sort=False), *table.groupby("kind"), ("all", table)]:
+    print("| Truth | Forecasts | 90 % covers | Score against the true model |\n|---|---|---|---|")
+    groups = [group for by in ("curve", "size", "cut") for group in table.groupby(by, sort=False)]
+    for name, rows in [*groups, ("All", table)]:
         ratio = rows["ours"].mean() / rows["true"].mean()
         print(f"| {name} | {len(rows)} | {100 * rows['covered'].mean():.0f} % | {ratio:.2f} |")
 

@@ -146,6 +146,19 @@ def draw_trend_renewal(figure: Figure) -> None:
     draw_paths(figure, {"nhpp": {}, "nhgp": {"kappa": 0.3}, "nhigp": {"phi": 0.3}})
 
 
+def draw_local_trend(figure: Figure) -> None:
+    data = srgm.datasets.load("tohma").truncate(55)
+    study, ax = srgm.compare(data, "local_trend", seed=0), figure.subplots()
+    ax.bar(data.ends - 0.5, data.counts, 1, color="0.8", label="Observed")
+    fitted = study.fitted(np.append(0, data.ends)).median(["chain", "draw"])
+    ax.plot(data.ends - 0.5, np.diff(fitted), color="black", label="The rate so far")
+    ahead = np.linspace(0, 55, 111)
+    paths = ax.plot(data.end + ahead, study.intensity(ahead)[0, ::50].T, color="C0", lw=0.7)
+    paths[0].set_label("Futures")
+    ax.set(xlabel="Period", ylabel="Failures in a period", ylim=(0, 30))
+    ax.legend(frameon=False, fontsize="small")
+
+
 def draw_bursty(figure: Figure) -> None:
     drift = {"strength": 2, "memory": 0.8}
     processes = {
@@ -206,6 +219,7 @@ FIGURES: dict[str, Callable[[Figure], None]] = {
     "change_point": draw_change_point,
     "nhpp": draw_nhpp,
     "trend_renewal": draw_trend_renewal,
+    "local_trend": draw_local_trend,
     "bursty": draw_bursty,
     "stochastic_gompertz": draw_stochastic_gompertz,
     "stepwise": draw_stepwise,

@@ -78,12 +78,14 @@ def with_total(entrants: Sequence[Candidate], total: Prior, data: Record) -> lis
         recipe = entrant.refit
         if "N" not in _parameters(entrant, data):
             return entrant
-        if not isinstance(recipe, Recipe) or "N" in recipe.overrides:
-            raise ValueError(
-                f"{entrant.name} has a prior for N of its own, or is built by your own code, so "
-                "total cannot set it. Give either total or priors for N."
-            )
-        return _given(entrant, {"N": prior_on_ceiling(recipe.process, total)}, {})
+        if isinstance(recipe, Recipe):
+            ceiling = prior_on_ceiling(recipe.process, total)
+            if recipe.overrides.get("N", ceiling) == ceiling:
+                return _given(entrant, {"N": ceiling}, {})
+        raise ValueError(
+            f"{entrant.name} has a prior for N of its own, or is built by your own code, so total "
+            "cannot set it. Give either total or priors for N."
+        )
 
     return [believing(entrant) for entrant in entrants]
 
