@@ -99,3 +99,13 @@ def test_failed_tasks_and_models_are_reported_and_the_rest_kept():
 def test_cuts_must_be_shares():
     with pytest.raises(ValueError, match="between 0 and 1"):
         srgm.backtest(COUNTS, cuts=[50])
+
+
+def test_the_rule_and_the_models_are_scored_on_the_log_scale(serial):
+    row = serial.query("series == 'counts' and cut == 0.5").iloc[-1]
+    rng = np.random.default_rng(1)
+    rates = stats.gamma(4 + 5 + 0.5, scale=1 / 2).rvs((2, 200_000), rng)  # the last two intervals
+    logs = np.log1p(rng.poisson(5 * rates * rng.exponential(size=rates.shape)))
+    expected = np.abs(logs - np.log1p(7)).mean() - np.abs(logs[0] - logs[1]).mean() / 2
+    assert row["rule_log_crps"] == pytest.approx(expected, abs=0.025)
+    assert 0 < row["log_crps"] < row["crps"]

@@ -23,6 +23,7 @@ def as_it_stood(
             earlier = compare(
                 study.data.truncate(time),
                 models,
+                total=ensemble_of(study).total,
                 criterion=study.criterion,
                 seed=study.seed,
                 draws=outlook_of(study).labels["draw"].size,
