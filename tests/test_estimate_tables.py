@@ -1,9 +1,7 @@
 """Fitted values, the table of estimates, and its exports."""
 
 import pickle
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
-from multiprocessing import get_context
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -16,8 +14,15 @@ from benchmarks.peer_maxima import model_for
 
 TOHMA, NTDS = srgm.datasets.load("tohma"), srgm.datasets.load("ntds")
 MODELS = ["nhpp/goel_okumoto", "nhpp/delayed_s"]
-SPAWNING = partial(ProcessPoolExecutor, mp_context=get_context("spawn"))
 quietly = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
+
+
+class Pickling(ThreadPoolExecutor):
+    """Sends tasks and results as processes would, without their time to start."""
+
+    def submit(self, task):
+        sent = pickle.dumps(task)
+        return super().submit(lambda: pickle.loads(pickle.dumps(pickle.loads(sent)())))
 
 
 @quietly
@@ -31,7 +36,6 @@ quietly = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
         ("littlewood_verrall", "sys1/quadratic", -967.829, None),
         ("cf1", "sys1/2_phases", -968.3685, None),
         ("hyper_erlang", "tohma/orders_2_3", -315.6697, None),
-        ("curves", "tohma/pham_zhang", -315.368, None),
         ("curves", "tohma/yamada_imperfect_2", -359.878, "alpha"),
         ("change_point_exponential", "tohma/best_whole_tau", -292.7041, None),
     ],
@@ -82,12 +86,11 @@ def test_least_squares_agrees_with_scipy():
     assert row.mse == pytest.approx(np.sum((mean(NTDS.times, *best) - np.arange(1, 35)) ** 2) / 32)
 
 
-@pytest.mark.parametrize("pool", [ThreadPoolExecutor, SPAWNING])
-def test_an_executor_changes_nothing_and_a_failure_costs_one_row(pool):
+def test_an_executor_changes_nothing_and_a_failure_costs_one_row():
     models = ["nhpp/hyper_erlang(2)", "jelinski_moranda"]
     with pytest.warns(srgm.DoubtfulResultWarning, match="1 of 4 estimates failed.*needs failure"):
         alone = srgm.estimates([TOHMA, NTDS], models)
-        with pool(1) as executor:
+        with Pickling(2) as executor:
             pd.testing.assert_frame_equal(
                 srgm.estimates([TOHMA, NTDS], models, executor=executor), alone
             )

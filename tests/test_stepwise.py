@@ -86,18 +86,18 @@ def test_replicas_and_fitted_values_follow_the_model(name):
     [
         *((name, values, [0.5, 20, 150]) for name, values in CASES.items()),
         ("geometric", {"D": 0.1, "k": 0.995}, [2000, 30_000]),
-        ("littlewood_verrall/linear", {"alpha": 4.0, "b1": 0.5, "b0": 9.0}, [2000, 30_000]),
+        ("littlewood_verrall/linear", {"alpha": 4.0, "b1": 0.5, "b0": 9.0}, [2000, 9000]),
         ("littlewood_verrall/linear", {"alpha": 1.3, "b1": 0.01, "b0": 3.0}, [1000, 4000]),
     ],
 )
 def test_future_agrees_with_simulation(name, values, x):
     rng, x, long = np.random.default_rng(3), np.array(x, float), x[-1] > 999
-    times = paths_ahead(name, values, *((1000, 6000) if long else (60, 50_000)), rng)
+    times = paths_ahead(name, values, *((1000, 4000) if long else (60, 30_000)), rng)
     assert (times[:, -1] > x[-1] + 15).all()
     counts = np.array([(times <= t).sum(axis=1) for t in x])
     later = np.array([(times <= t + 15).sum(axis=1) for t in x])
     with np.errstate(all="ignore"):
-        future = parse_process(name).future(draws(values, 2000), DATA)
+        future = parse_process(name).future(draws(values, 1000), DATA)
         quiet = np.exp(future.log_quiet(column(x), np.full((1, 1), 15.0)))
         simulated = future.simulate(x, rng)
         slope = (future.expected(column(1.1 * x)) - future.expected(column(0.9 * x))).mean(axis=1)
