@@ -14,6 +14,8 @@ from bayes_srgm.records.dates import Whens
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.schedule import clock_of
 
+_FUTURES = 1000  # some processes give each draw one random path of the rate
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -78,8 +80,11 @@ class Estimate:
         params = {name: np.array([self.params[name]]) for name in spec.priors}
         with np.errstate(all="ignore"):
             counts = fitted_counts(spec.process, params, spec.data, column(times.ravel()))
-            if (ahead := column(np.maximum(times.ravel() - spec.data.end, 0))).any():
-                counts = counts + spec.process.future(params, spec.data).expected(ahead)
+            counts, ahead = counts[:, 0].copy(), times.ravel() - spec.data.end
+            if (later := ahead > 0).any():
+                copies = {name: np.repeat(value, _FUTURES) for name, value in params.items()}
+                future = spec.process.future(copies, spec.data)
+                counts[later] += future.expected(column(ahead[later])).mean(axis=1)
         return counts.reshape(times.shape)
 
     def __repr__(self) -> str:
