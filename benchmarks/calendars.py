@@ -60,8 +60,10 @@ def simulate(rng: np.random.Generator) -> Project:
     return Project(np.sort(np.searchsorted(work, needed)), testers, shutdown, seen)
 
 
-def forecast(project: Project, data: srgm.FailureCounts, seed: int) -> dict[str, float]:
-    study = srgm.compare(data, seed=seed, draws=500, cores=1, progress=False)
+def forecast(
+    project: Project, data: srgm.FailureCounts, models: list[str] | None, seed: int
+) -> dict[str, float]:
+    study = srgm.compare(data, models, seed=seed, draws=500, cores=1, progress=False)
     levels = [0.05, 0.5, 0.95]
     counts = study.future_failures(_DAYS[project.seen + MONTH - 1]).values
     fewest, _, most = np.quantile(counts, levels, method="inverted_cdf")
@@ -84,14 +86,15 @@ def day_of(data: srgm.FailureCounts, time: float) -> float:
     return (pd.Timestamp(label) - _DAYS[0]).days if label else np.inf
 
 
-def simulated_projects(count: int) -> pd.DataFrame:
+def simulated_projects(count: int, models: list[str] | None) -> pd.DataFrame:
     """Return shares of projects, and medians of errors and widths."""
     declared = {"nothing": (False, False), "days off": (True, False), "and effort": (True, True)}
     rows = []
     for seed in range(count):
         project = simulate(np.random.default_rng(seed))
         for name, options in declared.items():
-            rows.append({"declared": name} | forecast(project, project.read(*options), seed))
+            scores = forecast(project, project.read(*options), models, seed)
+            rows.append({"declared": name} | scores)
     table = pd.DataFrame(rows).groupby("declared", sort=False)
     return table.agg(lambda values: values.mean() if values.dtype == bool else values.median()).T
 
@@ -101,10 +104,11 @@ def real_series(folder: Path) -> pd.DataFrame:
     rows = []
     for file in sorted(folder.glob("*.csv")):
         for name in pd.read_csv(file, nrows=0).columns.intersection(_EFFORT_COLUMNS):
-            series = {"without": srgm.read(file), "with": srgm.read(file, effort=name)}
+            data = srgm.read(file, effort=name)
+            series = {"without": srgm.FailureCounts(data.counts, data.ends), "with": data}
             scores = srgm.backtest(series, pll=False, draws=500, cores=1, progress=False)
             scores = scores[scores["model"] == "average"]
-            crps = scores["crps"] / series["with"].n_failures
+            crps = scores["crps"] / data.n_failures
             kind = "visits" if name == "visits" else "hours of testing"
             rows.append(scores.assign(effort=kind, crps=crps, typical=crps + 0.001))
     return (
@@ -122,10 +126,12 @@ def real_series(folder: Path) -> pd.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--projects", type=int, default=100)
+    parser.add_argument("--projects", type=int, default=50)
+    parser.add_argument("--models", nargs="+", help="for the simulated projects")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
     if arguments.projects:
-        print(simulated_projects(arguments.projects).round(2).to_string())
+        table = simulated_projects(arguments.projects, arguments.models)
+        print(table.round(2).to_string(), flush=True)
     if arguments.folder:
         print(real_series(arguments.folder).round(4).to_string())

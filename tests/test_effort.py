@@ -30,7 +30,7 @@ def pair():
     return study(BY_COLUMN), study(BY_AXIS)
 
 
-@pytest.mark.parametrize("model", ["nhpp/exponential", "drifting_bursts/delayed_s"])
+@pytest.mark.parametrize("model", ["nhpp/exponential", "drifting_bursts/delayed_s", "local_trend"])
 def test_effort_as_a_column_equals_effort_as_the_axis(model):
     column, axis = study(BY_COLUMN, model), study(BY_AXIS, model)
     assert column.data is BY_COLUMN
