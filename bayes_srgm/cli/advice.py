@@ -7,6 +7,10 @@ from bayes_srgm.cli.arguments import READING, flag
 
 _NAMES = (*READING, "left", "intensity", "reliability", "mission", "test_time")
 _FLAGS = {name: flag(name) for name in _NAMES} | {"life": flag("life", "release")}
+_CALLS = {
+    "given(effort=)": flag("effort", "plan"),
+    "compare(data, total=...)": "total under [priors] in a --config file",
+}
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _LIST = rf"\[{_QUOTED}(?:, {_QUOTED})*\]"
@@ -17,7 +21,9 @@ _ARGUMENT = re.compile(rf'"[^"]*"|(?<![\w/\\.-])({"|".join(_FLAGS)})=({_VALUE})'
 
 def with_flags(message: str) -> str:
     """Rewrite each argument in a message, such as date_order="dmy", as its flag."""
-    return _ARGUMENT.sub(_rewrite, message.replace("given(effort=)", flag("effort", "plan")))
+    for call, setting in _CALLS.items():
+        message = message.replace(call, setting)
+    return _ARGUMENT.sub(_rewrite, message)
 
 
 def _rewrite(match: re.Match[str]) -> str:

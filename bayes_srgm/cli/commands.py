@@ -17,7 +17,7 @@ from bayes_srgm.cli.job import Job
 from bayes_srgm.cli.settings import Arguments
 from bayes_srgm.decisions.field import check_improves_with_testing
 from bayes_srgm.display import Panel
-from bayes_srgm.errors import Doubt, NoFailuresError, announce, gathered_doubts
+from bayes_srgm.errors import Doubt, NoFailuresError, announce, gathered_doubts, warn
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.reporting import terminal, wording
 from bayes_srgm.reporting.analysis import Decisions, analyse, without_failures
@@ -182,10 +182,13 @@ def _worded(doubts: list[Doubt], but: Container[str] = ()) -> list[str]:
 
 
 def _backtest(job: Job) -> Outcome:
+    if job.total is not None:
+        warn("The belief about the total is left out, as it may rest on what came after a cut.")
     results = srgm.backtest(job.read(), job.options.cuts, **job.fitting)
     if results["error"].notna().all():
         raise ValueError(f"No cut could be backtested. {results['error'].iloc[0]}")
-    shown = ["weight", "median", "lower", "upper", "actual", "crps", "pit", "log_predictive", "pll"]
+    shown = ["weight", "median", "lower", "upper", "actual", "crps", "log_crps", "rule_log_crps"]
+    shown += ["pit", "log_predictive", "pll"]
     table = results.set_index(["cut", "model"])[shown].astype(float).round(2)
     title = "Forecasts of the failures in the rest, with 90 % intervals"
     return Outcome(plain(results), Panel(title, table).text())

@@ -22,11 +22,13 @@ class Job:
         self.options, self.config, self._words = options, Config(options), words
         self.reading = settings.reading_settings(self.config)
         self.running = {"cores": options.cores, "progress": not options.quiet}
+        priors = settings.prior_settings(self.config) or {}
+        self.total = priors.pop("total", None)
         self.fitting: dict[str, Any] = {
             "models": None,
             "seed": 0,
             **self.config.table("compare"),
-            "priors": settings.prior_settings(self.config),
+            "priors": priors or None,
             **self.running,
         }
 
@@ -47,7 +49,7 @@ class Job:
         return with_about(data, replace(data.about, notes=notes))
 
     def compare(self, data: Record) -> "srgm.Comparison":
-        return srgm.compare(data, **self.fitting)
+        return srgm.compare(data, total=self.total, **self.fitting)
 
     def check_output(self) -> None:
         """Refuse a page that could not be written, before any work is done."""

@@ -129,6 +129,11 @@ def prior_settings(config: Config) -> dict[str, Any] | None:
         return _prior(f"{name} under [priors] in {config.path}", value)
 
     table = config.written("priors")
+    if "total" in table and not isinstance(entry("total", table["total"]), Prior):
+        raise ValueError(
+            f"total under [priors] in {config.path} is {table['total']!r}. Give a range, such as "
+            "{between = [400, 650]}."
+        )
     return {name: entry(name, value) for name, value in table.items()} or None
 
 

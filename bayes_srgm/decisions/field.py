@@ -1,7 +1,7 @@
 """Failures in the field by the product's age, whether it is software or a repairable item."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.prediction.outlook import Labels, numbered
 from bayes_srgm.processes.lives import Lives
+from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.dates import When, to_time
 from bayes_srgm.records.failures import Record
 
@@ -55,6 +56,12 @@ def check_improves_with_testing(source: object) -> None:
             "A repairable item does not improve with testing, so it has no best release time. "
             "Fit a growth curve, or use optimal_warranty."
         )
+
+
+def at_usual_pace(source: Forecaster) -> Forecaster:
+    """Return the source with no plan and no day off: a pause does not make a product reliable."""
+    outlook = outlook_of(source)
+    return Forecaster(replace(outlook, plan=Clock.steady(outlook.future().usual)))
 
 
 def field_of(

@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayes_srgm.decisions.ceiling import infinite_without_ceiling
 from bayes_srgm.decisions.costs import check_amount, check_probability
-from bayes_srgm.decisions.field import check_improves_with_testing
+from bayes_srgm.decisions.field import at_usual_pace, check_improves_with_testing
 from bayes_srgm.decisions.reach import doubts_if_unsupported, is_supported
 from bayes_srgm.decisions.requirement import (
     doubts_if_no_ceiling_decides,
@@ -31,7 +31,8 @@ class ShipTarget:
     left
         The most faults that may be not yet found.
     intensity
-        The rate, in failures a unit of time, under which failures must stay.
+        The rate, in failures a unit of time at the usual pace of testing, under which
+        failures must stay.
     confidence
         How sure to be that ``left`` and ``intensity`` both hold.
     reliability, mission
@@ -152,7 +153,7 @@ def find_ship_date(outlook: Outlook, target: ShipTarget) -> ShipDate:
 
     def wait_for_both(source: Forecaster) -> xr.DataArray:
         waits = [] if target.left is None else [source.time_to_remaining(target.left)]
-        waits += [] if target.intensity is None else [source.time_to_intensity(target.intensity)]
+        waits += [] if target.intensity is None else [_wait_for_rate(source, target.intensity)]
         return xr.concat(waits, "condition").max("condition")
 
     if target.left is not None:
@@ -172,6 +173,12 @@ def find_ship_date(outlook: Outlook, target: ShipTarget) -> ShipDate:
         waits = np.maximum(waits, wait)
     draws = outlook.label("wait", waits[None])
     return ShipDate(target, draws, chance_now, reliability_now, outlook, tuple(doubts))
+
+
+def _wait_for_rate(source: Forecaster, rate: float) -> xr.DataArray:
+    """The rate is that at the usual pace, or else fewer testers would meet the target."""
+    future, steady = outlook_of(source).future(), at_usual_pace(source).time_to_intensity(rate)
+    return steady.copy(data=future.clock.time_for(future.usual * steady.values))
 
 
 def ceiling_doubts_of(ship: ShipDate) -> tuple[Doubt, ...]:

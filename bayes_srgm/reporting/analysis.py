@@ -96,6 +96,7 @@ def analyse(
         "backtest": trials,
         "checks": findings.of_checks(checks),
         "priors": findings.of_priors(study),
+        "total": findings.of_belief(study),
         "reproduce": findings.of_provenance(study, command),
     }
     return Analysis(findings.plain(everything), source, ship, decisions, checks, trials)
@@ -110,7 +111,7 @@ def without_failures(brief: Brief, name: str, filters: Iterable[str], reason: st
     unknown = ("kind", "intervals", "end", "first_date", "last_date")
     absent = ("ship", "answers", "bugs", "since", "effort", "release", "warranty", "reserve")
     data = {"name": name, "failures": 0, "unit": "", "filters": list(filters), "notes": [reason]}
-    return dict.fromkeys((*absent, "backtest", "reproduce")) | {
+    return dict.fromkeys((*absent, "total", "backtest", "reproduce")) | {
         "title": brief.title,
         "level": brief.level,
         "data": dict.fromkeys(unknown) | data,

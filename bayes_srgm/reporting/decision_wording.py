@@ -109,7 +109,12 @@ def ship_remarks(ship: Findings, unit: str) -> list[str]:
         return ship["notes"]
     chance = f" The chance of meeting the target by then is {percent(reach['chance'])}."
     beyond = f"The ship date is {_beyond(reach, unit)}."
-    return [beyond + (chance if ship["chance_now"] is not None else ""), *ship["notes"]]
+    remarks = ship["notes"]
+    if ship["target"]["left"] is not None and not remarks:
+        remarks = [
+            "A target for the rate of failures, or a belief about the total, may give a date."
+        ]
+    return [beyond + (chance if ship["chance_now"] is not None else ""), *remarks]
 
 
 def _beyond(reach: Findings, unit: str) -> str:

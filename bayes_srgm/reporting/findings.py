@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -13,13 +12,13 @@ import xarray as xr
 from bayes_srgm.arrays import Array
 from bayes_srgm.checks.verdict import Check
 from bayes_srgm.decisions.ceiling import infinite_without_ceiling
+from bayes_srgm.decisions.field import at_usual_pace
 from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.priors.prior import Prior
-from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.failures import FailureCounts, Record
 from bayes_srgm.reporting.brief import Brief
-from bayes_srgm.results.comparison import Comparison
+from bayes_srgm.results.comparison import Comparison, ensemble_of
 
 type Findings = dict[str, Any]
 
@@ -65,12 +64,6 @@ def of_data(data: Record) -> Findings:
         "filters": data.about.filters,
         "notes": data.about.notes,
     }
-
-
-def at_usual_pace(source: Forecaster) -> Forecaster:
-    """Return the source with no plan and no day off: a pause does not make a product reliable."""
-    outlook = outlook_of(source)
-    return Forecaster(replace(outlook, plan=Clock.steady(outlook.future().usual)))
 
 
 def of_answers(source: Forecaster, brief: Brief) -> Findings:
@@ -123,6 +116,11 @@ def of_priors(study: Comparison) -> Findings:
         name: {parameter: _of_prior(prior) for parameter, prior in fit.priors.items()}
         for name, fit in study.fits.items()
     }
+
+
+def of_belief(study: Comparison) -> Findings | None:
+    total = ensemble_of(study).total
+    return None if total is None else _of_prior(total)
 
 
 def _of_prior(prior: Prior | float) -> Findings:

@@ -63,6 +63,7 @@ def _answers(findings: Findings) -> Panel:
         answers.insert(1, wording.still_to_fix(findings))
     lines = [f"{answer.question}: {answer.value} ({answer.detail})" for answer in answers]
     closing = [wording.assumption(findings)] if any(findings["effort"].values()) else []
+    closing += wording.belief(findings)
     return Panel("Answers", remarks=[*opening, *lines, wording.further_answers(findings), *closing])
 
 

@@ -143,6 +143,15 @@ def changes(findings: Findings) -> list[tuple[str, str, str]]:
     return [(question, before[question], now[question]) for question in now if question in before]
 
 
+def belief(findings: Findings) -> list[str]:
+    if (total := findings["total"]) is None:
+        return []
+    return [
+        f"The answers rest on a stated belief: 90 % sure of {amount(total['lower'])} to "
+        f"{amount(total['upper'])} faults in all, with those already found."
+    ]
+
+
 def assumption(findings: Findings) -> str:
     effort, unit = findings["effort"], findings["data"]["unit"]
     if effort["planned"] is None:

@@ -146,6 +146,12 @@ def test_more_testers_do_not_make_a_warranty_dearer():
     assert reserve.expected_cost == approx(left_after(10) - left_after(20))
 
 
+@pytest.mark.parametrize("effort", [0.01, 2])
+def test_a_target_for_the_rate_takes_the_same_testing_under_any_plan(effort):
+    answer = srgm.ship_date(KNOWN.given(effort=effort), srgm.ShipTarget(intensity=0.5))
+    assert answer.time == approx(10 * np.log(10 / 0.5) / effort, rel=1e-4)
+
+
 def test_a_pause_does_not_meet_a_requirement():
     target = srgm.ShipTarget(reliability=0.9, mission=2)
     paused = srgm.ship_date(KNOWN.given(effort=[0] * 70 + [1]), target)

@@ -123,6 +123,7 @@ def test_a_mistake_gets_one_message(run, line, words):
         (b"[report]\nleft = 5", "Put left under [target]"),
         (b"[report]\ntitle = 4.2", "title under [report] in bad.toml is 4.2. Give text"),
         (b"[target]\nallow_low_trust = 'no'", "Give true or false"),
+        (b"[priors]\ntotal = 500", "total under [priors] in bad.toml is 500. Give a range"),
         (b"[compare]\nmodels = 3", "a list of names"),
         (b"[compare]\nseed = 1.5", "a whole number"),
         (b"[read]\nsheet = 2", "sheet under [read] in bad.toml is for files"),

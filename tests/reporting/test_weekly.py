@@ -48,8 +48,8 @@ def test_one_file_gives_the_page_of_a_release(run):
 def test_the_same_file_gates_it(run):
     status, line, _ = run(f"gate {PROJECT}")
     assert status == 3
-    assert re.fullmatch(r"FAIL: .* at most 10 faults .* Expect to pass by 2027-\S+\n", line)
-    status, line, _ = run(f"gate {PROJECT} --left 200")
+    assert re.fullmatch(r"FAIL: .* under 0.5 per working day.* Expect to pass by 2027-\S+\n", line)
+    status, line, _ = run(f"gate {PROJECT} --intensity 5")
     assert (status, line[:5], line.count("\n")) == (0, "PASS:", 1)
 
 
@@ -141,6 +141,16 @@ def test_release_and_warranty_need_no_dummy_terms(run):
     assert reserve["cost"]["upper"] == 800 * reserve["repairs"]["upper"]
     words = f"Set aside {reserve['cost']['upper']:,.0f} to be 90 % sure"
     assert words in run(f"report bugs.csv {QUICK} {terms}")[1]
+
+
+def test_the_file_states_a_belief_about_the_total(run):
+    write_export(FALLING[:4])
+    Path("s.toml").write_text("[priors]\ntotal = {between = [60, 70]}")
+    left = numbers(run, f"report bugs.csv {QUICK} --config s.toml")["answers"]["remaining_faults"]
+    alone = numbers(run, f"report bugs.csv {QUICK}")["answers"]["remaining_faults"]
+    assert alone["lower"] < 10 < left["lower"] < left["upper"] < 55
+    assert "90 % sure of 60 to 70 faults" in run(f"report bugs.csv {QUICK} --config s.toml")[1]
+    assert "total is left out" in run("backtest bugs.csv --models nhpp --config s.toml")[2]
 
 
 def test_a_title_and_filters_stay_text(run):
