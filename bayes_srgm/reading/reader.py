@@ -1,28 +1,31 @@
 """The ``read`` function."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from copy import copy
 from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from typing import IO, TYPE_CHECKING, Any
 
 from bayes_srgm.errors import DataError, Doubt, NoFailuresError, announce
 from bayes_srgm.reading.advice import advised
-from bayes_srgm.reading.formats.sources import Opened, open_source, source_name
+from bayes_srgm.reading.formats.sources import open_source, source_name
 from bayes_srgm.reading.meanings.blocks import one_table
 from bayes_srgm.reading.meanings.bugs import read_bugs
 from bayes_srgm.reading.meanings.counts import read_counts
 from bayes_srgm.reading.meanings.plans import make_plan
 from bayes_srgm.reading.meanings.rota import with_rota
 from bayes_srgm.reading.meanings.times import read_times
-from bayes_srgm.reading.messages import Notes, NothingFound, Refusal
+from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reading.tables import apply_filters, choose_layout, collect
+from bayes_srgm.reading.tables import Table, apply_filters, choose_layout, collect
 from bayes_srgm.records.failures import Record, with_about
 
 if TYPE_CHECKING:
     import pandas as pd
+
+type Trial = Callable[[Options], Options]  # narrows the options with which advice is tried
 
 _READERS = {"bug": read_bugs, "interval": read_counts, "failure": read_times}
 
@@ -114,31 +117,58 @@ def read(
 
 def read_quietly(source: Any, **given: Any) -> tuple[Record, list[Doubt]]:
     """Return the record that ``read`` would, and those of its notes that are doubts."""
-    given |= {name: list(value) for name, value in given.items() if isinstance(value, Iterator)}
-    options, notes = Options(given), Notes()
     with ExitStack() as stack:
-        opened = open_source(source, options.encoding, notes, stack)
-        rota = None if options.effort is None else open_source(options.effort, None, Notes(), stack)
+        reading = Reading(source, given, stack)
+        with reading.advising():
+            record = reading.through_stages(reading.options, reading.notes)
+        return reading.described(record, reading.options, reading.notes)
 
+
+class Reading:
+    """An open source, which can be read again with other options to try the advice on it."""
+
+    def __init__(self, source: Any, given: dict[str, Any], stack: ExitStack) -> None:
+        self.given = {k: list(v) if isinstance(v, Iterator) else v for k, v in given.items()}
+        self.options, self.notes, self._name = Options(self.given), Notes(), source_name(source)
+        self._opened = open_source(source, self.options.encoding, self.notes, stack)
+        effort = self.options.effort
+        self._rota = None if effort is None else open_source(effort, None, Notes(), stack)
+
+    def collected(self, options: Options, notes: Notes) -> tuple[str, Table]:
+        layout = one_table(choose_layout(self._opened(options), options, notes))
+        row_kind, roles, signs = make_plan(layout)
+        return row_kind, collect(layout, roles, signs)
+
+    def understood(self, row_kind: str, table: Table) -> Record:
+        record, options = _READERS[row_kind](table), table.options
+        if options.holidays is not None and record.about.calendar is None:
+            raise Refusal("holidays= needs dates, and this table has none. Drop the option.")
+        return with_rota(record, self._rota, options, table.notes) if self._rota else record
+
+    def through_stages(self, options: Options, notes: Notes) -> Record:
+        row_kind, table = self.collected(options, notes)
+        return self.understood(row_kind, apply_filters(table))
+
+    def _advised(self, message: str, offers: Sequence[Offer], trial: Trial) -> str:
         def attempt(**changes: Any) -> Record:
-            return _through_stages(opened, rota, Options({**given, **changes}), Notes())
+            return self.through_stages(trial(Options(self.given | changes)), Notes())
 
+        return advised(message, offers, self.options, attempt)
+
+    @contextmanager
+    def advising(self, lead: str = "", trial: Trial = copy) -> Iterator[None]:
+        """Turn a refusal into an error that says which of its offers work."""
         try:
-            record = _through_stages(opened, rota, options, notes)
+            yield
         except (NothingFound, NoFailuresError) as nothing:
-            raise NoFailuresError(str(nothing), options.filters) from None
+            raise NoFailuresError(str(nothing), self.options.filters) from None
         except Refusal as refusal:
-            raise DataError(advised(str(refusal), refusal.offers, options, attempt)) from None
-        told = {note: advised(note, notes[note] or (), options, attempt) for note in notes}
-    name, said = source_name(source), tuple(told.values())
-    about = replace(record.about, name=name, notes=said, filters=options.filters)
-    return with_about(record, about), [Doubt(told[n]) for n in notes if notes[n] is not None]
+            raise DataError(lead + self._advised(str(refusal), refusal.offers, trial)) from None
 
-
-def _through_stages(opened: Opened, rota: Opened | None, options: Options, notes: Notes) -> Record:
-    layout = one_table(choose_layout(opened(options), options, notes))
-    row_kind, roles, signs = make_plan(layout)
-    record = _READERS[row_kind](apply_filters(collect(layout, roles, signs)))
-    if options.holidays is not None and record.about.calendar is None:
-        raise Refusal("holidays= needs dates, and this table has none. Drop the option.")
-    return record if rota is None else with_rota(record, rota, options, notes)
+    def described(
+        self, record: Record, options: Options, notes: Notes, trial: Trial = copy
+    ) -> tuple[Record, list[Doubt]]:
+        told = {note: self._advised(note, notes[note] or (), trial) for note in notes}
+        said = tuple(told.values())
+        about = replace(record.about, name=self._name, notes=said, filters=options.filters)
+        return with_about(record, about), [Doubt(told[n]) for n in notes if notes[n] is not None]

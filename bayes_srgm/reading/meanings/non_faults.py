@@ -18,6 +18,10 @@ from bayes_srgm.reading.text import fold, looks_like_number, role_of, tidy, word
 _BUG = set(fold(words.BUG_TYPES).split())
 _OTHER_WORK = set(fold(words.OTHER_TYPES).split(", "))
 _NO_FAULT = set(fold(words.NO_FAULT).split(", "))
+_RELEASE = re.compile(
+    r"(fields\.)?((affect(s|ed)?|found|detected|reported|product)[ _]?(in)?[ _]?)?"
+    r"(versions?(/s)?|releases?|バージョン|版本)(\.name)?|found in"
+)
 _OWN_LINK = re.compile(r"\S+/(?:issues|(pulls?|merge_requests|pull-requests))/\d+/?")
 
 
@@ -38,7 +42,11 @@ def telling_columns(survey: Survey) -> dict[str, list[int]]:
             # Types and resolutions are known by their values, whatever the header's language.
             is_known = role is None and any(map(_is_known, set(values)))
             is_telling = is_known and not survey.is_distinct(index, 0.9)
-            if is_telling or role in ("type", "state", "labels", "project"):
+            if (
+                is_telling
+                or _RELEASE.fullmatch(header)
+                or role in ("type", "state", "labels", "project")
+            ):
                 signs["remarks"].append(index)
     return signs | {"titles": survey.of("title", "id")[:2]}
 
@@ -76,6 +84,9 @@ def doubt_mixed_rows(table: Table, *, are_bugs: bool = False) -> None:
     remarks = [index for index in table.signs["remarks"] if index not in table.filtered_columns()]
     for name in dict.fromkeys(table.headers[index] or table.label(index) for index in remarks):
         values = Values(table, name)
+        if _RELEASE.fullmatch(fold(name)):
+            _doubt_releases(table, name, values, are_bugs)
+            continue
         for shares, condition, wanted in _suspicions(values, role_of(name), are_bugs):
             # A filter on bugs keeps the rows that pass, so a second reading would only cost time.
             passing = values.passing(wanted).sum()
@@ -84,6 +95,27 @@ def doubt_mixed_rows(table: Table, *, are_bugs: bool = False) -> None:
             remedy = "" if offers else " where= can leave some out."
             counted = "Every row was counted" + " as a bug" * are_bugs
             table.notes.doubt(f"{counted}, though {quoted(name)} holds {shares}.{remedy}", *offers)
+
+
+def _doubt_releases(table: Table, name: str, values: Values, are_bugs: bool) -> None:
+    """Releases are plainly mixed if two have many rows each, and none is on nearly all of them."""
+    counts = {value: count for value, count in values.counts.most_common() if value}
+    large = [value for value, count in counts.items() if count >= max(3, len(table) / 10)]
+    if len(large) > 1 and counts[large[0]] < 0.9 * (len(table) - values.counts[""]):
+        last = max(large, key=natural_order)
+        outcome = f"{counts[last]:,} of the {len(table):,} bugs" if are_bugs else ""
+        offer = Offer(
+            "or another, to read one alone", outcome, where={name: [values.spelled[last]]}
+        )
+        cause = f"The record mixes releases: {quoted(name)} holds {values.shares()}."
+        apart = f"read_groups(by={quoted(name)}) reads each apart."
+        table.notes.doubt(f"{cause} Each brings new faults, which hides growth. {apart}", offer)
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """Return a key by which 4.9 comes before 4.10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [(int(part), "") if i % 2 else (0, part) for i, part in enumerate(parts)]
 
 
 def _suspicions(values: Values, role: str | None, are_bugs: bool) -> Iterator[tuple[str, str, Any]]:

@@ -11,16 +11,18 @@ from bayes_srgm.reading.tables.table import Mask, Table
 from bayes_srgm.reading.text import fold, tidy
 
 # A cell of these columns lists several values.
-_LISTS = re.compile("label|tags|keyword|component|version|assignees|etiquet|ラベル|标签")
+_LISTS = re.compile(
+    "label|tags|keyword|component|module|version|release|platform|assignees|etiquet|ラベル|标签"
+)
 
 
 class Values:
     """What each row holds under one name. Jira repeats a column for each label, and all count."""
 
-    def __init__(self, table: Table, name: str) -> None:
+    def __init__(self, table: Table, name: str, lists: bool = False) -> None:
         self.kept = table.kept
         self.columns = [table.cells[i] for i in table.find(name) if i in table.cells]
-        separator = "[,;]" if _LISTS.search(fold(name)) else "(?!)"
+        separator = "[,;]" if _LISTS.search(fold(name)) or lists else "(?!)"
         self.held: dict[tuple[str, ...], set[str]] = {}
         self.counts: Counter[str] = Counter()
         self.spelled = {"": ""}
@@ -43,6 +45,10 @@ class Values:
             for row, held in self.held.items()
         }
         return np.array([passes[row] for row in self._rows()])
+
+    def rows_with_several(self, values: list[str]) -> int:
+        several = {row for row, held in self.held.items() if len(held.intersection(values)) > 1}
+        return sum(row in several for row in self._rows())
 
     def shares(self, *only: str) -> str:
         """List the commonest values, or those of them that are among ``only``."""

@@ -1,0 +1,107 @@
+"""The ``read_groups`` function."""
+
+import inspect
+import re
+from contextlib import ExitStack, suppress
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from bayes_srgm.errors import Doubt, NoFailuresError, announce
+from bayes_srgm.reading.meanings.non_faults import doubt_mixed_rows, natural_order
+from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.reader import Reading, read
+from bayes_srgm.reading.tables import Table, Values, apply_filters
+from bayes_srgm.reading.text import fold
+from bayes_srgm.records.failures import Record
+
+_MOST_GROUPS = 500
+
+
+def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]:
+    """Read a record for each release, component or severity in one source.
+
+    Each is what :func:`read` gives with ``where`` set to that value, so it starts on the day of its
+    own first bug unless you give ``start``. A row that lists several values counts in each.
+
+    Parameters
+    ----------
+    source, **options
+        As for :func:`read`.
+    by
+        The column that names the groups.
+
+    Returns
+    -------
+    dict
+        The records by name, in the order in which they start; if undated, in the source's order.
+    """
+    inspect.signature(read).bind(source, **options)
+    found, column = {}, str(by)
+    with ExitStack() as stack:
+        reading = Reading(source, options, stack)
+        with reading.advising():
+            row_kind, table, values, names = _grouped(reading, column)
+        for name in names:
+            narrow = partial(_narrowed, by=column, name=name)
+            own = replace(table, options=narrow(reading.options), notes=Notes(table.notes))
+            others = ~values.passing(own.options.where[column])
+            own = own.without(others, f"not {quoted(name)} in {quoted(by)}", observed=True)
+            with suppress(NoFailuresError), reading.advising(f"In {quoted(name)}: ", narrow):
+                record = reading.understood(row_kind, own)
+                found[name] = reading.described(record, own.options, own.notes, narrow)
+    if not found:
+        cause = f"No value of {quoted(by)} has a failure in the time observed."
+        raise NoFailuresError(f"{cause} Check start= and end=.", reading.options.filters)
+    if empty := [quoted(name) for name in names if name not in found]:
+        announce([Doubt(f"There is no record for {listing(empty)}: no failure was observed.")])
+    announce(dict.fromkeys(doubt for _, doubts in found.values() for doubt in doubts))
+    records = {name: record for name, (record, _) in found.items()}
+    starts = {name: days.start for name, data in records.items() if (days := data.about.calendar)}
+    order = sorted(starts, key=lambda name: (starts[name], natural_order(name)))
+    return {name: records[name] for name in order or records}
+
+
+def _narrowed(options: Options, by: str, name: str) -> Options:
+    options = copy(options)
+    options.where = options.where | {by: [re.sub("^!", " !", name)]}  # "!" would negate it
+    return options
+
+
+def _grouped(reading: Reading, by: str) -> tuple[str, Table, Values, list[str]]:
+    """Collect the table once, and say what concerns every group."""
+    options, notes = _narrowed(reading.options, by, ""), reading.notes
+    try:
+        row_kind, whole = reading.collected(options, notes)
+    except Refusal as refusal:
+        text = str(refusal).replace(f"{quoted(by)}, which where=", f"{quoted(by)}, which by=")
+        raise type(refusal)(text, *refusal.offers) from None
+    table = replace(apply_filters(replace(whole, options=reading.options)), options=options)
+    values = Values(table, by)
+    # Whatever the header, "iOS, Web" is a list if "iOS" and "Web" also stand alone.
+    parts = (set(map(fold, re.split("[,;]", value))) for value in values.counts)
+    if any(len(own) > 1 and own <= values.counts.keys() for own in parts):
+        values = Values(table, by, lists=True)
+    asked = [
+        v
+        for n, own in reading.options.where.items()
+        if table.find(n) == table.find(by)
+        for v in own
+    ]
+    wanted = {fold(value) for value in asked if not value.startswith("!")}
+    kept = [v for v in values.counts if v and (v in wanted or not wanted & values.counts.keys())]
+    if not kept or len(kept) > _MOST_GROUPS:
+        cause = f"{quoted(by)} has {len(kept):,} values, and by= takes 1 to {_MOST_GROUPS}."
+        raise Refusal(f"{cause} Name a column such as the release or the component.")
+    rows = f"{len(table):,} {'bugs' if row_kind == 'bug' else 'rows'}"
+    if blank := values.counts[""]:
+        notes.doubt(f"{quoted(by)} is blank for {blank:,} of the {rows}, which are in no group.")
+    if several := values.rows_with_several(kept):
+        lists = f"{quoted(by)} lists several values for {several:,} of the {rows}."
+        notes.add(f"{lists} Those count in each group, and so more than once in a sum of groups.")
+    if row_kind == "bug":  # once for the file, and not again for each group
+        doubt_mixed_rows(table, are_bugs=True)
+        table = replace(table, signs=table.signs | {"remarks": []})
+    return row_kind, table, values, [values.spelled[value] for value in kept]
