@@ -8,6 +8,7 @@ from .errors import DoubtfulResultWarning as DoubtfulResultWarning
 from .inference.estimate import mle as mle
 from .priors.prior import Prior as Prior
 from .reading import read as read
+from .reading import read_groups as read_groups
 from .records.failures import About as About
 from .records.failures import FailureCounts as FailureCounts
 from .records.failures import FailureTimes as FailureTimes

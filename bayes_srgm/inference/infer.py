@@ -33,5 +33,5 @@ def infer(
         if changes(model):
             return single_posterior(sample_graph(model, seed, draws, chains, tick))
     result = sample(SpecTarget(spec, cores=cores), stream(seed, "posterior"), draws, chains, tick)
-    groups = {"posterior": posterior_group(result, {}, {}).drop_vars(list(spec.fixed))}
+    groups = {"posterior": posterior_group(result.values, {}, {}).drop_vars(list(spec.fixed))}
     return Posterior(spec, groups, seed, result.diagnostics, result.log_evidence, (), model)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import xarray as xr
@@ -9,6 +10,7 @@ import xarray as xr
 from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.posterior import Posterior, convergence_doubts
+from bayes_srgm.records.lulls import doubts_about_days_off
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -33,4 +35,7 @@ class Joint:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return convergence_doubts("The model", self.diagnostics, self.groups)
+        days_off = (d for p in self.posteriors.values() for d in doubts_about_days_off(p.record))
+        return convergence_doubts("The model", self.diagnostics, self.groups) + tuple(
+            islice(days_off, 1)  # the records are of one calendar, so once is enough
+        )

@@ -12,10 +12,12 @@ from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree
 from bayes_srgm.inference.graph_target import GraphTarget
 from bayes_srgm.inference.groups import posterior_group
 from bayes_srgm.inference.joint import Joint
+from bayes_srgm.inference.pooled_sampler import sample_pooled
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.sampler import sample
 from bayes_srgm.models import graph
 from bayes_srgm.models.graph_draws import parameter_draws
+from bayes_srgm.models.pooled_graph import hierarchy_of
 from bayes_srgm.work import stream
 
 
@@ -33,10 +35,15 @@ class Sampled:
 def sample_graph(
     model: pm.Model, seed: int, draws: int, chains: int, tick: Callable[[], object]
 ) -> Sampled:
-    """Run the default sampler on the model's compiled graph."""
-    result = sample(GraphTarget(model), stream(seed, "posterior"), draws, chains, tick)
-    groups = {"posterior": posterior_group(result, model.named_vars_to_dims, model.coords)}
-    return Sampled(model, groups, seed, result.diagnostics, result.log_evidence)
+    """Run the default sampler: on a pooled model's formulas, or else on the compiled graph."""
+    rng, evidence = stream(seed, "posterior"), None
+    if hierarchy := hierarchy_of(model):
+        values, diagnostics = sample_pooled(hierarchy, rng, draws, chains, tick)
+    else:
+        result = sample(GraphTarget(model), rng, draws, chains, tick)
+        values, diagnostics, evidence = result.values, result.diagnostics, result.log_evidence
+    groups = {"posterior": posterior_group(values, model.named_vars_to_dims, model.coords)}
+    return Sampled(model, groups, seed, diagnostics, evidence)
 
 
 def sampled_elsewhere(model: pm.Model, idata: xr.DataTree, seed: int) -> Sampled:
@@ -70,7 +77,8 @@ def joint_posterior(sampled: Sampled) -> Joint:
     for record in graph.records_in(sampled.model):
         own = parameter_draws(sampled.model, record, sampled.groups["posterior"])
         seed = int(stream(sampled.seed, record.name).integers(2**31))
-        posteriors[record.name] = _posterior(sampled, record, {"posterior": own} | statistics, seed)
+        groups = {"posterior": own} | statistics
+        posteriors[graph.name_of(record)] = _posterior(sampled, record, groups, seed)
     return Joint(sampled.groups, sampled.seed, sampled.diagnostics, posteriors)
 
 

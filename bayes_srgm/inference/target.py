@@ -2,17 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from bayes_srgm.arrays import Array, Params, Tensor
-from bayes_srgm.curves.curve import Trend
+from bayes_srgm.models.scales import Range, log_share, multiplier_of
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.priors.limits import narrow
 from bayes_srgm.priors.prior import Confined
-from bayes_srgm.processes.base import CurveProcess, n_draws
+from bayes_srgm.processes.base import n_draws
 from bayes_srgm.work import in_threads
 
 _DRAWS_PER_TASK = 4000
@@ -35,43 +33,6 @@ class Target(ABC):
     @abstractmethod
     def parameters(self, points: Array) -> dict[str, Array]:
         """Return the model's variables at each point."""
-
-
-@dataclass(frozen=True)
-class _Range:
-    """Maps the real line onto a parameter's range, by a log or a logit where it has edges."""
-
-    lower: Tensor
-    upper: Tensor
-
-    def _edges(self) -> tuple[bool, bool]:
-        return bool(np.isfinite(self.lower).any()), bool(np.isfinite(self.upper).any())
-
-    def constrain(self, x: Array) -> tuple[Array, Tensor]:
-        """Return the values and the log Jacobian."""
-        match self._edges():
-            case True, True:
-                width = self.upper - self.lower
-                slope = np.log(width) + special.log_expit(x) + special.log_expit(-x)
-                return self.lower + width * special.expit(x), slope
-            case True, False:
-                return self.lower + np.exp(x), x
-            case False, True:
-                # A softplus is linear far from the edge, which may be remote and move about.
-                return self.upper - np.logaddexp(0, self.upper - x), special.log_expit(
-                    self.upper - x
-                )
-        return x, 0.0
-
-    def unconstrain(self, value: Array) -> Array:
-        match self._edges():
-            case True, True:
-                return special.logit((value - self.lower) / (self.upper - self.lower))
-            case True, False:
-                return np.log(value - self.lower)
-            case False, True:
-                return value - np.log(-np.expm1(value - self.upper))
-        return value
 
 
 class SpecTarget(Target):
@@ -98,36 +59,22 @@ class SpecTarget(Target):
         self._free, self._domains = spec.free, spec.domains()
         self._floors = spec.process.floors(spec.data) if scored is None or scored[-1] else {}
         self.dimension = len(self._free)
-        self._sheared = self._can_shear()
+        first = multiplier_of(spec)
+        self._sheared = first if first and self._span(first, {}) == (0, np.inf) else None
         limited = {limit.parameter for limit in spec.process.limits}
         self._settled = {name: self._law(name, {}) for name in self._free.keys() - limited}
-
-    def _can_shear(self) -> bool:
-        spec = self._spec
-        if not isinstance(spec.process, CurveProcess) or not self._free:
-            return False
-        first = next(iter(self._free))
-        tied_to_others = any(first in (lim.parameter, lim.given) for lim in spec.process.limits)
-        multiplies = first == "N" or (first, spec.process.curve.name) == ("scale", "log_poisson")
-        return multiplies and not tied_to_others and self._span(first, {}) == (0, np.inf)
 
     def _span(self, name: str, known: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
         if self._within_priors:
             return self._spec.span(name, self._domains[name], known)
         return narrow(self._domains[name], self._spec.process.limits, name, known)
 
-    def _range(self, name: str, span: tuple[Tensor, Tensor]) -> _Range:
-        return _Range(np.maximum(span[0], self._floors.get(name, -np.inf)), span[1])
+    def _range(self, name: str, span: tuple[Tensor, Tensor]) -> Range:
+        return Range(np.maximum(span[0], self._floors.get(name, -np.inf)), span[1])
 
-    def _law(self, name: str, known: dict[str, Tensor]) -> tuple[_Range, Confined]:
+    def _law(self, name: str, known: dict[str, Tensor]) -> tuple[Range, Confined]:
         span = self._span(name, known)
         return self._range(name, span), Confined(self._free[name], *span)
-
-    def _log_share(self, params: dict[str, Array]) -> Array:
-        """Return ln Λ(T) at a multiplier of 1."""
-        assert isinstance(self._spec.process, CurveProcess)
-        trend = Trend(self._spec.process.curve, params | {next(iter(self._free)): np.ones(1)})
-        return np.log(trend.increments(np.array([[0.0], [self._spec.data.end]]))[0] + 1e-100)
 
     def sample_prior(self, rng: np.random.Generator, count: int) -> Array:
         known: dict[str, Tensor] = dict(self._spec.fixed)
@@ -158,7 +105,7 @@ class SpecTarget(Target):
                 points[:, i] = self._range(name, self._span(name, known)).unconstrain(params[name])
                 known[name] = params[name]
             if self._sheared:
-                points[:, 0] += self._log_share(known)
+                points[:, 0] += log_share(self._spec, self._sheared, known)
         return points
 
     def _constrain(self, points: Array) -> tuple[dict[str, Array], Array]:
@@ -169,11 +116,11 @@ class SpecTarget(Target):
             columns.append(columns.pop(0))
         for i, (name, x) in enumerate(columns):
             if self._sheared and i == self.dimension - 1:
-                x = x - self._log_share(known)
+                x = x - log_share(self._spec, self._sheared, known)
             within, prior = self._settled.get(name) or self._law(name, known)
-            known[name], log_jacobian = within.constrain(x)
+            known[name] = within.value(x)
             if self._within_priors:
-                log_prior += prior.log_density(known[name]) + log_jacobian
+                log_prior += prior.log_density(known[name]) + within.log_jacobian(x)
         params = {name: np.broadcast_to(known[name], len(points)) for name in self._spec.priors}
         return params, np.where(np.isfinite(log_prior), log_prior, -np.inf)
 

@@ -16,6 +16,7 @@ from bayes_srgm.models.factories import (
     stochastic_gompertz,
 )
 from bayes_srgm.models.observation import observe
+from bayes_srgm.models.pooling import pooled
 
 __all__ = [
     "drifting_bursts",
@@ -29,6 +30,7 @@ __all__ = [
     "nhigp",
     "nhpp",
     "observe",
+    "pooled",
     "priors",
     "renewal",
     "stochastic_gompertz",

@@ -31,7 +31,7 @@ def standalone(spec: Spec) -> pm.Model:
     """Return a new model that holds this specification and nothing else."""
     with pm.Model(model=None) as model:
         variable = attach(spec, OBSERVED, "", {})
-    variable.owner.op.as_built = _parts(model)
+    variable.owner.op.as_built = parts_of(model)
     return model
 
 
@@ -47,7 +47,8 @@ def build(spec: Spec) -> pm.Model:
     return standalone(spec)
 
 
-def _parts(model: pm.Model) -> list[int]:
+def parts_of(model: pm.Model) -> list[int]:
+    """Return the identities of a model's parts, by which to tell later whether it was changed."""
     return [
         id(part) for part in [model, *model.basic_RVs, *model.potentials, *model.deterministics]
     ]
@@ -65,14 +66,19 @@ def records_in(model: pm.Model) -> list[Tensor]:
     )
 
 
+def name_of(record: Tensor) -> str:
+    """Return what a joint fit calls a record. A group's name need not be fit for a variable."""
+    return getattr(record.owner.op, "group", record.name)
+
+
 def only_record(model: pm.Model) -> Tensor:
     """Return the variable of a model's one record."""
     first, *others = found = records_in(model)
     if others:
         raise ValueError(
-            f"This model has several records ({', '.join(variable.name for variable in found)}). "
-            f"Take one from its fit: bayes_srgm.fit(model)[{first.name!r}], or for your own draws "
-            f"bayes_srgm.JointFit(model, idata)[{first.name!r}]."
+            f"This model has several records ({', '.join(map(name_of, found))}). "
+            f"Take one from its fit: bayes_srgm.fit(model)[{name_of(first)!r}], or for your own "
+            f"draws bayes_srgm.JointFit(model, idata)[{name_of(first)!r}]."
         )
     return first
 
@@ -84,7 +90,7 @@ def spec_of(model: pm.Model) -> Spec:
 
 def changes(model: pm.Model) -> tuple[str, ...]:
     """Return the ways in which ``model`` is more than its specification; none if it is as built."""
-    if getattr(records_in(model)[0].owner.op, "as_built", None) == _parts(model):
+    if getattr(records_in(model)[0].owner.op, "as_built", None) == parts_of(model):
         return ()
     found = {"graph": True, "potentials": model.potentials, "observations": model.observed_RVs[1:]}
     return tuple(kind for kind, present in found.items() if present)

@@ -1,12 +1,16 @@
 """Draws of a likelihood's parameters, which in a user's model may be any expressions."""
 
+from collections.abc import Container
+
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pymc.pytensorf import rvs_in_graph
+from pytensor.graph.basic import Constant
 from pytensor.graph.replace import clone_replace, vectorize_graph
+from pytensor.tensor.subtensor import Subtensor
 
 from bayes_srgm.arrays import Array, Tensor
 from bayes_srgm.models.likelihood import parameters_of
@@ -24,6 +28,8 @@ def parameter_draws(model: pm.Model, record: Tensor, posterior: xr.Dataset) -> x
         expression = parameters_of(record)[name]
         if expression in blanks:
             values = posterior[expression.name].values
+        elif element := _element_of(expression, blanks):
+            values = posterior[element[0]].values[:, :, element[1]]
         else:
             expression = clone_replace(expression, blanks)
             if rvs_in_graph(expression):
@@ -35,6 +41,16 @@ def parameter_draws(model: pm.Model, record: Tensor, posterior: xr.Dataset) -> x
             values = pytensor.function([], batched, mode=_NO_COMPILER)()
         found[name] = ("chain", "draw"), np.full(shape, values, float)
     return xr.Dataset(found, {key: posterior[key].values for key in ("chain", "draw")})
+
+
+def _element_of(expression: Tensor, known: Container[Tensor]) -> tuple[str, int] | None:
+    """Recognise ``vector[i]``, the usual case, which then needs no function of its own."""
+    node = expression.owner
+    if node and isinstance(node.op, Subtensor) and len(node.inputs) == 2:
+        vector, index = node.inputs
+        if vector in known and vector.ndim == 1 and isinstance(index, Constant):
+            return vector.name, int(index.data)
+    return None
 
 
 def prior_draws(

@@ -73,10 +73,13 @@ def _log_probability(op: Any, values: list[Tensor], *inputs: Tensor, **_: Any) -
 def _in_range(spec: Spec, params: Params) -> list[Tensor]:
     """Our own priors stay in range, but a user's variable may stray to where formulas mislead."""
     domains, floors, conditions = spec.domains(), spec.process.floors(spec.data), []
-    for name in spec.supplied:
-        lower, upper = narrow(domains[name], spec.process.limits, name, params, PYTENSOR)
-        value = params[name]
-        conditions += [value >= lower, value <= upper, value > floors.get(name, -np.inf)]
+    known: dict[str, Tensor] = dict(spec.fixed)
+    for name in spec.free:
+        if name in spec.supplied:
+            lower, upper = narrow(domains[name], spec.process.limits, name, known, PYTENSOR)
+            value = params[name]
+            conditions += [value >= lower, value <= upper, value > floors.get(name, -np.inf)]
+        known[name] = params[name]
     return conditions
 
 

@@ -62,7 +62,7 @@ def observe(
         )
     supplied = {key: value for key, value in parameters.items() if _is_variable(value, model)}
     overrides = {key: value for key, value in parameters.items() if key not in supplied}
-    spec = Recipe(_process(process, options or {}), overrides).on(data)
+    spec = Recipe(named_process(process, options or {}), overrides).on(data)
     for key, variable in supplied.items():
         if key not in spec.priors:
             raise unknown(f"parameter of {spec.process.name}:", key, spec.priors)
@@ -74,7 +74,8 @@ def observe(
     return attach(spec, name, f"{name}_", supplied)
 
 
-def _process(process: str | Curve, options: Mapping[str, Any]) -> Process:
+def named_process(process: str | Curve, options: Mapping[str, Any]) -> Process:
+    """Return the process that a model's name, or a curve, and a factory's options stand for."""
     if not isinstance(process, str | Curve):
         raise TypeError(
             f"process is a {type(process).__name__}. Give a name such as 'nhpp/exponential'."

@@ -24,13 +24,14 @@ class _Inside(Interval):
         return above if upper is None else above - log_distance(upper - value, upper)
 
 
-def add_prior(name: str, prior: Prior, lower: Tensor, upper: Tensor, floor: float) -> Tensor:
+def add_prior(
+    name: str, prior: Prior, lower: Tensor, upper: Tensor, floor: float, **options: Any
+) -> Tensor:
     """Add a variable whose prior is truncated to the limits, which may be other variables.
 
     Below ``floor`` the likelihood is zero, so no sampler should step there. That is what the
     data say, and so it does not truncate the prior.
     """
-    options: dict[str, Any] = {}
     natural = support(prior, truncated=False)
     if np.isscalar(lower) and np.isscalar(upper):
         least, most = max(float(lower), floor), float(upper)  # type: ignore[arg-type]

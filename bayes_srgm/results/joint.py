@@ -15,6 +15,9 @@ from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.export import joint_tree_of
 from bayes_srgm.inference.groups import summarise
 from bayes_srgm.inference.joint import Joint
+from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.summed import doubts_about_totals, outlook_of_sum
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.storage.posteriors import save
 from bayes_srgm.work import Seed, resolve_seed
@@ -23,16 +26,17 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-class JointFit(Shown, Mapping[str, Fit]):
+class JointFit(Forecaster, Shown, Mapping[str, Fit]):
     """A mapping from the name of each record in a model to its :class:`Fit`.
 
     :func:`bayes_srgm.fit` makes one. The fits share the model's draws in the same order, so their
-    answers can be added or compared draw by draw.
+    answers can be added or compared draw by draw. The joint fit itself answers every question and
+    decision for the sum of its records.
 
     Parameters
     ----------
     model
-        A PyMC model with records from ``bayes_srgm.models.observe``.
+        A PyMC model with records from ``bayes_srgm.models.observe``, or a pooled one.
     idata
         Draws that you sampled from it yourself, as ``pm.sample`` returns them.
     seed
@@ -52,10 +56,19 @@ class JointFit(Shown, Mapping[str, Fit]):
         self._joint = joint
         self._fits = {name: fit_of(posterior) for name, posterior in joint.posteriors.items()}
 
+    @cached_property
+    def _outlook(self) -> Outlook:  # type: ignore[override]
+        """Not every set of records has a sum, so it is made only when it is asked about."""
+        return outlook_of_sum(self._outlooks, self.seed)
+
+    @property
+    def _outlooks(self) -> dict[str, Outlook]:
+        return {name: outlook_of(fit) for name, fit in self.items()}
+
     def __getitem__(self, name: str) -> Fit:
-        if name not in self._fits:
+        if str(name) not in self._fits:
             raise KeyError(str(unknown("record", name, self._fits)))
-        return self._fits[name]
+        return self._fits[str(name)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._fits)
@@ -81,15 +94,11 @@ class JointFit(Shown, Mapping[str, Fit]):
     @property
     def notes(self) -> list[str]:
         """Every reason to doubt this fit, in words."""
-        return [doubt.text for doubt in self._joint.doubts] + [
-            f"{name}: {doubt.text}"
-            for name, posterior in self._joint.posteriors.items()
-            for doubt in posterior.total_doubts
-        ]
+        return [doubt.text for doubt in self._joint.doubts + doubts_about_totals(self._outlooks)]
 
     def summary(self) -> pd.DataFrame:
         """Return each variable's mean, spread, 90 % interval and convergence figures."""
-        return summarise(self._joint.groups["posterior"])
+        return summarise(self._joint.groups["posterior"], by_label=True)
 
     def save(self, path: PathLike) -> None:
         """Write the draws and every record to one NetCDF file, which ``load`` opens."""
@@ -102,6 +111,8 @@ class JointFit(Shown, Mapping[str, Fit]):
 
     def _panel(self) -> Panel:
         records = ", ".join(f"{name} ({fit.name})" for name, fit in self.items())
+        if len(self) > 2 and len(models := {fit.name for fit in self.values()}) == 1:
+            records = f"{models.pop()} to {len(self)} records"
         return Panel(f"Joint fit of {records}", self.summary(), self.notes)
 
 
