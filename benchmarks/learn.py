@@ -1,8 +1,8 @@
 """Learn the default's constants from real series: python -m benchmarks.learn FOLDER ...
 
-It rewrites bayes_srgm/learned.json: the local trend's four priors, each default model's starting
-weight, and the power of the evidence. They are chosen to minimise the forecasts' score, while 90 %
-intervals keep their promise in every kind of project.
+It rewrites bayes_srgm/learned.json: the centres of three of the local trend's priors, each default
+model's starting weight, and the power of the evidence. They are chosen to minimise the forecasts'
+score, while 90 % intervals keep their promise in every kind of project.
 
 Each model is fitted once to each case, the local trend with broad priors. Any other priors are then
 tried by reweighting its draws, so the search needs no more fits.
@@ -25,14 +25,20 @@ from benchmarks.corpus import Case, cases_of, read_series
 
 TREND, *CURVES = DEFAULT_MODELS
 BROAD = {
-    "slope": srgm.Prior("Normal", mu=-0.5, sigma=0.8),
-    "slope_spread": srgm.Prior("LogNormal", mu=0.4, sigma=1.3),
-    "level_spread": srgm.Prior("LogNormal", mu=-0.4, sigma=0.5),
-    "burstiness": srgm.Prior("LogNormal", mu=-3.3, sigma=2.5),
+    "slope": srgm.Prior("Normal", mu=-0.6, sigma=0.5),
+    "slope_spread": srgm.Prior("LogNormal", mu=0.5, sigma=1.25),
+    "level_spread": srgm.Prior("LogNormal", mu=-0.4, sigma=0.35),
+    "burstiness": srgm.Prior("LogNormal", mu=-3.0, sigma=2.0),
 }
+# The spreads are not learned, nor is the prior for burstiness, which each record pins down. The
+# score hardly depends on them, and learning them made forecasts for other projects worse.
+_SPREADS = np.array([0.3, 1.1, 0.25, 2.0])
+_NARROWING = _SPREADS / [prior.params["sigma"] for prior in BROAD.values()]
 # With any weight on a curve that has no ceiling, the faults left could not agree with a forecast.
 _NO_WEIGHT = "drifting_bursts/log_poisson"
-_LEAST_WEIGHT = 0.02  # against the trend's 1, so that strong evidence can still lift any model
+# Against the trend's 1. Few real records run to their end, so the score says little of the far
+# tail, and the curves keep enough weight to show a quick ending in a 90 % interval.
+_LEAST_WEIGHT = 0.08
 _LEAST_COVERAGE, _COST_OF_SHORTFALL = 0.88, 0.25
 _GRID = 0.04 * np.arange(300)  # of ln(1 + count)
 
@@ -107,7 +113,7 @@ class _Objective:
         return totals / totals[:, -1:]
 
     def __call__(self, point: np.ndarray) -> float:
-        centres, spreads, power, starting = _unpack(point)
+        (centres, power, starting), spreads = _unpack(point), _NARROWING
         scores = self._trials.trend_scores
         ratios = np.exp(
             scores**2 @ (1 - spreads**-2) / 2
@@ -139,33 +145,32 @@ def covered(below: np.ndarray, upto: np.ndarray) -> np.ndarray:
     return np.maximum(np.minimum(upto, 0.95) - np.maximum(below, 0.05), 0) / (upto - below)
 
 
-def _unpack(point: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
-    """A point has the priors' centres and log spreads, the log power, and log weights halved."""
-    centres, log_spreads, (log_power,), log_weights = np.split(point, [4, 8, 9])
-    starting = np.insert(
-        np.exp(np.append(0.0, 2 * log_weights)), DEFAULT_MODELS.index(_NO_WEIGHT), 0
-    )
-    return centres, np.exp(log_spreads), float(np.exp(log_power)), starting / starting.sum()
+def _unpack(point: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    """A point has three centres as standard scores, the log power, and log weights halved."""
+    centres, (log_power,), log_weights = np.split(point, [3, 4])
+    starting = np.exp(np.append(0.0, 2 * log_weights))
+    starting = np.insert(starting, DEFAULT_MODELS.index(_NO_WEIGHT), 0)
+    return np.append(centres, 0.0), float(np.exp(log_power)), starting / starting.sum()
 
 
 def learn(cases: list[Case], trials: Trials) -> dict:
     """Return the constants, in the form of learned.json."""
     curves = len(CURVES) - 1
-    start = [0.0] * 4 + [-0.4] * 4 + [-1.5] + [-1.0] * curves
+    start = [0.0] * 3 + [-1.5] + [-1.0] * curves
     # Reweighting is sound only for priors that lie well inside the broad ones.
-    bounds = [(-1, 1)] * 4 + [(-1, 0)] * 4 + [(-3, 0)] + [(np.log(_LEAST_WEIGHT) / 2, 1)] * curves
-    options = {"maxfev": 250, "initial_tr_radius": 0.3, "final_tr_radius": 0.01}
+    bounds = [(-1, 1)] * 3 + [(-3, 0)] + [(np.log(_LEAST_WEIGHT) / 2, 1)] * curves
+    options = {"maxfev": 150, "initial_tr_radius": 0.3, "final_tr_radius": 0.01}
     best = optimize.minimize(
         _Objective(cases, trials), start, method="COBYQA", bounds=bounds, options=options
     )
-    centres, spreads, power, starting = _unpack(best.x)
+    centres, power, starting = _unpack(best.x)
     priors = {
         name: {
             "family": broad.family,
             "mu": round(broad.params["mu"] + broad.params["sigma"] * centre, 2),
-            "sigma": round(broad.params["sigma"] * spread, 2),
+            "sigma": spread,
         }
-        for (name, broad), centre, spread in zip(BROAD.items(), centres, spreads, strict=True)
+        for (name, broad), centre, spread in zip(BROAD.items(), centres, _SPREADS, strict=True)
     }
     weights = dict(zip(DEFAULT_MODELS, starting.round(3).tolist(), strict=True))
     return {"priors": priors, "power": round(power, 2), "weights": weights}

@@ -112,10 +112,13 @@ class LocalTrend(Stepped, Process):
         return _Steady()
 
     def _factor(self, params: Params, belief: Belief, width: Array, xp: Namespace) -> Factors:
-        """One gamma law stands for both the doubt about the level and the burst."""
-        doubt = 1 + belief.level_variance
+        """One gamma law stands for both the doubt about the level and the burst.
+
+        Without the burst, its log has about the belief's mean and variance.
+        """
+        doubt = xp.sqrt(1 + 2 * belief.level_variance)  # 1 + the variance of that gamma factor
         shape = 1 / (doubt * (1 + self._burst_time(params) / width) - 1)
-        return Factors(width, shape, shape / (xp.exp(belief.level) * xp.sqrt(doubt)))
+        return Factors(width, shape, shape * xp.exp((1 - doubt) / 2 - belief.level))
 
     def _factors(
         self, params: Params, steps: Steps, xp: Namespace
@@ -157,7 +160,10 @@ class LocalTrend(Stepped, Process):
             return self._along(np.append(times, times[-1] + ahead[1:]), levels, params)
         for _, run in self._beliefs(params, self._steps(data)):
             now = Belief(*(part[-1] for part in run))
-        return self._along(ahead, self._path_ahead(params, *draw(now, rng), rng), params)
+        level, slope = draw(now, rng)
+        # A log rate that is known from counts is skewed: few failures rule out only high rates.
+        level = level - (level - now.level) ** 2 / 6
+        return self._along(ahead, self._path_ahead(params, level, slope, rng), params)
 
     def _path_ahead(
         self, params: Params, level: Array, slope: Array, rng: np.random.Generator
