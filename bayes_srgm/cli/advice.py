@@ -23,7 +23,7 @@ def with_flags(message: str) -> str:
     """Rewrite each argument in a message, such as date_order="dmy", as its flag."""
     for call, setting in _CALLS.items():
         message = message.replace(call, setting)
-    return _ARGUMENT.sub(_rewrite, message)
+    return _ARGUMENT.sub(_rewrite, re.sub(r'read_groups\((by=".*?")\)', r"\1", message))
 
 
 def _rewrite(match: re.Match[str]) -> str:

@@ -63,6 +63,8 @@ READING: Options = {
         "metavar": "COLUMN=VALUE",
         "help": "rows to keep; may be repeated",
     },
+    "by": {"metavar": "COLUMN", "help": "take each release, component or severity apart"},
+    "group": {"metavar": "NAME", "help": "with --by, the one group to analyse"},
     "encoding": {"help": "a text file's encoding"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark, . or ,"},
     "timezone": {"help": "where days begin and end, such as Asia/Tokyo"},

@@ -24,7 +24,8 @@ from bayes_srgm.reporting.analysis import Decisions, analyse, without_failures
 from bayes_srgm.reporting.brief import Brief
 from bayes_srgm.reporting.decision_findings import of_ship
 from bayes_srgm.reporting.findings import Findings, plain
-from bayes_srgm.reporting.report import Report
+from bayes_srgm.reporting.report import GroupsReport, Report
+from bayes_srgm.work import progress_bar
 
 
 class Outcome(NamedTuple):
@@ -58,7 +59,13 @@ def _report(job: Job) -> Outcome:
     brief, release = settings.brief_settings(job.config), settings.release_settings(job.config)
     offer, reserve = settings.warranty_settings(job.config)
     job.check_output()
-    report = _analysed(job, brief, job.command_line, release=release, offer=offer, reserve=reserve)
+    wanted = {"release": release, "offer": offer, "reserve": reserve}
+    if not job.takes_every_group:
+        report = _analysed(job, brief, job.command_line, None, **wanted)
+    else:
+        if any(wanted.values()):
+            warn("Costs are for one record, and were left out. Give --group to use them.")
+        report = _by_group(job, brief, job.command_line)
     if job.options.output:
         report.save(job.options.output)
     return Outcome(report.to_dict(), repr(report))
@@ -71,24 +78,44 @@ def _gate(job: Job) -> Outcome:
             "A gate needs a target. Give --left, --intensity or --reliability, as flags or under "
             "[target] in a --config file."
         )
-    found = _analysed(job, brief).to_dict()
-    passed, reason = gate.judge(found, job.config.table("target").get("allow_low_trust", False))
-    numbers = {"passed": passed, "reason": reason, "ship": found["ship"], "trust": found["trust"]}
-    if passed:
-        return Outcome(numbers, f"PASS: {reason}")
-    return Outcome(numbers, f"FAIL: {reason}", gate.NOT_MET)
+    found = (_by_group if job.takes_every_group else _analysed)(job, brief).to_dict()
+    numbers = gate.outcome(found, job.config.table("target").get("allow_low_trust", False))
+    return Outcome(numbers, gate.as_text(numbers), 0 if numbers["passed"] else gate.NOT_MET)
+
+
+def _by_group(job: Job, brief: Brief, command: str | None = None) -> Report:
+    try:
+        groups = job.groups
+    except NoFailuresError as nothing:
+        return _without_failures(job, brief, nothing)
+    announce(groups.doubts)
+    reports, brief = {}, brief.for_groups(groups.records.values())
+    for name in progress_bar("Groups", job.running["progress"], groups.records):
+        try:
+            reports[name] = _analysed(job, brief, command, name)
+        except ValueError as error:
+            raise ValueError(f'In "{name}": {error}') from error
+    return GroupsReport(reports, job.by, groups.notes)
+
+
+def _without_failures(job: Job, brief: Brief, nothing: NoFailuresError) -> Report:
+    name = Path(job.options.file).name
+    return Report(without_failures(brief, name, nothing.filters, with_flags(str(nothing))))
 
 
 def _analysed(
-    job: Job, brief: Brief, command: str | None = None, **wanted: Arguments | None
+    job: Job,
+    brief: Brief,
+    command: str | None = None,
+    group: str | None = None,
+    **wanted: Arguments | None,
 ) -> Report:
     try:
         # They may be a reason to stop and read again, so they are shown at once.
         with _doubts_passed_on() as doubts_about_file:
-            data = job.read()
+            data = job.read(group)
     except NoFailuresError as nothing:
-        name, filters = Path(job.options.file).name, nothing.filters
-        return Report(without_failures(brief, name, filters, with_flags(str(nothing))))
+        return _without_failures(job, brief, nothing)
     brief.for_record(data)  # refuses a bad date before the models are fitted
     with gathered_doubts() as doubts:
         study = job.compare(data)

@@ -6,6 +6,23 @@ from bayes_srgm.reporting.findings import Findings
 NOT_MET = 3
 
 
+def outcome(findings: Findings, allow_low_trust: bool) -> Findings:
+    """Judge one record, or every group. Those pass only if each does."""
+    if "groups" not in findings:
+        passed, reason = judge(findings, allow_low_trust)
+        return {"passed": passed, "reason": reason} | {k: findings[k] for k in ("ship", "trust")}
+    each = [{"group": own["group"]} | outcome(own, allow_low_trust) for own in findings["groups"]]
+    failed = [own["group"] for own in each if not own["passed"]]
+    reason = f"Held up by {', '.join(failed)}." if failed else "Every group meets the target."
+    return {"passed": not failed, "reason": reason, "groups": each}
+
+
+def as_text(judged: Findings) -> str:
+    lead = f"{judged['group']}: " if "group" in judged else ""
+    line = f"{'PASS' if judged['passed'] else 'FAIL'}: {lead}{judged['reason']}"
+    return "\n  ".join([" ".join(line.split()), *map(as_text, judged.get("groups", ()))])
+
+
 def judge(findings: Findings, allow_low_trust: bool) -> tuple[bool, str]:
     ship, trust, unit = findings["ship"], findings["trust"], findings["data"]["unit"]
     if ship is None:

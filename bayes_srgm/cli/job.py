@@ -3,6 +3,7 @@
 import argparse
 import shlex
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from bayes_srgm import datasets
 from bayes_srgm.cli import settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.config import Config
+from bayes_srgm.cli.groups import Groups
+from bayes_srgm.errors import warn
 from bayes_srgm.files import check_destination
 from bayes_srgm.records.failures import Record, with_about
 
@@ -21,8 +24,14 @@ class Job:
     def __init__(self, options: argparse.Namespace, words: list[str]) -> None:
         self.options, self.config, self._words = options, Config(options), words
         self.reading = settings.reading_settings(self.config)
+        self.by, self.group = (self._taken(name) for name in ("by", "group"))
+        if self.group is not None and self.by is None:
+            raise ValueError("--group names a value in a column. Name that column with --by.")
         self.running = {"cores": options.cores, "progress": not options.quiet}
         priors = settings.prior_settings(self.config) or {}
+        if self.takes_every_group and (sizes := priors.keys() & {"total", "N"}):
+            warn(f"The prior for {min(sizes)} is of one record, so it is left out without --group.")
+            priors = {name: prior for name, prior in priors.items() if name not in sizes}
         self.total = priors.pop("total", None)
         self.fitting: dict[str, Any] = {
             "models": None,
@@ -32,21 +41,47 @@ class Job:
             **self.running,
         }
 
-    def read(self) -> Record:
-        file = self.options.file
-        if file != "-" and not Path(file).exists():
-            if file not in datasets.names():
-                raise FileNotFoundError(
-                    f"There is no file {file}, and no bundled data set of that name. "
-                    "Check the path, or see: bayes-srgm datasets"
-                )
-            if self.reading:
-                place = self.config.place("read", next(iter(self.reading)))
-                raise ValueError(f"{place} is for files, and {file} is bundled. Leave it out.")
-            return datasets.load(file)
-        data = srgm.read(file, **self.reading)
+    def read(self, group: str | None = None) -> Record:
+        """Return the file's record or, with --by, that of this group or of --group."""
+        if self._is_bundled():
+            return datasets.load(self.options.file)
+        if self.by is None:
+            data = srgm.read(self.options.file, **self.reading)
+        else:
+            data = self.groups.read(group or self.group)
         notes = tuple(map(with_flags, data.about.notes))
         return with_about(data, replace(data.about, notes=notes))
+
+    @property
+    def takes_every_group(self) -> bool:
+        return self.by is not None and self.group is None
+
+    @cached_property
+    def groups(self) -> Groups:
+        assert self.by is not None
+        self._is_bundled()
+        return Groups(self.options.file, self.by, self.reading)
+
+    def _is_bundled(self) -> bool:
+        file = self.options.file
+        if file == "-" or Path(file).exists():
+            return False
+        if file not in datasets.names():
+            raise FileNotFoundError(
+                f"There is no file {file}, and no bundled data set of that name. "
+                "Check the path, or see: bayes-srgm datasets"
+            )
+        if self.reading or self.by:
+            place = self.config.place("read", next(iter(self.reading), "by"))
+            raise ValueError(f"{place} is for files, and {file} is bundled. Leave it out.")
+        return True
+
+    def _taken(self, name: str) -> str | None:
+        """Take a setting out of those that go to ``read``."""
+        value = self.reading.pop(name, None)
+        if not isinstance(value, str | int | None):  # as a number, release 4.10 would be 4.1
+            raise ValueError(f"{self.config.place('read', name)} is {value!r}. Put it in quotes.")
+        return None if value is None else str(value)
 
     def compare(self, data: Record) -> "srgm.Comparison":
         return srgm.compare(data, total=self.total, **self.fitting)

@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
 
-from bayes_srgm.arrays import Tensor
+from bayes_srgm.arrays import Array, Tensor
 from bayes_srgm.models import graph
 from bayes_srgm.models.hierarchy import Hierarchy
 from bayes_srgm.models.prior_variables import add_prior
@@ -16,8 +16,7 @@ from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.models.symbolic import PYTENSOR
 from bayes_srgm.priors.prior import Prior, support
 
-# The failures at which a group's record says as much as the other groups: of size, and of the rest.
-_TELLS_SIZE, _TELLS_SHAPE = 4, 60
+_TELLS_SHAPE = 60  # failures, at which a record says as much of its shape as the other groups do
 
 
 def build_pooled(hierarchy: Hierarchy) -> pm.Model:
@@ -64,8 +63,7 @@ def _add_parameters(hierarchy: Hierarchy, centres: dict[str, Tensor]) -> dict[st
     for name in hierarchy.pooled:
         if name != multiplier:
             centre = centres[name] - usual[name]
-            weights = counts / (counts + (_TELLS_SIZE if name == "N" else _TELLS_SHAPE))
-            free[name] = usual[name] + _scattered(hierarchy, name, centre, weights, usual[name])
+            free[name] = usual[name] + _scattered(hierarchy, name, centre, usual[name])
     own = [
         scales.constrain({name: x[j] for name, x in free.items()}, PYTENSOR)
         for j, scales in enumerate(groups)
@@ -77,21 +75,28 @@ def _add_parameters(hierarchy: Hierarchy, centres: dict[str, Tensor]) -> dict[st
             log_share(g.spec, multiplier, p, PYTENSOR) for g, p in zip(groups, own, strict=True)
         ]
         exact = np.log(counts) - pt.concatenate(shares)
-        weights = counts / (counts + _TELLS_SIZE)
-        excess = _scattered(hierarchy, multiplier, centres[multiplier] - exact, weights)
+        excess = _scattered(hierarchy, multiplier, centres[multiplier] - exact)
         values[multiplier] = pt.exp(exact + excess)
     return {name: pm.Deterministic(name, values[name], dims="group") for name in hierarchy.pooled}
 
 
-def _scattered(
-    hierarchy: Hierarchy, name: str, centre: Tensor, weights: Tensor, origin: float = 0.0
-) -> Tensor:
+def _weights(hierarchy: Hierarchy, name: str) -> Array:
+    """Return how much each group's own record has to say of a parameter, from 0 to 1."""
+    counts = np.array([scales.spec.data.n_failures for scales in hierarchy.groups.values()])
+    if name not in ("N", hierarchy.multiplier):
+        return counts / (counts + _TELLS_SHAPE)
+    scatter = hierarchy.priors[f"{name}_scatter"]
+    variance = np.prod(scatter.interval(0.5)) if isinstance(scatter, Prior) else scatter**2
+    return counts * variance / (counts * variance + 1)
+
+
+def _scattered(hierarchy: Hierarchy, name: str, centre: Tensor, origin: float = 0.0) -> Tensor:
     """Return normal values around ``centre``, each centred as far as its weight says.
 
     A weight near 1 suits a group whose record says much, and one near 0 a group whose record says
     little (Gorinova, Moore and Hoffman, 2020). The distribution is the same at any weight.
     """
-    key, options = f"{name}_scatter", {}
+    key, weights, options = f"{name}_scatter", _weights(hierarchy, name), {}
     scatter = hierarchy.priors[key]
     if isinstance(scatter, Prior):
         scatter = add_prior(key, scatter, *hierarchy.scatter_span(name), -np.inf)

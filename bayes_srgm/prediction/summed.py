@@ -99,8 +99,9 @@ def doubts_about_totals(parts: Mapping[str, Outlook]) -> tuple[Doubt, ...]:
     """Return one doubt that names the records whose totals are not determined, if any."""
     names = [repr(name) for name, part in parts.items() if part.total_doubts]
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    listed = ", ".join(names[:_MOST_NAMED]) + more
     text = (
-        f"The data do not determine the number of faults in {', '.join(names[:_MOST_NAMED])}{more}. "
+        f"The data do not determine the number of faults in {listed}. "
         "What is left there, and in the sum, depends on the priors. Ask about a stated time."
     )
     return (Doubt(text),) if names else ()

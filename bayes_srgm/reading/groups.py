@@ -17,6 +17,8 @@ from bayes_srgm.reading.tables import Table, Values, apply_filters
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record
 
+COUNTED_IN_EACH = "Those count in each group, and so more than once in a sum of groups."
+IN_NO_GROUP = "Those are in no group."
 _MOST_GROUPS = 500
 
 
@@ -97,10 +99,10 @@ def _grouped(reading: Reading, by: str) -> tuple[str, Table, Values, list[str]]:
         raise Refusal(f"{cause} Name a column such as the release or the component.")
     rows = f"{len(table):,} {'bugs' if row_kind == 'bug' else 'rows'}"
     if blank := values.counts[""]:
-        notes.doubt(f"{quoted(by)} is blank for {blank:,} of the {rows}, which are in no group.")
+        notes.doubt(f"{quoted(by)} is blank for {blank:,} of the {rows}. {IN_NO_GROUP}")
     if several := values.rows_with_several(kept):
         lists = f"{quoted(by)} lists several values for {several:,} of the {rows}."
-        notes.add(f"{lists} Those count in each group, and so more than once in a sum of groups.")
+        notes.add(f"{lists} {COUNTED_IN_EACH}")
     if row_kind == "bug":  # once for the file, and not again for each group
         doubt_mixed_rows(table, are_bugs=True)
         table = replace(table, signs=table.signs | {"remarks": []})

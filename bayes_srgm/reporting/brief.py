@@ -1,5 +1,6 @@
 """What a report is asked to say."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Self
@@ -57,6 +58,13 @@ class Brief:
         if self.effort is not None:
             clock_of(data, self.effort)  # refuses a bad plan
         return replace(self, horizon=horizon, mission=float(self.mission or mission), since=since)
+
+    def for_groups(self, records: Iterable[Record]) -> Self:
+        """Return the brief with one horizon for all, so that their forecasts can be compared."""
+        records = list(records)
+        if self.horizon is not None or len({data.about.unit for data in records}) != 1:
+            return self
+        return replace(self, horizon=min(_usual_spans(data)[0] for data in records))
 
     def target_for(self, data: Record) -> ShipTarget:
         """Return the user's target, or one that suits a record of any size."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import jinja2
 from markupsafe import Markup, escape
 
-from bayes_srgm.reporting import decision_wording, phrases, wording
+from bayes_srgm.reporting import decision_wording, groups, phrases, wording
 from bayes_srgm.reporting.findings import Findings
 
 _CHECK_TITLES = {
@@ -22,7 +22,7 @@ _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM
 _ISO_DATE = re.compile(r"\b(\d{4})-(0[1-9]|1[0-2])-(\d\d)\b")
 
 
-def render(findings: Findings, pictures: Mapping[str, str]) -> str:
+def render(findings: Findings, pictures: Mapping[str, str], template: str = "report") -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayes_srgm.reporting"),
         autoescape=True,
@@ -36,10 +36,11 @@ def render(findings: Findings, pictures: Mapping[str, str]) -> str:
         "tied": _tied,
         "dated": _dated,
     }
-    return environment.get_template("report.html.j2").render(
+    return environment.get_template(f"{template}.html.j2").render(
         **findings,
         findings=findings,
         say=wording,
+        by_group=groups,
         decided=decision_wording,
         pictures=pictures,
         check_titles=_CHECK_TITLES,

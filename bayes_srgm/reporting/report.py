@@ -3,7 +3,7 @@
 import copy
 import html
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -19,12 +19,14 @@ from bayes_srgm.files import PathLike, check_destination, replacing
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.records.dates import When
 from bayes_srgm.records.failures import Record
+from bayes_srgm.reporting import groups
 from bayes_srgm.reporting.analysis import Analysis, Decisions, analyse
 from bayes_srgm.reporting.brief import Brief
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.terminal import as_text
 from bayes_srgm.results.comparison import Comparison, compare
 from bayes_srgm.results.fit import Fit
+from bayes_srgm.results.joint import JointFit
 from bayes_srgm.work import Seed, warning_filters_kept
 
 
@@ -60,8 +62,29 @@ class Report:
         return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
 
 
+class GroupsReport(Report):
+    """The reports on several groups, as one table."""
+
+    def __init__(
+        self, reports: Mapping[str, Report], by: str | None = None, notes: Iterable[str] = ()
+    ) -> None:
+        if not reports:
+            raise ValueError("There are no groups to report on. Give one or more.")
+        findings = {name: own.to_dict() for name, own in reports.items()}
+        super().__init__(groups.of_groups(findings, by, notes))
+
+    @cached_property
+    def html(self) -> str:
+        from bayes_srgm.reporting.page import render
+
+        return render(self._findings, {}, "groups")
+
+    def __repr__(self) -> str:
+        return groups.as_text(self._findings)
+
+
 def report(
-    source: PathLike | Record | Fit | Comparison,
+    source: PathLike | Record | Fit | Comparison | Mapping[Any, Record | Comparison],
     path: PathLike | None = None,
     *,
     title: str | None = None,
@@ -87,6 +110,7 @@ def report(
     ----------
     source
         A data file or a record, which gets the default comparison; or your own comparison or fit.
+        A mapping of those, as from :func:`bayes_srgm.read_groups`, gives a table of the groups.
     path
         Where to write the page, if anywhere.
     title
@@ -123,17 +147,31 @@ def report(
     ):
         if value is not None and not isinstance(value, kind):
             raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}.")
-    with warning_filters_kept(), gathered_doubts() as doubts:
-        study = _study_of(source, seed, cores, progress)
-        if isinstance(release, ReleaseCosts):
-            release = optimal_release(brief.planned(study), release)
-        if isinstance(warranty, WarrantyTerms):
-            warranty = optimal_warranty(brief.planned(study), warranty)
-        decisions = Decisions(release, warranty, reserve)
-        analysis = analyse(
-            study, brief, decisions, doubts, backtest=backtest, cores=cores, progress=progress
-        )
-    result = Report(analysis.findings, analysis)
+
+    def report_on(one: Any) -> Report:
+        plan, offer = release, warranty
+        with warning_filters_kept(), gathered_doubts() as doubts:
+            study = _study_of(one, seed, cores, progress)
+            if isinstance(plan, ReleaseCosts):
+                plan = optimal_release(brief.planned(study), plan)
+            if isinstance(offer, WarrantyTerms):
+                offer = optimal_warranty(brief.planned(study), offer)
+            decisions = Decisions(plan, offer, reserve)
+            analysis = analyse(
+                study, brief, decisions, doubts, backtest=backtest, cores=cores, progress=progress
+            )
+        return Report(analysis.findings, analysis)
+
+    if not isinstance(source, Mapping):
+        result = report_on(source)
+    elif isinstance(source, JointFit):
+        raise TypeError("A report refits each record alone. Give it the records, not a joint fit.")
+    elif release or warranty or reserve:
+        raise ValueError("Costs are for one record. Leave them out, or report on one group.")
+    else:
+        records = (one.data if isinstance(one, Forecaster) else one for one in source.values())
+        brief = brief.for_groups(data for data in records if isinstance(data, Record))
+        result = GroupsReport({str(name): report_on(one) for name, one in source.items()})
     if path is not None:
         result.save(path)
     return result

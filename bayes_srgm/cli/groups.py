@@ -1,0 +1,41 @@
+"""The groups that --by makes of a file, each with the doubts that concern it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bayes_srgm as srgm
+from bayes_srgm.cli.advice import with_flags
+from bayes_srgm.errors import announce, gathered_doubts, unknown
+from bayes_srgm.reading.groups import COUNTED_IN_EACH, IN_NO_GROUP
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.text import fold
+from bayes_srgm.records.failures import Record
+
+
+class Groups:
+    """The file is read once. ``doubts`` and ``notes`` are about the split as a whole."""
+
+    def __init__(self, file: str, by: str, reading: Mapping[str, Any]) -> None:
+        self._file, self._by, self._reading = file, by, reading
+        with gathered_doubts() as self._every_doubt:
+            self.records = srgm.read_groups(file, by, **reading)
+        said = dict.fromkeys(note for data in self.records.values() for note in data.about.notes)
+        self.doubts = [doubt for doubt in self._every_doubt if doubt.text not in said]
+        of_split = [note for note in said if note.endswith((COUNTED_IN_EACH, IN_NO_GROUP))]
+        self.notes = list(map(with_flags, [*(doubt.text for doubt in self.doubts), *of_split]))
+
+    def read(self, name: str | None) -> Record:
+        """Return one group's record, and warn as reading it alone would."""
+        if name is None:
+            raise ValueError(
+                f"This command takes one group. Give --group and one of: {', '.join(self.records)}."
+            )
+        for own, data in self.records.items():
+            if fold(own) == fold(name):
+                announce(doubt for doubt in self._every_doubt if doubt.text in data.about.notes)
+                return data
+        if self._file == "-":
+            raise unknown("group", name, self.records)
+        # A filter tells a group that has no bugs, which is an answer, from a mistyped name.
+        where = Options(self._reading).where | {self._by: [name]}
+        return srgm.read(self._file, **{**self._reading, "where": where})
