@@ -11,3 +11,5 @@ TREND_PRIORS: dict[str, dict[str, Any]] = _CONSTANTS["priors"]
 # A default model's weight is its weight before the data, times its evidence to this power.
 STARTING_WEIGHTS: dict[str, float] = _CONSTANTS["weights"]
 EVIDENCE_POWER: float = _CONSTANTS["power"]
+# How much the logs of a family's sizes and paces usually scatter; from ``benchmarks/history.py``.
+USUAL_SCATTER: float = _CONSTANTS["scatter"]

@@ -21,6 +21,7 @@ from tqdm import tqdm
 import bayes_srgm as srgm
 from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.evaluation.candidates import DEFAULT_MODELS
+from bayes_srgm.learned import USUAL_SCATTER
 from benchmarks.corpus import Case, cases_of, read_series
 
 TREND, *CURVES = DEFAULT_MODELS
@@ -189,7 +190,7 @@ def main() -> None:
     options = parser.parse_args()
     cases = cases_of(read_series(options.folders))
     trials = try_all(cases, options.cache, options.workers)
-    text = json.dumps(learn(cases, trials), indent=2)
+    text = json.dumps(learn(cases, trials) | {"scatter": USUAL_SCATTER}, indent=2)
     options.o.write_text(text + "\n", encoding="utf-8")
     print(f"{len(cases)} forecasts, {np.sum(~trials.converged)} with a fit that did not converge")
     print(text)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.errors import Doubt
+from bayes_srgm.evaluation.history import FUTURES_PER_DRAW, History, Informed
 from bayes_srgm.evaluation.weights import Columns, Posteriors, shared_scores, stacking
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.prediction.outlook import Outlook
@@ -29,6 +30,8 @@ class Ensemble:
         Reasons to distrust the weights.
     total
         The user's belief about the total number of faults, if any.
+    history
+        The earlier releases, if any. They move ``weights``, but not ``columns``.
     """
 
     posteriors: Posteriors
@@ -39,6 +42,7 @@ class Ensemble:
     weight_doubts: tuple[Doubt, ...] = ()
     cores: int = 1
     total: Prior | None = None
+    history: History | None = None
 
     @property
     def data(self) -> Record:
@@ -46,7 +50,9 @@ class Ensemble:
 
     @property
     def weights(self) -> dict[str, float]:
-        return self.columns["weight"]
+        if not self.informed:
+            return self.columns["weight"]
+        return {name: self.informed.shares.get(i, 0.0) for i, name in enumerate(self.posteriors)}
 
     def believing(self, total: Prior) -> "Ensemble":
         """Return the ensemble given a belief about the total, which needs a ceiling."""
@@ -59,23 +65,42 @@ class Ensemble:
         weights = {name: share / kept for name, share in shares.items()}
         return replace(self, columns=self.columns | {"weight": weights}, total=total)
 
+    def after(self, history: History) -> "Ensemble":
+        """Return the ensemble given earlier releases, whose sizes need a ceiling to bear on."""
+        if not any(w for name, w in self.weights.items() if self.posteriors[name].bounded):
+            raise ValueError(
+                "history speaks of a finite number of faults, but all the weight is on models "
+                "with no ceiling. Add one that has a ceiling, or leave history out."
+            )
+        return replace(self, history=history)
+
     @property
     def weightiest(self) -> Posterior:
         return self.posteriors[max(self.weights, key=self.weights.__getitem__)]
 
-    @cached_property
-    def _averaged(self) -> tuple[Outlook, tuple[Doubt, ...]]:
-        shares = np.array([self.weights[name] for name in self.posteriors])
-        outlook = Outlook.averaging(list(self.posteriors.values()), shares, self.seed)
+    def averaged(self, copies: int = 1) -> tuple[Outlook, tuple[Doubt, ...]]:
+        """Return the outlook before any history, and any doubts about the belief in it."""
+        shares = np.array([self.columns["weight"][name] for name in self.posteriors])
+        outlook = Outlook.averaging(list(self.posteriors.values()), shares, self.seed, copies)
         return outlook.believing(self.total) if self.total else (outlook, ())
+
+    @cached_property
+    def _alone(self) -> tuple[Outlook, tuple[Doubt, ...]]:
+        return self.averaged()
+
+    @cached_property
+    def informed(self) -> Informed | None:
+        return self.history.inform(self.averaged(FUTURES_PER_DRAW)[0]) if self.history else None
 
     @property
     def outlook(self) -> Outlook:
-        return self._averaged[0]
+        return self.informed.outlook if self.informed else self._alone[0]
 
     @property
     def belief_doubts(self) -> tuple[Doubt, ...]:
-        return self._averaged[1] if self.total else ()
+        """The doubts about what was brought to the record: a total, or earlier releases."""
+        of_history = self.informed.verdict.doubts if self.informed else ()
+        return (self._alone[1] if self.total else ()) + of_history
 
     @property
     def failures(self) -> tuple[Doubt, ...]:
@@ -108,5 +133,6 @@ class Ensemble:
             }
             for name, stacked in stacking(scores).items()
         }
-        table = pd.DataFrame(self.columns).join(pd.DataFrame.from_dict(rows, orient="index"))
+        table = pd.DataFrame(self.columns | {"weight": self.weights})
+        table = table.join(pd.DataFrame.from_dict(rows, orient="index"))
         return table.sort_values("weight", ascending=False, kind="stable").rename_axis("model")

@@ -1,6 +1,6 @@
 """A backtest's trials: forecasting the end of a record from its beginning, and scoring that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +13,14 @@ from bayes_srgm.errors import ConvergenceWarning, DataError, Doubt
 from bayes_srgm.evaluation.candidates import Candidate, describe_failure
 from bayes_srgm.evaluation.contest import run_contest
 from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.evaluation.history import History
 from bayes_srgm.evaluation.holdout import cut_time, log_predictive_density, plug_in_log_likelihood
 from bayes_srgm.evaluation.scoring import log_crps, recent_rate_rule, score_forecast
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
+from bayes_srgm.records.releases import known_at
 from bayes_srgm.work import on_executor, progress_bar, stream, warning_filters_kept
 
 AVERAGE = "average"
@@ -62,6 +64,7 @@ class Trial:
     draws: int
     pll: bool
     cores: int
+    history: Mapping[str, Record]
 
     def run(self) -> Outcome:
         time = cut_time(self.data, self.cut)
@@ -71,16 +74,19 @@ class Trial:
         study = run_contest(
             past, self.entrants, self.criterion, self.seed, self.draws, self.cores, False
         )
+        if known := known_at(self.history, self.data, time):
+            study = study.after(History.of(known, past, self.seed))
         rows = {name: self._assess(name, study) for name in study.posteriors}
         own = pd.DataFrame(rows.values())
+        log_predictive = special.logsumexp(own["log_predictive"], b=own["weight"])
         rows[AVERAGE] = self._forecast(AVERAGE, study.outlook) | {
-            "log_predictive": special.logsumexp(own["log_predictive"], b=own["weight"]),
+            "log_predictive": np.nan if known else log_predictive,  # the models' own ignore history
             "converged": own["converged"].all(),
         }
         rows |= {name: {"error": error} for name, error in study.failed.items()}
         shared = {"time": time, "rule_log_crps": self._score_of_rule(past)}
         labelled = [self._label(name) | shared | rows[name] for name in self._names()]
-        return labelled, study.weight_doubts
+        return labelled, study.weight_doubts + (study.history.doubts if study.history else ())
 
     def _score_of_rule(self, past: Record) -> float:
         seen, rng = on_clock(past), stream(self.seed, f"rule {self.series} {self.cut}")

@@ -4,22 +4,18 @@ For a steady process that is a prior on N. Where the rate wanders, the total is 
 an outcome, so paths of the rate are drawn and then kept in proportion to the belief in their total.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from bayes_srgm.arrays import TINY, Array, column
+from bayes_srgm.arrays import Array
 from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.mixture import effective_size, resample
 from bayes_srgm.prediction.mixed_future import Component
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
 from bayes_srgm.processes.base import Process
-from bayes_srgm.processes.path_future import PathFuture
 from bayes_srgm.processes.stepped import Stepped
 from bayes_srgm.records.failures import Record
 
 _PATHS = 16_000
-_NODES = np.append(0.0, np.geomspace(2e-3, 1e3, 90))  # in lengths of the record
 _FEWEST_PATHS = 100
 
 
@@ -36,20 +32,13 @@ def believing(
     """Return the draws given the belief, and a doubt if too few paths agree with it."""
     if not isinstance(component.process, Stepped):
         return component, ()
-    params = {name: np.resize(draws, _PATHS) for name, draws in component.params.items()}
-    nodes = data.end * _NODES
+    many = np.resize(np.arange(component.columns.size), _PATHS)
+    pool = component.taking(many, np.arange(_PATHS)).traced(data)
     with np.errstate(all="ignore"):
-        future = component.process.future(params, data)
-        log_rates = np.log(future.rate(column(nodes)) + TINY)
-        bursts = np.broadcast_to(future.burst_time, _PATHS)
-        to_come = PathFuture(nodes, log_rates, bursts, data.end).expected(column(nodes[-1:]))[0]
+        to_come = pool.future(data).expected(np.full((1, 1), np.inf))[0]
         weights = _belief_in(data.n_failures + to_come, total)
     kept = rng.permutation(resample(weights, component.columns.size, rng))
-    given = replace(
-        component,
-        params={name: draws[kept] for name, draws in params.items()},
-        paths=PathFuture(nodes, log_rates[:, kept], bursts[kept], data.end),
-    )
+    given = pool.taking(kept, component.columns)
     if effective_size(weights) >= _FEWEST_PATHS:
         return given, ()
     low, high = np.quantile(data.n_failures + to_come, [0.05, 0.95])

@@ -1,13 +1,18 @@
 """One future made of several models' futures, each supplying some of the draws."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from bayes_srgm.arrays import Array, Params
+from bayes_srgm.arrays import TINY, Array, Params, column
 from bayes_srgm.processes.base import Future, Process
+from bayes_srgm.processes.path_future import PathFuture
+from bayes_srgm.processes.stepped import Stepped
 from bayes_srgm.records.failures import Record
+
+_NODES = np.append(0.0, np.geomspace(2e-3, 1e3, 90))  # in lengths of the record
 
 
 @dataclass(frozen=True)
@@ -15,15 +20,36 @@ class Component:
     """A process, its parameter draws, and the places of those draws among all the draws.
 
     ``paths`` is what follows the record in each draw, if more is known of it than the process says.
+    ``model`` is its place among the posteriors that were averaged.
     """
 
     process: Process
     params: Params
     columns: Array
-    paths: Future | None = None
+    paths: PathFuture | None = None
+    model: int = 0
 
     def future(self, data: Record | None) -> Future:
         return self.paths if self.paths and data else self.process.future(self.params, data)
+
+    def traced(self, data: Record) -> Self:
+        """Give each draw of a wandering rate one path, so that draws can be chosen by theirs."""
+        if self.paths or not (isinstance(self.process, Stepped) and self.process.bounded):
+            return self
+        with np.errstate(all="ignore"):
+            future, nodes = self.future(data), data.end * _NODES
+            if not isinstance(future, PathFuture):
+                log_rates = np.log(future.rate(column(nodes)) + TINY)
+                bursts = np.broadcast_to(future.burst_time, future.size)
+                future = PathFuture(nodes, log_rates, bursts, data.end)
+        return replace(self, paths=future)
+
+    def taking(self, draws: Array, columns: Array) -> Self:
+        """Return these of its draws, in new places."""
+        params = {name: values[draws] for name, values in self.params.items()}
+        with np.errstate(all="ignore"):
+            paths = self.paths and self.paths.taking(draws)
+        return replace(self, params=params, columns=columns, paths=paths)
 
 
 class MixedFuture(Future):

@@ -75,17 +75,23 @@ class Outlook:
         return cls(posterior.record, posterior.seed, labels, only, bounded, total_doubts=doubts)
 
     @classmethod
-    def averaging(cls, posteriors: Sequence[Posterior], weights: Array, seed: int) -> Self:
-        """Return the outlook in which each posterior supplies its share of the draws."""
-        largest = max(posteriors, key=lambda posterior: posterior.size)
+    def averaging(
+        cls, posteriors: Sequence[Posterior], weights: Array, seed: int, copies: int = 1
+    ) -> Self:
+        """Return the outlook in which each posterior supplies its share of the draws.
+
+        With more ``copies`` it has that many times the draws, for ``choosing`` among.
+        """
+        chains, draws = max(posteriors, key=lambda posterior: posterior.size).shape
+        size = chains * draws * copies
         bounded = np.array([posterior.bounded for posterior in posteriors])
         open_ended = ~bounded | [bool(posterior.total_doubts) for posterior in posteriors]
         return cls(
             posteriors[0].record,
             seed,
-            numbered(*largest.shape),
-            _share_out(posteriors, weights, largest.size, seed),
-            _share_out(posteriors, weights * bounded, largest.size, seed),
+            numbered(chains, draws * copies),
+            _share_out(posteriors, weights, size, seed),
+            _share_out(posteriors, weights * bounded, size, seed),
             float(weights[~bounded].sum()),
             _doubts_about_average(weights[open_ended].sum()),
         )
@@ -111,6 +117,24 @@ class Outlook:
         )
         weighty = [own for c, own in given if c.columns.size >= _WEIGHTY * self.size]
         return outlook, tuple(doubt for own in weighty for doubt in own)
+
+    def choosing(self, weights: Array, copies: int) -> Self:
+        """Return one in ``copies`` of the draws, in proportion to their weights."""
+        labels = numbered(self.labels["chain"].size, self.labels["draw"].size // copies)
+        bounded = np.zeros(self.size, dtype=bool)
+        for part in self.components:
+            bounded[part.columns] = part.process.bounded
+        size = self.size // copies
+        chosen = _choose(self.components, weights, size, self.seed)
+        return replace(
+            self,
+            labels=labels,
+            components=chosen,
+            with_ceiling=chosen
+            if bounded.all()
+            else _choose(self.components, weights * bounded, size, self.seed),
+            unbounded_weight=float(weights[~bounded].sum() / weights.sum()),
+        )
 
     @property
     def size(self) -> int:
@@ -189,8 +213,19 @@ def _share_out(
         posterior, columns = posteriors[index], np.flatnonzero(source == index)
         draws = np.resize(rng.permutation(posterior.size), columns.size)
         params = {name: values[draws] for name, values in posterior.params.items()}
-        components.append(Component(posterior.spec.process, params, columns))
+        components.append(Component(posterior.spec.process, params, columns, model=int(index)))
     return components
+
+
+def _choose(parts: Sequence[Component], weights: Array, size: int, seed: int) -> list[Component]:
+    if not weights.any():
+        return []
+    rng = stream(seed, "choosing")
+    kept, chosen = rng.permutation(resample(weights, size, rng)), []
+    for part in parts:
+        if (columns := np.flatnonzero(np.isin(kept, part.columns))).size:
+            chosen.append(part.taking(np.searchsorted(part.columns, kept[columns]), columns))
+    return chosen
 
 
 def _doubts_about_average(undetermined: float) -> tuple[Doubt, ...]:

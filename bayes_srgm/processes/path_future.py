@@ -27,6 +27,11 @@ class PathFuture(Future):
         self._thinning = np.log1p(self._clump) / self._clump
         self._hazard_from = _running_total((self._means * self._thinning)[::-1])[:0:-1]
 
+    def taking(self, draws: Array) -> "PathFuture":
+        """Return the paths of these draws."""
+        bursts = np.broadcast_to(self.burst_time, self.size)[draws]
+        return PathFuture(self._nodes, self._log_rates[:, draws], bursts, self.time_scale)
+
     def _place(self, x: Array) -> tuple[tuple[Array, Array], Array]:
         """Return the index of each time's cell, and the share of the cell that has passed."""
         cell = np.minimum(np.searchsorted(self._nodes, x, "right"), self._widths.size) - 1

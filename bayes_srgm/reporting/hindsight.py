@@ -6,6 +6,8 @@ from bayes_srgm.errors import DataError, gathered_doubts, warn
 from bayes_srgm.evaluation.candidates import candidates
 from bayes_srgm.evaluation.trials import AVERAGE
 from bayes_srgm.prediction.forecaster import outlook_of
+from bayes_srgm.records.failures import Record
+from bayes_srgm.records.releases import known_at
 from bayes_srgm.results.backtest import backtest as run_backtest
 from bayes_srgm.results.comparison import Comparison, compare, ensemble_of
 
@@ -20,10 +22,12 @@ def as_it_stood(
     models = {c.name: c.for_other_records() for c in candidates(posteriors, study.data)}
     try:
         with gathered_doubts():
+            past = study.data.truncate(time)
             earlier = compare(
-                study.data.truncate(time),
+                past,
                 models,
                 total=ensemble_of(study).total,
+                history=known_at(_history_of(study), past, past.end),
                 criterion=study.criterion,
                 seed=study.seed,
                 draws=outlook_of(study).labels["draw"].size,
@@ -47,6 +51,7 @@ def backtest_of(study: Comparison, cores: int | None, progress: bool) -> pd.Data
             study.data,
             models=list(study.fits.values()),  # unnamed, as one may be called "average"
             criterion=study.criterion,
+            history=_history_of(study),
             pll=False,
             seed=study.seed,
             draws=_BACKTEST_DRAWS,
@@ -56,3 +61,8 @@ def backtest_of(study: Comparison, cores: int | None, progress: bool) -> pd.Data
     rows = results[results["model"] == AVERAGE]
     # On a short record several cuts fall on the same interval, and count once.
     return rows[rows["time"].isna() | ~rows["time"].duplicated()].drop(columns="weight")
+
+
+def _history_of(study: Comparison) -> dict[str, Record]:
+    history = ensemble_of(study).history
+    return history.records if history else {}

@@ -1,7 +1,8 @@
 """Backtests, for any number of series and models."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,8 @@ from bayes_srgm.evaluation.shared_priors import SharedPriors, with_priors
 from bayes_srgm.evaluation.trials import AVERAGE, Trial, run_trials
 from bayes_srgm.evaluation.weights import check_criterion
 from bayes_srgm.inference.infer import DRAWS
-from bayes_srgm.records.failures import Record, require_record
+from bayes_srgm.records.failures import Record
+from bayes_srgm.records.releases import Releases, by_name, earlier_releases
 from bayes_srgm.results.comparison import unwrap_fits
 from bayes_srgm.work import Seed, check_executor, positive_whole, resolve_cores, resolve_seed
 
@@ -24,6 +26,7 @@ def backtest(
     *,
     models: Models = None,
     priors: SharedPriors = None,
+    history: Releases | bool = None,
     criterion: str = "forecast",
     pll: bool = True,
     seed: Seed = 0,
@@ -47,6 +50,11 @@ def backtest(
         task for each series and cut, and has no effect on the results.
     models, priors, criterion
         As for :func:`bayes_srgm.compare`.
+    history
+        Earlier releases, as for :func:`bayes_srgm.compare`; or True, to give each series those
+        before it in ``data``. Where records have dates, each trial sees them only as they stood
+        on the date of its cut. They bear on the rows "average", which then have no
+        ``log_predictive``.
     pll
         Whether to give Jin and Dohi's score: the log-likelihood of the rest at the earlier part's
         maximum likelihood estimate. Leaving it out saves a search for each fit.
@@ -80,6 +88,7 @@ def backtest(
         raise ValueError(
             f"The name {AVERAGE!r} is kept for the average of the models. Choose another."
         )
+    earlier = _histories(series, history)
     trials = [
         Trial(
             name,
@@ -91,6 +100,7 @@ def backtest(
             draws,
             pll,
             threads,
+            earlier[name],
         )
         for name, record in series.items()
         for share in shares
@@ -100,17 +110,18 @@ def backtest(
     return table.drop(columns=[] if pll else ["pll"])
 
 
+def _histories(series: dict[str, Record], history: Releases | bool) -> dict[str, dict[str, Record]]:
+    if history is True:
+        return {name: dict(islice(series.items(), place)) for place, name in enumerate(series)}
+    given = None if history is False else history
+    if isinstance(given, Iterator):
+        given = list(given)
+    return {name: earlier_releases(given, record) for name, record in series.items()}
+
+
 def named_series(data: Any) -> dict[str, Record]:
     """Return a record, or a list or mapping of them, by name."""
-    if isinstance(data, Mapping):
-        series = {str(name): require_record(record) for name, record in data.items()}
-    else:
-        records = [require_record(r) for r in (data if isinstance(data, list | tuple) else [data])]
-        names = [record.about.name for record in records]
-        series = {
-            name if name and names.count(name) == 1 else f"series {i + 1}": record
-            for i, (name, record) in enumerate(zip(names, records, strict=True))
-        }
+    series = by_name(data if isinstance(data, Mapping | list | tuple) else [data], "series")
     if not series:
         raise DataError("There is no series. Give at least one record.")
     return series

@@ -12,6 +12,7 @@ from bayes_srgm.errors import announce
 from bayes_srgm.evaluation.candidates import Models, candidates, check_same_record
 from bayes_srgm.evaluation.contest import run_contest
 from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.evaluation.history import History
 from bayes_srgm.evaluation.shared_priors import SharedPriors, as_total, with_priors, with_total
 from bayes_srgm.evaluation.weights import check_criterion, shared_count
 from bayes_srgm.files import PathLike
@@ -19,6 +20,7 @@ from bayes_srgm.inference.infer import DRAWS
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import Record, headline, require_record
+from bayes_srgm.records.releases import Releases, earlier_releases
 from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.results.fit import Fit, fit_of, posterior_of, posterior_to_save
 from bayes_srgm.storage.posteriors import save
@@ -73,6 +75,26 @@ class Comparison(Forecaster, Shown):
         return self._ensemble.table.copy()
 
     @property
+    def history(self) -> pd.DataFrame | None:
+        """One row for each earlier release; None if there are none.
+
+        ``total`` is its ``failures`` and those still to come, with a 90 % interval from ``lower``
+        to ``upper``. ``rise`` is the time from a tenth of the total to half, in this record's unit.
+        """
+        history = self._ensemble.history
+        return history.table(self.data) if history else None
+
+    @property
+    def history_weight(self) -> float:
+        """The weight on this release being like the earlier ones, which is at most 7/8."""
+        informed = self._ensemble.informed
+        return informed.verdict.share if informed else 0.0
+
+    def without_history(self) -> "Comparison":
+        """Return the comparison from the record alone. Nothing is fitted again."""
+        return Comparison(replace(self._ensemble, history=None), self._fits.values())
+
+    @property
     def notes(self) -> list[str]:
         """Every reason to doubt the comparison's answers, in words."""
         return [doubt.text for doubt in self._ensemble.doubts + self._outlook.total_doubts]
@@ -96,6 +118,11 @@ class Comparison(Forecaster, Shown):
                 f"{100 * self.unbounded_weight:.0f} % of the weight is on curves with no ceiling; "
                 "counts of remaining faults come from the others."
             )
+        if history := self._ensemble.history:
+            remarks.append(
+                f"{100 * self.history_weight:.0f} % of the weight is on this release being like "
+                f"{', '.join(history.releases)}."
+            )
         posteriors = self._ensemble.posteriors
         shared = shared_count(posteriors)
         if shared < max(posterior.spec.observed.size for posterior in posteriors.values()):
@@ -113,6 +140,7 @@ def compare(
     *,
     priors: SharedPriors = None,
     total: Prior | None = None,
+    history: Releases = None,
     criterion: str = "forecast",
     seed: Seed = None,
     draws: int = DRAWS,
@@ -137,6 +165,10 @@ def compare(
     total
         What you believe of the number of faults, found and not yet found, such as
         ``Prior.between(400, 650)``. Unlike a prior for N, it means the same in every model.
+    history
+        Records of earlier releases, finished or not, as a list or a mapping from their names.
+        Their sizes and paces inform every answer, as far as they agree with each other and with
+        this record. The single ``fits`` stay those of the record alone.
     criterion
         Where the weights come from. "forecast" softens the evidence, and starts the default
         models from weights learned on real projects. "evidence" is Bayes' rule. "loo" and "waic"
@@ -149,10 +181,13 @@ def compare(
     draws, (models, own_fits) = positive_whole("draws", draws, 50), unwrap_fits(models)
     entrants = with_priors(candidates(models, data), priors, data)
     check_same_record(entrants, data)
+    earlier = earlier_releases(history, data)
     belief = None if total is None else as_total(total, data)
     entrants = with_total(entrants, belief, data) if belief else entrants
     ensemble = run_contest(data, entrants, check_criterion(criterion), seed, draws, cores, progress)
     ensemble = ensemble.believing(belief) if belief else ensemble
+    if earlier:
+        ensemble = ensemble.after(History.of(earlier, data, seed, progress))
     announce(ensemble.doubts)
     return Comparison(ensemble, own_fits)
 

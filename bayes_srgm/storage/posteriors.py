@@ -17,6 +17,7 @@ from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.records.failures import Record
 from bayes_srgm.storage import netcdf
+from bayes_srgm.storage.history import pack_history, unpack_history
 from bayes_srgm.storage.records import pack_record, unpack_record
 from bayes_srgm.storage.specs import (
     CurveNeededError,
@@ -107,7 +108,9 @@ def _pack_ensemble(ensemble: Ensemble) -> Packed:
         groups |= {f"{place}/{key}": group for key, group in own.items()}
         scores = {column: values[name] for column, values in ensemble.columns.items()}
         models.append({"name": name, "group": place, "scores": scores, "fit": packed})
-    return groups, {
+    earlier, history = pack_history(ensemble.history) if ensemble.history else ({}, None)
+    return groups | earlier, {
+        "history": history,
         "models": models,
         "failed": [{"name": name, "error": error} for name, error in ensemble.failed.items()],
         "seed": ensemble.seed,
@@ -133,7 +136,10 @@ def _unpack_ensemble(
     doubts = tuple(map(Doubt, description.get("doubts", ())))
     total = unpack_prior(description["total"]) if description.get("total") else None
     seed, criterion = description["seed"], description["criterion"]
-    return Ensemble(posteriors, seed, criterion, columns, failed, doubts, total=total)
+    history = unpack_history(tree, description["history"]) if description.get("history") else None
+    return Ensemble(
+        posteriors, seed, criterion, columns, failed, doubts, total=total, history=history
+    )
 
 
 def _pack_joint(joint: Joint) -> Packed:

@@ -1,0 +1,90 @@
+"""Earlier releases beside a present one: their names, their clocks, and what was known when."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from bayes_srgm.errors import DataError, NoFailuresError
+from bayes_srgm.records.calendar import DAYS_PER_MONTH
+from bayes_srgm.records.effort import on_clock
+from bayes_srgm.records.failures import Record, require_record
+from bayes_srgm.records.schedule import effort_of
+
+type Releases = Record | Iterable[Record] | Mapping[str, Record] | None
+
+_DAYS_PER_WORKING_DAY = 7 / 5
+# With no dates, hours and seconds may be of execution, which says nothing of the calendar.
+_DAYS = {"day": 1.0, "working day": _DAYS_PER_WORKING_DAY, "week": 7.0, "month": DAYS_PER_MONTH}
+
+
+def by_name(records: Iterable[object] | Mapping[str, object], noun: str) -> dict[str, Record]:
+    """Return records by key, or else by their own names, or else by ``noun`` and a number."""
+    if isinstance(records, Mapping):
+        return {str(name): require_record(record) for name, record in records.items()}
+    checked = [require_record(record) for record in records]
+    names = [record.about.name for record in checked]
+    return {
+        name if name and names.count(name) == 1 else f"{noun} {i + 1}": record
+        for i, (name, record) in enumerate(zip(names, checked, strict=True))
+    }
+
+
+def earlier_releases(history: Releases, data: Record) -> dict[str, Record]:
+    """Interpret the argument ``history``."""
+    if history is None:
+        return {}
+    if not isinstance(history, Record | Iterable) or isinstance(history, str):
+        raise DataError(
+            f"history is {history!r}. Give a list of the earlier releases' records, or a mapping "
+            "from their names. Open files with bayes_srgm.read or bayes_srgm.read_groups."
+        )
+    releases = by_name([history] if isinstance(history, Record) else history, "release")
+    for name, record in releases.items():
+        if record == data and record.about.calendar == data.about.calendar:
+            raise DataError(
+                f"The history holds the present record itself, as {name!r}, so its failures "
+                "would count twice. Give only the other releases."
+            )
+    return releases
+
+
+def known_at(releases: Mapping[str, Record], data: Record, time: float) -> dict[str, Record]:
+    """Return the releases as they stood at this time in ``data``. Undated ones stay whole."""
+    moment = data.about.calendar.date_at(time) if data.about.calendar else None
+    known = {}
+    for name, record in releases.items():
+        until, calendar = record.end, record.about.calendar
+        if moment and calendar:
+            until = min(until, calendar.times_at([np.datetime64(moment.replace(tzinfo=None))])[0])
+        if until > 0:
+            with suppress(NoFailuresError):  # then nobody had heard of it
+                known[name] = record.truncate(until)
+    return known
+
+
+def time_factor(earlier: Record, data: Record) -> float | None:
+    """Return a unit of ``earlier``'s time in that of ``data``; None if they are of unlike kinds."""
+    theirs, ours = _days_per_unit(earlier), _days_per_unit(data)
+    if theirs and ours:
+        return theirs / ours
+    return 1.0 if len({earlier.about.unit, data.about.unit} - {""}) <= 1 else None
+
+
+def clock_factor(earlier: Record, data: Record) -> float | None:
+    """The same for the models' clocks. Unless both count effort, each goes at its average pace."""
+    if effort_of(earlier) is not None and effort_of(data) is not None:
+        return 1.0
+    factor = time_factor(earlier, data)
+    return factor and factor * average_pace(data) / average_pace(earlier)
+
+
+def average_pace(data: Record) -> float:
+    """Return how far the models' clock went in a unit of the record's time."""
+    return on_clock(data).end / data.end
+
+
+def _days_per_unit(data: Record) -> float | None:
+    if calendar := data.about.calendar:
+        return calendar.days_per_unit * (_DAYS_PER_WORKING_DAY if calendar.working_days else 1)
+    return _DAYS.get(data.about.unit)
