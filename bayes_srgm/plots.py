@@ -8,6 +8,7 @@ from bayes_srgm.reporting.forecast_plots import (
     reliability,
     remaining_faults,
 )
+from bayes_srgm.reporting.history_plot import history
 from bayes_srgm.reporting.progress_plots import open_bugs, ship_date
 from bayes_srgm.reporting.shape_plot import shape_plane
 
@@ -18,6 +19,7 @@ __all__ = [
     "comparison",
     "cost_distribution",
     "cumulative",
+    "history",
     "intensity",
     "open_bugs",
     "release_cost",

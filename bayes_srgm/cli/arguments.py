@@ -75,6 +75,11 @@ COMPARING: Options = {
         "metavar": "NAME",
         "help": "such as nhpp/delayed_s (default: a set chosen to forecast well)",
     },
+    "history": {
+        "nargs": "+",
+        "metavar": "FILE",
+        "help": "earlier releases to learn from: files or, with --by, groups or the word 'earlier'",
+    },
     "seed": {"type": int, "help": "for every random draw (default: 0)"},
 }
 REPORT: Options = {

@@ -25,6 +25,7 @@ from bayes_srgm.reporting.brief import Brief
 from bayes_srgm.reporting.decision_findings import of_ship
 from bayes_srgm.reporting.findings import Findings, plain
 from bayes_srgm.reporting.report import GroupsReport, Report
+from bayes_srgm.results.backtest import named_series
 from bayes_srgm.work import progress_bar
 
 
@@ -211,12 +212,19 @@ def _worded(doubts: list[Doubt], but: Container[str] = ()) -> list[str]:
 def _backtest(job: Job) -> Outcome:
     if job.total is not None:
         warn("The belief about the total is left out, as it may rest on what came after a cut.")
-    results = srgm.backtest(job.read(), job.options.cuts, **job.fitting)
+    every = job.takes_every_group
+    series = named_series(
+        {name: job.read(name) for name in job.groups.records} if every else job.read()
+    )
+    results = pd.concat(
+        srgm.backtest({name: data}, job.options.cuts, history=job.history(data), **job.fitting)
+        for name, data in series.items()
+    )
     if results["error"].notna().all():
         raise ValueError(f"No cut could be backtested. {results['error'].iloc[0]}")
     shown = ["weight", "median", "lower", "upper", "actual", "crps", "log_crps", "rule_log_crps"]
     shown += ["pit", "log_predictive", "pll"]
-    table = results.set_index(["cut", "model"])[shown].astype(float).round(2)
+    table = results.set_index([*["series"] * every, "cut", "model"])[shown].astype(float).round(2)
     title = "Forecasts of the failures in the rest, with 90 % intervals"
     return Outcome(plain(results), Panel(title, table).text())
 

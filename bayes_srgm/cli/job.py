@@ -13,6 +13,7 @@ from bayes_srgm.cli import settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.config import Config
 from bayes_srgm.cli.groups import Groups
+from bayes_srgm.cli.history import EarlierReleases
 from bayes_srgm.errors import warn
 from bayes_srgm.files import check_destination
 from bayes_srgm.records.failures import Record, with_about
@@ -40,6 +41,8 @@ class Job:
             "priors": priors or None,
             **self.running,
         }
+        self.fitting.pop("history", None)
+        self._earlier = EarlierReleases(self.config, self.reading)
 
     def read(self, group: str | None = None) -> Record:
         """Return the file's record or, with --by, that of this group or of --group."""
@@ -83,8 +86,11 @@ class Job:
             raise ValueError(f"{self.config.place('read', name)} is {value!r}. Put it in quotes.")
         return None if value is None else str(value)
 
+    def history(self, data: Record) -> dict[str, Record]:
+        return self._earlier.of(data, self.groups.records if self.by else {})
+
     def compare(self, data: Record) -> "srgm.Comparison":
-        return srgm.compare(data, total=self.total, **self.fitting)
+        return srgm.compare(data, total=self.total, history=self.history(data), **self.fitting)
 
     def check_output(self) -> None:
         """Refuse a page that could not be written, before any work is done."""
@@ -96,7 +102,8 @@ class Job:
 
     @property
     def _inputs(self) -> list[str]:
-        paths = (self.options.file, self.options.config, self.reading.get("effort"))
+        paths = [self.options.file, self.options.config, self.reading.get("effort")]
+        paths += self._earlier.paths
         return [path for path in paths if isinstance(path, str) and Path(path).is_file()]
 
     @property
@@ -104,8 +111,7 @@ class Job:
         """The page is passed around, so it names files but not the folders that they were in."""
         words = self._words
         for path in filter(None, (*self._inputs, self.options.output)):
-            spellings = [
-                f"{lead}{path}" for lead in ("", "-o", "--output=", "--config=", "--effort=")
-            ]
+            leads = ("", "-o", "--output=", "--config=", "--effort=", "--history=")
+            spellings = [f"{lead}{path}" for lead in leads]
             words = [w.removesuffix(path) + Path(path).name if w in spellings else w for w in words]
         return shlex.join(["bayes-srgm", *words])

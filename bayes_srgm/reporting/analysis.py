@@ -57,6 +57,7 @@ class Analysis:
     """
 
     findings: Findings
+    study: Comparison
     source: Forecaster
     ship: ShipDate
     decisions: Decisions
@@ -90,6 +91,7 @@ def analyse(
         **state,
         "trust": trust.grade(study, checks, trials, [*doubts, *found, *decisions.doubts]),
         "since": since,
+        "history": _history(study, brief, target),
         "effort": _effort(study, brief, target),
         **decisions.findings(data, brief.level, state["answers"]["remaining_faults"]),
         "comparison": study.table.reset_index(),
@@ -99,7 +101,7 @@ def analyse(
         "total": findings.of_belief(study),
         "reproduce": findings.of_provenance(study, command),
     }
-    return Analysis(findings.plain(everything), source, ship, decisions, checks, trials)
+    return Analysis(findings.plain(everything), study, source, ship, decisions, checks, trials)
 
 
 def without_failures(brief: Brief, name: str, filters: Iterable[str], reason: str) -> Findings:
@@ -109,7 +111,17 @@ def without_failures(brief: Brief, name: str, filters: Iterable[str], reason: st
         "Check that the export is up to date."
     )
     unknown = ("kind", "intervals", "end", "first_date", "last_date")
-    absent = ("ship", "answers", "bugs", "since", "effort", "release", "warranty", "reserve")
+    absent = (
+        "ship",
+        "answers",
+        "bugs",
+        "since",
+        "history",
+        "effort",
+        "release",
+        "warranty",
+        "reserve",
+    )
     data = {"name": name, "failures": 0, "unit": "", "filters": list(filters), "notes": [reason]}
     return dict.fromkeys((*absent, "total", "backtest", "reproduce")) | {
         "title": brief.title,
@@ -159,6 +171,14 @@ def _since(
         held = forecast["lower"] <= came <= forecast["upper"]
         outcome = {"forecast": forecast, "as_forecast": held, "then": state}
     return {"time": time, "date": findings.date_of(data, time), "came": came, **outcome}
+
+
+def _history(study: Comparison, brief: Brief, target: ShipTarget) -> Findings | None:
+    if (releases := study.history) is None:
+        return None
+    with gathered_doubts():  # they are about answers that have been replaced
+        alone = _state(brief.planned(study.without_history()), brief, target)[1]
+    return {"releases": releases.reset_index(), "weight": study.history_weight, "without": alone}
 
 
 def _effort(study: Comparison, brief: Brief, target: ShipTarget) -> Findings:

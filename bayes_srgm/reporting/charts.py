@@ -19,6 +19,7 @@ from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.reporting import decision_plots, evaluation_plots, forecast_plots, progress_plots
 from bayes_srgm.reporting.analysis import Analysis
 from bayes_srgm.reporting.findings import Findings
+from bayes_srgm.reporting.history_plot import releases_behind
 from bayes_srgm.reporting.phrases import amount, stated
 from bayes_srgm.reporting.style import GREY, INK, bands_at
 from bayes_srgm.work import warning_filters_kept
@@ -73,6 +74,8 @@ def _forecasts(analysis: Analysis) -> dict[str, Plot]:
         plots["remaining"] = partial(forecast_plots.remaining_faults, source)
     if ship.chance_now is not None and not ship.met and findings["ship"]["reach"]["chance"]:
         plots["ship"] = partial(progress_plots.ship_date, source, ship.wait)
+    if findings["history"]:
+        plots["history"] = partial(releases_behind, source, analysis.study)
     if findings["bugs"]:
         plots["bugs"] = partial(progress_plots.open_bugs, source)
     return plots

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import jinja2
 from markupsafe import Markup, escape
 
-from bayes_srgm.reporting import decision_wording, groups, phrases, wording
+from bayes_srgm.reporting import decision_wording, groups, history_wording, phrases, wording
 from bayes_srgm.reporting.findings import Findings
 
 _CHECK_TITLES = {
@@ -42,6 +42,7 @@ def render(findings: Findings, pictures: Mapping[str, str], template: str = "rep
         say=wording,
         by_group=groups,
         decided=decision_wording,
+        earlier=history_wording,
         pictures=pictures,
         check_titles=_CHECK_TITLES,
     )

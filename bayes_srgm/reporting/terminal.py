@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayes_srgm.display import Panel
 from bayes_srgm.reporting import decision_wording as decided
-from bayes_srgm.reporting import wording
+from bayes_srgm.reporting import history_wording, wording
 from bayes_srgm.reporting.findings import Findings
 
 _TABLE = {
@@ -29,6 +29,7 @@ def as_text(findings: Findings) -> str:
         _answers(findings),
         *_trust(findings["trust"]),
         *([_since(findings)] if findings["since"] else []),
+        *([_history(findings)] if findings["history"] else []),
         *decision_panels(findings, data["unit"], findings["level"]),
         _models(findings["comparison"]),
         *([Panel("How the record was read", remarks=data["notes"])] if data["notes"] else []),
@@ -78,6 +79,19 @@ def _since(findings: Findings) -> Panel:
         f"{question}: {then} then, {now} now" for question, then, now in wording.changes(findings)
     ]
     return Panel(wording.since_heading(findings), remarks=[wording.since(findings), *moves])
+
+
+def _history(findings: Findings) -> Panel:
+    releases = [
+        f"{name}: {found} found, {total} in all, with a rise of {rise}"
+        for name, found, total, rise in history_wording.releases(findings)
+    ]
+    moves = [
+        f"{question}: {alone} without them, {informed} with them"
+        for question, alone, informed in history_wording.changes(findings)
+    ]
+    lines = [history_wording.summary(findings), *releases, history_wording.KEY, *moves]
+    return Panel(history_wording.HEADING, remarks=lines)
 
 
 def _models(rows: list[Findings]) -> Panel:

@@ -124,6 +124,11 @@ def changes(findings: Findings) -> list[tuple[str, str, str]]:
     """Return rows of a question, its answer at the earlier date, and its answer now."""
     if (then := findings["since"]["then"]) is None:
         return []
+    return side_by_side(then, findings)
+
+
+def side_by_side(other: Findings, findings: Findings) -> list[tuple[str, str, str]]:
+    """Return rows of a question, its answer in some other state, and its answer in the report."""
     unit = findings["data"]["unit"]
 
     def column(state: Findings) -> dict[str, str]:
@@ -139,7 +144,7 @@ def changes(findings: Findings) -> list[tuple[str, str, str]]:
         rows[reliability] = percent(found["reliability"]["mean"])
         return rows | {a.question: a.value for a in ship_dates(ship, unit, from_start=end)}
 
-    before, now = column(then), column(findings)
+    before, now = column(other), column(findings)
     return [(question, before[question], now[question]) for question in now if question in before]
 
 

@@ -1,0 +1,87 @@
+"""The earlier releases that --history names: files, bundled sets, or groups of the main file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+import bayes_srgm as srgm
+from bayes_srgm import datasets
+from bayes_srgm.cli.config import Config
+from bayes_srgm.errors import DataError, announce, gathered_doubts
+from bayes_srgm.reading.text import fold
+from bayes_srgm.records.failures import Record
+from bayes_srgm.records.releases import known_at
+
+EARLIER = "earlier"  # every group that began before the present one
+_OF_PRESENT_RECORD = ("start", "end")
+
+
+class EarlierReleases:
+    """Each file is read once. One that the settings name is looked for beside them."""
+
+    def __init__(self, config: Config, reading: Mapping[str, Any]) -> None:
+        self._names: list[str] = config.table("compare").get("history", [])
+        written = self._names and "history" not in config.flags("compare")
+        self._folder = Path(config.path).parent if written else Path()
+        self._place, self._reading = config.place("compare", "history"), reading
+        self._files: dict[str, Record] = {}
+
+    @property
+    def paths(self) -> list[str]:
+        return [self._path(name) for name in self._names]
+
+    def of(self, data: Record, groups: Mapping[str, Record]) -> dict[str, Record]:
+        """Return the history of ``data``. If it is one of the groups, it is no part of that."""
+        others = {name: one for name, one in groups.items() if not _is_same(one, data)}
+        found: dict[str, Record] = {}
+        for name in self._names:
+            if named := [own for own in groups if fold(own) == fold(name)]:
+                found |= {own: others[own] for own in named if own in others}
+            elif groups and name == EARLIER:
+                found |= {own: others[own] for own in takewhile(others.__contains__, groups)}
+            else:
+                found[self._title(name)] = self._file(name, groups)
+        # A report as of some date must not know what the other releases did afterwards.
+        return known_at(found, data, data.end) if "end" in self._reading else found
+
+    def _path(self, name: str) -> str:
+        return name if self._folder == Path() else str(self._folder / name)
+
+    def _title(self, name: str) -> str:
+        """The page is passed around, so folders are left out, and namesakes are numbered."""
+        short = Path(name).name
+        namesakes = [own for own in dict.fromkeys(self._names) if Path(own).name == short]
+        return short if len(namesakes) == 1 else f"{short} ({namesakes.index(name) + 1})"
+
+    def _file(self, name: str, groups: Mapping[str, Record]) -> Record:
+        if name not in self._files:
+            if Path(path := self._path(name)).exists():
+                self._files[name] = self._read(path, f"In the earlier release {self._title(name)}")
+            elif name in datasets.names():
+                self._files[name] = datasets.load(name)
+            else:
+                remedy = (
+                    f"Give a path, {EARLIER}, or one of the groups: {', '.join(groups)}."
+                    if groups
+                    else "Check the path. To name a release in the main file, add --by."
+                )
+                raise FileNotFoundError(f"{self._place} names {path}, which is no file. {remedy}")
+        return self._files[name]
+
+    def _read(self, path: str, where: str) -> Record:
+        options = {k: v for k, v in self._reading.items() if k not in _OF_PRESENT_RECORD}
+        if Path(str(options.get("effort"))).is_file():
+            del options["effort"]  # a column is in every file, but this is the present effort
+        try:
+            with gathered_doubts() as doubts:
+                record = srgm.read(path, **options)
+        except DataError as error:  # also keeps an empty one from passing for "no bugs found"
+            raise DataError(f"{where}: {error}") from error
+        announce(replace(doubt, text=f"{where}: {doubt.text}") for doubt in doubts)
+        return record
+
+
+def _is_same(one: Record, other: Record) -> bool:
+    return one == other and one.about.name == other.about.name

@@ -1,0 +1,51 @@
+"""The report's sentences on earlier releases."""
+
+from bayes_srgm.reporting.findings import Findings
+from bayes_srgm.reporting.phrases import amount, coming, percent, span
+from bayes_srgm.reporting.wording import side_by_side
+
+HEADING = "What earlier releases add"
+KEY = (
+    "A release’s total includes the failures that it has still to come, with a 90 % interval. "
+    "Its rise is the time from the first tenth of them to the first half."
+)
+
+
+def summary(findings: Findings) -> str:
+    count, weight = len(findings["history"]["releases"]), findings["history"]["weight"]
+    them = "the earlier release" if count == 1 else f"the {count} earlier releases"
+    return (
+        f"The answers put {percent(weight)} of their weight on this release being like {them} in "
+        "size and pace, and the rest on this record alone."
+    )
+
+
+def releases(findings: Findings) -> list[tuple[str, str, str, str]]:
+    """Return rows of a release's name, its failures so far, its total and its rise."""
+    return [
+        (
+            row["release"],
+            amount(row["failures"]),
+            _with_limits(row["total"], row),
+            span(row["rise"], findings["data"]["unit"]) if row["rise"] else "unknown length",
+        )
+        for row in findings["history"]["releases"]
+    ]
+
+
+def changes(findings: Findings) -> list[tuple[str, str, str]]:
+    """Return rows of a question, its answer from the record alone, and its answer with history."""
+    alone = findings["history"]["without"]
+    before, now = (state["answers"]["future_failures"] for state in (alone, findings))
+    ahead = f"Failures in {coming(findings['answers']['horizon'], findings['data']['unit'])}"
+    rows = [row for row in side_by_side(alone, findings) if row[0] not in ("Found", "Open")]
+    return [
+        (ahead, _with_limits(before["median"], before), _with_limits(now["median"], now)),
+        *rows,
+    ]
+
+
+def _with_limits(value: int, figures: Findings) -> str:
+    if figures["lower"] == figures["upper"]:
+        return amount(value)
+    return f"{amount(value)} ({amount(figures['lower'])} to {amount(figures['upper'])})"
