@@ -14,6 +14,10 @@ _MUSA = (
     "Collected by J. D. Musa at Bell Laboratories (Software Reliability Data, 1979); "
     "figures from the MIT-licensed pysrat package."
 )
+_DMETRICS = (
+    "A printer's control program, from H. Okamura's MIT-licensed pysrat package. tc is the test "
+    "cases run, cov the gain in statement coverage, and ctc and ccov their running totals."
+)
 _PUBLISHED = {
     "ntds": (
         "day",
@@ -21,13 +25,17 @@ _PUBLISHED = {
         "the production phase, and the test phase ends with the 31st.",
     ),
     "tohma": ("period", "Collected by Y. Tohma and colleagues, over 111 test periods."),
+    **dict.fromkeys(("dmetrics1", "dmetrics2", "dmetrics3"), ("day", _DMETRICS)),
 }
 
 
 @cache
 def _series() -> dict[str, dict[str, Any]]:
     folder = resources.files("bayes_srgm.records") / "bundled"
-    files = [folder / "published.json", folder / "musa" / "series.json"]
+    files = [
+        folder / "published.json",
+        *(folder / own / "series.json" for own in ("musa", "dmetrics")),
+    ]
     return {name: series for file in files for name, series in json.loads(file.read_text()).items()}
 
 
@@ -51,6 +59,6 @@ def load(name: str) -> Record:
     unit, source = _PUBLISHED.get(name, ("working day" if counted else "second", _MUSA))
     about = About(name=name, unit=unit, notes=(source,))
     if counted:
-        return FailureCounts(series["counts"], about=about)
+        return FailureCounts(series["counts"], covariates=series.get("covariates"), about=about)
     end = sum(series["gaps"]) + series["quiet"]
     return FailureTimes.from_gaps(series["gaps"], end, about=about)

@@ -11,12 +11,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
 
 TOLERANCE = 0.01
-# With no covariates, these of C-SFRAT's hazards are curves of ours.
+# These of C-SFRAT's hazards are curves of ours.
 _HAZARDS = {"GM": "exponential", "DW2": "rayleigh", "TL": "inflection_s"}
 
 
@@ -27,7 +28,7 @@ def record(name: str, shared: Path | None = None) -> srgm.FailureTimes | srgm.Fa
     if name.endswith("_to_last_failure"):
         return srgm.FailureTimes(srgm.datasets.load(name.partition("_")[0]).times)
     if name.startswith("csfrat") and shared:
-        return srgm.FailureCounts(pd.read_csv(shared / f"data/covariates/{name}.csv")["fault"])
+        return srgm.read(shared / f"data/covariates/{name}.csv")
     return srgm.datasets.load(name)
 
 
@@ -50,9 +51,20 @@ def model_for(section: str, key: str, shared: Path | None = None) -> Any:
         case "change_point_exponential", how, *_:
             given = {"tau": {"tohma": 35, "sys1": 20000}[series]} if how == "tau" else {}
             return srgm.models.nhpp(record(series), srgm.curves.change_point(), given)
-        case "proportional_hazards", hazard, "none" if hazard in _HAZARDS:
-            return srgm.models.nhpp(record(series, shared), _HAZARDS[hazard])
+        case "proportional_hazards", hazard, names if hazard in (*_HAZARDS, "DW3"):
+            return _hazards(record(series, shared), hazard, names)
+        case "link_models", link, names:
+            return srgm.models.nhpp(record(series, shared), covariates=names.split("+"), link=link)
     return None
+
+
+def _hazards(data: Any, hazard: str, names: str) -> Any:
+    covariates = [] if names == "none" else names.split("+")
+    if hazard in _HAZARDS:
+        return srgm.models.nhpp(data, _HAZARDS[hazard], covariates=covariates)
+    # DW3 is the cloglog link with the log of the interval's number as one more covariate.
+    data = srgm.FailureCounts(data.counts, covariates=data.covariates.assign(i=np.log(data.ends)))
+    return srgm.models.nhpp(data, covariates=["i", *covariates], link="cloglog")
 
 
 def sweep(reference: Mapping[str, Any], shared: Path) -> Iterator[dict[str, Any]]:
@@ -74,8 +86,11 @@ def sweep(reference: Mapping[str, Any], shared: Path) -> Iterator[dict[str, Any]
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path)
-    shared = parser.parse_args().shared
-    table = pd.DataFrame(sweep(json.loads((shared / "peer_reference.json").read_text()), shared))
+    parser.add_argument("sections", nargs="*", help="of the reference; by default all")
+    arguments = parser.parse_args()
+    reference = json.loads((arguments.shared / "peer_reference.json").read_text())
+    chosen = {name: reference[name] for name in arguments.sections or reference}
+    table = pd.DataFrame(sweep(chosen, arguments.shared))
     left_out, table = table[table["difference"].isna()], table.dropna()
     theirs, ours = table["their_edge"] != "", table["our_edge"] != ""
     missed = (table["difference"].abs() > TOLERANCE) | (theirs & ~ours)

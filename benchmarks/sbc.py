@@ -50,7 +50,11 @@ _PRIORS = {
     "b0": (0.5, 0.7),
     "tau": (14, 0.3),
     "rho": (1, 0.8),
+    "intercept": (-2.2, 0.4),
+    "coef_hours": (0, 0.02),
+    "coef_coverage": (0, 5),
 }
+_FAMILIES |= dict.fromkeys(("intercept", "coef_hours", "coef_coverage"), "Normal")
 _NOISE = {
     "nhpp": (),
     "nhgp": ("kappa",),
@@ -72,9 +76,19 @@ class Case:
     process: str
     curve: str
     kind: str
+    link: str = ""  # of two covariates, if it has them
 
     def __str__(self) -> str:
-        return f"{self.process}/{self.curve}".strip("/") + f" on {self.kind}"
+        covariates = f", {self.link} covariates" if self.link else ""
+        return f"{self.process}/{self.curve}".strip("/") + f" on {self.kind}{covariates}"
+
+    @property
+    def parameters(self) -> list[str]:
+        own = srgm.curves.get(self.curve).parameters if self.curve else ()
+        if self.link:
+            baseline = own if self.link == "hazard" else ("N", "intercept")
+            own = (*baseline, "coef_hours", "coef_coverage")
+        return [*own, *_NOISE[self.process]]
 
 
 CASES = [
@@ -100,6 +114,11 @@ CASES = [
     Case("nhpp", "change_point(exponential)", "times"),
     Case("local_trend", "", "counts"),
     Case("local_trend", "", "times"),
+    Case("nhpp", "delayed_s", "counts", "hazard"),
+    Case("nhpp", "exponential", "counts", "probit"),
+    Case("negative_binomial", "exponential", "counts", "logit"),
+    Case("drifting_rate", "exponential", "counts", "cloglog"),
+    Case("drifting_bursts", "exponential", "counts", "hazard"),
 ]
 
 
@@ -116,7 +135,7 @@ def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
         if name == "gamma":
             top = (1 / values["lam"] - centre) / spread
             values[name] = stats.truncnorm.rvs(-np.inf, top, centre, spread, random_state=rng)
-        elif name == "slope":
+        elif _FAMILIES.get(name) == "Normal":
             values[name] = rng.normal(centre, spread)
         elif name in ("memory", "k"):
             values[name] = 1 / (1 + np.exp(-rng.normal(centre, spread)))
@@ -130,6 +149,10 @@ def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> 
         return simulate.gompertz_counts(truth, 3, END, rng)
     if case.process == "local_trend":
         return _trend_record(case.kind, truth, rng)
+    if case.link:
+        x = pd.DataFrame({"hours": rng.gamma(2, 10, END), "coverage": rng.gamma(1, 0.04, END)})
+        curve = case.curve if case.link == "hazard" else case.link
+        return simulate.covariate_counts(case.process, curve, truth, x, rng)
     if not case.curve:
         return simulate.stepwise_times(case.process, truth, END, rng)
     if case.kind == "counts":
@@ -164,7 +187,9 @@ def _fit(
     if case.process == "local_trend":
         return _fit_trend(data, priors, seed, draws)
     family, *growth = case.process.split("/")
-    model = getattr(srgm.models, family)(data, *filter(None, [case.curve, *growth]), priors=priors)
+    options = {"covariates": ["hours", "coverage"], "link": case.link} if case.link else {}
+    factory = partial(getattr(srgm.models, family), priors=priors, **options)
+    model = factory(data, *filter(None, [case.curve, *growth]))
     with warnings.catch_warnings():
         # Failures to converge are counted later, and some truths lie far out in their priors.
         warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)
@@ -174,7 +199,7 @@ def _fit(
 def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
     """Return the share of posterior draws below each true value, for one simulated record."""
     rng = np.random.default_rng([CASES.index(case), replicate])
-    names = [*(srgm.curves.get(case.curve).parameters if case.curve else ()), *_NOISE[case.process]]
+    names = case.parameters
     priors = {name.rpartition(".")[2]: _prior(name) for name in names}
     while True:
         truth = dict(zip(priors, _draw(names, rng).values(), strict=True))

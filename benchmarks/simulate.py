@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import bayes_srgm as srgm
@@ -69,6 +70,26 @@ def counts(
     return srgm.FailureCounts(
         rng.poisson(rises) if process == "nhpp" else bursty_counts(values, rises, rng)
     )
+
+
+def covariate_rises(curve: str, values: Values, covariates: pd.DataFrame) -> np.ndarray:
+    """Return N pᵢ on unit intervals. ``curve`` is the baseline, or else the name of a link."""
+    score = sum(values[f"coef_{name}"] * x.to_numpy() for name, x in covariates.items())
+    laws = {"logit": stats.logistic, "probit": stats.norm, "cloglog": stats.gumbel_l}
+    if curve in laws:
+        missed = laws[curve].sf(values["intercept"] + score)
+    else:
+        left = values["N"] - mean_function(curve, values)(np.arange(len(covariates) + 1.0))
+        missed = (left[1:] / np.maximum(left[:-1], 1e-300)) ** np.exp(score)
+    return values["N"] * (1 - missed) * np.append(1.0, missed[:-1].cumprod())
+
+
+def covariate_counts(
+    process: str, curve: str, values: Values, covariates: pd.DataFrame, rng: np.random.Generator
+) -> srgm.FailureCounts:
+    rises = covariate_rises(curve, values, covariates)
+    found = rng.poisson(rises) if process == "nhpp" else bursty_counts(values, rises, rng)
+    return srgm.FailureCounts(found, covariates=covariates)
 
 
 def bursty_times(

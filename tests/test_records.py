@@ -65,7 +65,7 @@ def test_records_are_immutable_and_own_their_arrays():
 def test_bundled_sets_have_their_published_sizes_and_a_source():
     sizes = {"tohma": 481, "ntds": 34, "sys1": 136, "sys1g": 136, "sys17": 38, "sys5": 831}
     assert {name: srgm.datasets.load(name).n_failures for name in sizes} == sizes
-    assert len(srgm.datasets.names()) == 34
+    assert len(srgm.datasets.names()) == 37
     assert "Musa" in srgm.datasets.load("ss3").about.notes[0]
     with pytest.raises(ValueError, match="Did you mean 'tohma'"):
         srgm.datasets.load("thoma")

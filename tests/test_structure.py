@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import bayes_srgm as srgm
+from bayes_srgm.decisions.allocation import Allocation
 from bayes_srgm.decisions.release import ReleasePlan
 from bayes_srgm.decisions.replacement import ReplacementCosts
 from bayes_srgm.decisions.reserve import WarrantyReserve
@@ -37,6 +38,7 @@ LAYERS = [
     *["results", "checks", "reporting", "plots", "cli", "__main__", "__init__"],
 ]
 RESULTS = [
+    Allocation,
     Assumed,
     Diagnostics,
     Estimate,

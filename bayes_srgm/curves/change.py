@@ -88,6 +88,9 @@ class _Changed(Form):
     def final_level(self, params: Params) -> Tensor:
         return self.steady.final_level(params)
 
+    def log_tail(self, level: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return self.steady.log_tail(level, xp, params)
+
     def gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
         return self.steady.gain(earlier, later, xp, params)
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
-from bayes_srgm.curves.forms import DefaultPriors, Form, Formula, MeanForm, arguments
+from bayes_srgm.curves.forms import Declaration, DefaultPriors, Form, Formula, MeanForm, arguments
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
 
 # Kept beside the curves, as a member of Curve would be part of the public interface.
-_FORMS: "WeakKeyDictionary[Curve, Form]" = WeakKeyDictionary()
+_FORMS: "WeakKeyDictionary[Curve, Declaration]" = WeakKeyDictionary()
 
 
 def total_prior(n: int) -> Prior:
@@ -64,10 +64,10 @@ class Curve:
         _FORMS[self] = MeanForm(mean, log_rate, arguments(mean), priors)
         _verify(self, mean)
 
-    def __getstate__(self) -> tuple[dict[str, Any], Form]:
+    def __getstate__(self) -> tuple[dict[str, Any], Declaration]:
         return vars(self), _FORMS[self]
 
-    def __setstate__(self, state: tuple[dict[str, Any], Form]) -> None:
+    def __setstate__(self, state: tuple[dict[str, Any], Declaration]) -> None:
         members, _FORMS[self] = state
         vars(self).update(members)
 
@@ -105,16 +105,22 @@ class Curve:
         return f"Curve({self.name!r}, parameters=({', '.join(self.parameters)}))"
 
 
-def from_form[C: Curve](kind: type[C], name: str, form: Form) -> C:
+def from_form[C: Curve](kind: type[C], name: str, form: Declaration) -> C:
     """Return a curve of the package's own making. The tests check these, so nothing is verified."""
     curve = kind.__new__(kind)
     curve.name, _FORMS[curve] = name, form
     return curve
 
 
-def form_of(curve: Curve) -> Form:
-    """Return the mathematics behind a curve."""
+def declaration_of(curve: Curve) -> Declaration:
     return _FORMS[curve]
+
+
+def form_of(curve: Curve) -> Form:
+    """Return the mathematics behind a curve that has no covariates."""
+    form = _FORMS[curve]
+    assert isinstance(form, Form)
+    return form
 
 
 def limits_of(curve: Curve) -> tuple[Limit, ...]:
@@ -156,8 +162,8 @@ class Trend:
     """A curve with values for its parameters. Times are always NumPy arrays."""
 
     def __init__(self, curve: Curve, params: Params, xp: Namespace = NUMPY) -> None:
-        self._form, self._xp = _FORMS[curve], xp
-        self._params = {name: params[name] for name in self._form.parameters}
+        self._params = {name: params[name] for name in curve.parameters}
+        self._form, self._xp = _FORMS[curve].at(self._params, xp), xp
 
     def between(self, start: Array, stop: Array) -> Tensor:
         """Return Λ(stop) − Λ(start). Either may be 0 or infinite."""
@@ -170,6 +176,10 @@ class Trend:
     def log_rate(self, t: Array) -> Tensor:
         """Return ln Λ′(t), for t > 0."""
         return self._form.log_rate(t, self._xp, self._params)
+
+    def log_tail(self, t: Array) -> Tensor:
+        """Return ln(1 − Λ(t)/N), for a bounded curve."""
+        return self._form.log_tail(self._level(t), self._xp, self._params)
 
     def _level(self, t: Array) -> Tensor:
         inside = (t > 0) & (t < np.inf)

@@ -15,7 +15,7 @@ type Formula = Callable[..., Tensor]
 type DefaultPriors = Mapping[str, Prior] | Callable[[int, float], Mapping[str, Prior]]
 
 _DIFFERENCE_STEP = 1e-5
-_LOWEST_LOG_TAIL = -1e300  # finite, so that the difference of two is never NaN
+LOWEST_LOG_TAIL = -1e300  # finite, so that the difference of two is never NaN
 
 
 def arguments(formula: Formula) -> tuple[str, ...]:
@@ -23,12 +23,8 @@ def arguments(formula: Formula) -> tuple[str, ...]:
     return tuple(inspect.signature(formula).parameters)[2:]
 
 
-class Form(ABC):
-    """How a curve is evaluated: as a "level" at each time and a "gain" between two levels.
-
-    That lets each form choose a scale on which differences keep their precision. Times are
-    positive and finite, and may depend on parameters.
-    """
+class Declaration(ABC):
+    """A curve's parameters, and the form by which it is evaluated once they have values."""
 
     @property
     @abstractmethod
@@ -41,6 +37,24 @@ class Form(ABC):
     @abstractmethod
     def own_priors(self, n: int, end: float) -> Mapping[str, Prior]:
         """Return the default priors that were declared, for ``n`` failures up to ``end``."""
+
+    @abstractmethod
+    def at(self, params: Params, xp: Namespace) -> "Form": ...
+
+
+class Form(Declaration):
+    """How a curve is evaluated: as a "level" at each time and a "gain" between two levels.
+
+    That lets each form choose a scale on which differences keep their precision. Times are
+    positive and finite, and may depend on parameters.
+    """
+
+    def at(self, params: Params, xp: Namespace) -> "Form":
+        return self
+
+    @abstractmethod
+    def log_tail(self, level: Tensor, xp: Namespace, params: Params) -> Tensor:
+        """Return ln(1 − Λ/N) at a level of a bounded curve."""
 
     @abstractmethod
     def level(self, t: Tensor, xp: Namespace, params: Params) -> Tensor: ...
@@ -78,6 +92,9 @@ class MeanForm(Form):
     def final_level(self, params: Params) -> Tensor:
         return params.get("N", np.inf)
 
+    def log_tail(self, level: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return xp.log1p(-xp.minimum(level / params["N"], 1 - 1e-16))
+
     def gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
         return xp.maximum(later - earlier, 0.0)
 
@@ -100,10 +117,13 @@ class TailForm(MeanForm):
     """
 
     def level(self, t: Tensor, xp: Namespace, params: Params) -> Tensor:
-        return xp.maximum(self.formula(t, xp, **_without_total(params)), _LOWEST_LOG_TAIL)
+        return xp.maximum(self.formula(t, xp, **_without_total(params)), LOWEST_LOG_TAIL)
 
     def final_level(self, params: Params) -> Tensor:
-        return np.float64(_LOWEST_LOG_TAIL)
+        return np.float64(LOWEST_LOG_TAIL)
+
+    def log_tail(self, level: Tensor, xp: Namespace, params: Params) -> Tensor:
+        return level
 
     def gain(self, earlier: Tensor, later: Tensor, xp: Namespace, params: Params) -> Tensor:
         return params["N"] * xp.exp_drop(earlier, later)

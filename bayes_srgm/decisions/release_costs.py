@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_srgm.arrays import Array, column
+from bayes_srgm.curves.hazards import baseline_of
 from bayes_srgm.decisions.costs import check_fields
 from bayes_srgm.decisions.reach import doubts_if_far_ahead
 from bayes_srgm.errors import Doubt
@@ -154,5 +155,5 @@ class Ledger:
 def _end_of_development(component: Component) -> Array | float:
     """A user's own curve may have a ``tau`` that means something else."""
     process = component.process
-    known = isinstance(process, CurveProcess) and process.curve.name == "concurrent_development"
-    return component.params["tau"] if known else 0.0
+    curve = baseline_of(process.curve).name if isinstance(process, CurveProcess) else ""
+    return component.params["tau"] if curve == "concurrent_development" else 0.0

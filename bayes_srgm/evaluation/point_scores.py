@@ -1,6 +1,6 @@
 """The criteria by which papers rank point estimates: errors in the running total."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,10 +59,12 @@ class Estimation:
         if not (later := times > cut).any():
             return np.nan, "No observation falls in the held-out part. Hold out more."
         try:
-            early = point_estimate(self._spec_on(self.data.truncate(cut)), self.method)
+            spec = self._spec_on(self.data.truncate(cut))
+            early = point_estimate(spec, self.method)
         except ValueError as error:
             return np.nan, f"The earlier part could not be fitted: {error}"
         doubt = "" if early.exists else "On the earlier part alone the maximum does not exist."
+        early = replace(early, _spec=spec.knowing_covariates_of(self.data))
         return float(np.sum((early.fitted(times[later]) - totals[later]) ** 2)), doubt
 
     def _spec_on(self, data: Record) -> Spec:

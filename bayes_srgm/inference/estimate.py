@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, Params, column
 from bayes_srgm.curves.change import change_times
+from bayes_srgm.curves.hazards import baseline_of
 from bayes_srgm.errors import unknown, warn
 from bayes_srgm.inference.change_search import best_time, with_fixed
 from bayes_srgm.inference.optimise import Loss, Minimum, descend_from_best
@@ -86,7 +87,8 @@ def _by_likelihood(spec: Spec) -> Estimate:
 
 
 def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Estimate:
-    changes = change_times(spec.process.curve) if isinstance(spec.process, CurveProcess) else ()
+    process = spec.process
+    changes = change_times(baseline_of(process.curve)) if isinstance(process, CurveProcess) else ()
     if name := next((name for name in changes if name in spec.free), None):
         estimate = _optimum(with_fixed(spec, {name: best_time(spec, name, loss_of)}), loss_of)
         note = f"{name} was searched for, so AIC and BIC charge too little for it."

@@ -9,12 +9,14 @@ import numpy as np
 
 from bayes_srgm.arrays import Array, Params, column
 from bayes_srgm.curves.builtin import BuiltIn
+from bayes_srgm.curves.hazards import baseline_of
 from bayes_srgm.inference.optimise import Loss, Minimum, minimise
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.processes.base import CurveProcess
 
-_TIMES = column(np.geomspace(1e-4, 0.997, 24))  # as shares of the record
+# As shares of the record. They are not round, to miss the kinks where covariates change.
+_TIMES = column(np.geomspace(1.0000321e-4, 0.9970000321, 24))
 _NUDGE = 1e-9
 # Errors as shares of Λ(T): the most that a search can bear, and what shows that it came close.
 _TOO_ROUGH, _ROUGH = 1e-12, 3e-14
@@ -33,7 +35,7 @@ def minimise_precisely(spec: Spec, target: SpecTarget, loss: Loss, candidates: A
     usual = max(float(np.median(error(candidates[:100]))) * 30 / _ROUGH, 1.0)
     found, harmless = error(minimum.point[None])[0], usual * _TOO_ROUGH
     # A built-in curve keeps enough digits to be followed to the end of its ridge.
-    if not isinstance(process.curve, BuiltIn):
+    if not isinstance(baseline_of(process.curve), BuiltIn):
         if found > usual * _TOO_ROUGH:
             minimum = minimise(
                 lambda points: np.where(error(points) > usual * _TOO_ROUGH, np.inf, loss(points)),

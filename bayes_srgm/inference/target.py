@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 
 import numpy as np
 
@@ -61,8 +62,14 @@ class SpecTarget(Target):
         self.dimension = len(self._free)
         first = multiplier_of(spec)
         self._sheared = first if first and self._span(first, {}) == (0, np.inf) else None
+        units = spec.process.regression.units if spec.process.regression else {}
+        # A coefficient per raw unit may be of any size, and a search needs steps of about one.
+        self._units = np.array([units[n] if self._is_linear(n, units) else 1.0 for n in self._free])
         limited = {limit.parameter for limit in spec.process.limits}
         self._settled = {name: self._law(name, {}) for name in self._free.keys() - limited}
+
+    def _is_linear(self, name: str, coefficients: Collection[str]) -> bool:
+        return name in coefficients and self._span(name, {}) == (-np.inf, np.inf)
 
     def _span(self, name: str, known: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
         if self._within_priors:
@@ -106,12 +113,12 @@ class SpecTarget(Target):
                 known[name] = params[name]
             if self._sheared:
                 points[:, 0] += log_share(self._spec, self._sheared, known)
-        return points
+        return points / self._units
 
     def _constrain(self, points: Array) -> tuple[dict[str, Array], Array]:
         known: dict[str, Tensor] = dict(self._spec.fixed)
-        log_prior = np.zeros(len(points))
-        columns = list(zip(self._free, points.T, strict=True))
+        log_prior = np.full(len(points), np.log(self._units).sum())
+        columns = list(zip(self._free, (points * self._units).T, strict=True))
         if self._sheared:  # the multiplier goes last, as its coordinate depends on the rest
             columns.append(columns.pop(0))
         for i, (name, x) in enumerate(columns):

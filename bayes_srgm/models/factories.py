@@ -1,6 +1,6 @@
 """The factories. PyMC is imported when one is first called, as comparisons do without it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +16,17 @@ if TYPE_CHECKING:
     import pymc as pm
 
 type Overrides = Mapping[str, Any] | None
+type Names = Iterable[str] | str | None
 
 
-def nhpp(data: Record, curve: str | Curve = "exponential", priors: Overrides = None) -> "pm.Model":
+def nhpp(
+    data: Record,
+    curve: str | Curve = "exponential",
+    priors: Overrides = None,
+    *,
+    covariates: Names = None,
+    link: str = "hazard",
+) -> "pm.Model":
     """Return the non-homogeneous Poisson process, for failure times or counts.
 
     Parameters
@@ -30,8 +38,14 @@ def nhpp(data: Record, curve: str | Curve = "exponential", priors: Overrides = N
     priors
         For any parameter, a :class:`~bayes_srgm.Prior`; a PyMC, SciPy or PreliZ distribution; or a
         number that fixes it. The rest get defaults scaled to the record: see :func:`priors`.
+    covariates
+        Names from ``data.covariates``. Each adds a parameter such as ``coef_E``, for one raw unit.
+    link
+        How they act. "hazard" multiplies a bounded curve's hazard by exp(coef · x). With "logit",
+        "probit" or "cloglog", ``intercept`` + coef · x gives the chance that a fault is found in
+        a usual interval, and takes the curve's place.
     """
-    return _build("nhpp", data, priors, curve=curve)
+    return _build("nhpp", data, priors, curve=curve, covariates=covariates, link=link)
 
 
 def nhgp(
@@ -57,18 +71,28 @@ def nhigp(
 
 
 def negative_binomial(
-    data: Record, curve: str | Curve = "exponential", priors: Overrides = None
+    data: Record,
+    curve: str | Curve = "exponential",
+    priors: Overrides = None,
+    *,
+    covariates: Names = None,
+    link: str = "hazard",
 ) -> "pm.Model":
     """Return independent overdispersed counts, of variance m + m² / ``dispersion``.
 
     On failure times, each hundredth of the window has its own rate. The arguments are those of
     :func:`nhpp`.
     """
-    return _build("negative_binomial", data, priors, curve=curve)
+    return _build("negative_binomial", data, priors, curve=curve, covariates=covariates, link=link)
 
 
 def drifting_rate(
-    data: Record, curve: str | Curve = "exponential", priors: Overrides = None
+    data: Record,
+    curve: str | Curve = "exponential",
+    priors: Overrides = None,
+    *,
+    covariates: Names = None,
+    link: str = "hazard",
 ) -> "pm.Model":
     """Return the curve's rate times a factor that wanders around 1, for testing in bursts.
 
@@ -76,18 +100,23 @@ def drifting_rate(
     typical interval, or one hundredth of the window for failure times. The arguments are those
     of :func:`nhpp`.
     """
-    return _build("drifting_rate", data, priors, curve=curve)
+    return _build("drifting_rate", data, priors, curve=curve, covariates=covariates, link=link)
 
 
 def drifting_bursts(
-    data: Record, curve: str | Curve = "exponential", priors: Overrides = None
+    data: Record,
+    curve: str | Curve = "exponential",
+    priors: Overrides = None,
+    *,
+    covariates: Names = None,
+    link: str = "hazard",
 ) -> "pm.Model":
     """Return :func:`drifting_rate` with, on top, bursts that last one interval each.
 
     The bursts have variance 1 / ``dispersion``, which leaves ``memory`` free to describe slow
     changes. The arguments are those of :func:`nhpp`.
     """
-    return _build("drifting_bursts", data, priors, curve=curve)
+    return _build("drifting_bursts", data, priors, curve=curve, covariates=covariates, link=link)
 
 
 def local_trend(data: Record, priors: Overrides = None) -> "pm.Model":

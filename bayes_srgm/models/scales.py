@@ -75,4 +75,4 @@ def log_share(spec: Spec, multiplier: str, params: Params, xp: Namespace = NUMPY
     """Return ln Λ(T) at a multiplier of 1."""
     assert isinstance(spec.process, CurveProcess)
     trend = Trend(spec.process.curve, {**params, multiplier: np.ones(1)}, xp)
-    return xp.log(trend.increments(np.array([[0.0], [spec.data.end]]))[0] + 1e-100)
+    return xp.log(trend.increments(np.array([[0.0], [spec.data.end]]))[0] + 1e-200)

@@ -12,6 +12,7 @@ from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.limits import narrow
 from bayes_srgm.priors.prior import Confined, Prior, support
 from bayes_srgm.processes.base import Process, n_draws
+from bayes_srgm.records.covariates import Covariates
 from bayes_srgm.records.effort import as_recorded, on_clock
 from bayes_srgm.records.failures import FailureTimes, Record, require_record
 
@@ -166,7 +167,13 @@ class Spec:
         data = on_clock(data, seam=self.record.end)
         if isinstance(data, FailureTimes) and isinstance(self.data, FailureTimes):
             data = FailureTimes(data.times, data.end, resolution=self.data.resolution)
-        return replace(self, data=data)
+        return replace(self.knowing_covariates_of(data), data=data)
+
+    def knowing_covariates_of(self, longer: Record) -> "Spec":
+        """Return this model with the covariates that really followed its record."""
+        if not self.process.regression:
+            return self
+        return replace(self, process=self.process.following(Covariates.of(longer).course()))
 
 
 def dimension_of(name: str) -> str:

@@ -1,8 +1,7 @@
 """Each question, written once on top of what every process's future supplies."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -18,10 +17,14 @@ from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.prediction.paced_future import PacedFuture
 from bayes_srgm.prediction.trend import trend_at
 from bayes_srgm.prediction.waiting import NEVER, NOW
+from bayes_srgm.records.covariates import Covariates
 from bayes_srgm.records.dates import When, Whens, to_time
 from bayes_srgm.records.failures import describe_time
 from bayes_srgm.records.schedule import clock_of
 from bayes_srgm.work import stream
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Forecaster:
@@ -54,7 +57,12 @@ class Forecaster:
         """
         return self._outlook.reach
 
-    def given(self, *, effort: ArrayLike | Mapping[When, float] | None = None) -> "Forecaster":
+    def given(
+        self,
+        *,
+        effort: ArrayLike | Mapping[When, float] | None = None,
+        covariates: "pd.DataFrame | Mapping[str, ArrayLike] | None" = None,
+    ) -> "Forecaster":
         """Return the same beliefs under a plan. It answers every question and decision.
 
         Parameters
@@ -64,11 +72,18 @@ class Forecaster:
             none, a usual interval's is 1. Give one number, a list whose last value goes on, or a
             mapping from the dates or times at which it changes: ``{"2027-01-04": 2}``.
             Days off have no effort under any plan.
+        covariates
+            For any covariate, its value in each coming interval: one number, or a list whose last
+            value goes on, also after release. One that is left out goes on at its recent average,
+            and a running total follows what it adds up.
         """
-        outlook = self._outlook
-        if effort is not None:
-            outlook = replace(outlook, plan=clock_of(outlook.data, effort))
-        return Planned(outlook)
+        outlook, plan = self._outlook, None
+        if covariates is not None:
+            record = Covariates.of(outlook.data)
+            plan = record.plan(covariates)
+            announce(record.doubts_about(plan, outlook.covariates_used))
+        clock = None if effort is None else clock_of(outlook.data, effort)
+        return Planned(outlook.planning(clock, plan))
 
     def _future_to_exhaustion(self, remedy: str) -> PacedFuture:
         components = self._outlook.exhaustible(remedy)
@@ -247,7 +262,7 @@ class Planned(Forecaster):
 
     def __repr__(self) -> str:
         models = ", ".join(part.process.name for part in self._outlook.components)
-        return f"Forecasts of {models} under a plan"
+        return "\n".join([f"Forecasts of {models} under a plan", *self._outlook.assumptions])
 
 
 def outlook_of(source: Forecaster) -> Outlook:

@@ -1,7 +1,7 @@
 """Weighted posteriors as one set of draws: all that a question or a decision needs to know."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -19,9 +19,10 @@ from bayes_srgm.prediction.paced_future import PacedFuture
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.base import Process
 from bayes_srgm.records.clock import Clock
+from bayes_srgm.records.covariates import Columns, Course, Covariates
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
-from bayes_srgm.records.schedule import clock_of
+from bayes_srgm.records.schedule import clock_of, describe_future_effort
 from bayes_srgm.work import stream
 
 type Labels = Mapping[str, Array]  # of the chains and of the draws
@@ -55,6 +56,8 @@ class Outlook:
         Reasons to distrust any answer that rests on the ceiling.
     plan
         The effort by each time from the start of testing, if it is not to go on as of late.
+    covariates
+        The values planned for the coming intervals. The components follow them already.
     """
 
     data: Record | None
@@ -65,6 +68,7 @@ class Outlook:
     unbounded_weight: float = 0.0
     total_doubts: tuple[Doubt, ...] = ()
     plan: Clock | None = None
+    covariates: Columns = field(default_factory=dict)
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
@@ -160,9 +164,56 @@ class Outlook:
             return np.inf
         return float(self.clock.after(self.now).time_for(_REACH * self.clock.effort_by(self.now)))
 
+    @property
+    def covariates_used(self) -> list[str]:
+        regressions = filter(None, (part.process.regression for part in self.components))
+        return list(dict.fromkeys(name for own in regressions for name in own.names))
+
+    @cached_property
+    def assumed_covariates(self) -> str:
+        """What is assumed of the covariates that have no plan, in words."""
+        used = self.covariates_used
+        return Covariates.of(self.data).describe(self.covariates, used) if used else ""
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What is assumed of the effort and the covariates to come, where there is no plan."""
+        effort = "" if self.plan else describe_future_effort(self.data)
+        return list(filter(None, [effort, self.assumed_covariates]))
+
+    def planning(self, clock: Clock | None = None, covariates: Columns | None = None) -> Self:
+        """Return the outlook with these added to its plan."""
+        planned = {**self.covariates, **(covariates or {})}
+        outlook = self
+        if self.covariates_used:
+            if covariates:
+                self._check_paths_are_open()
+            outlook = self._following(Covariates.of(self.data).course(planned, clock or self.clock))
+        return replace(outlook, plan=clock or self.plan, covariates=planned)
+
     def followed_by(self, longer: Record) -> Self:
-        """Return the outlook given the effort and days off of a record that goes on from ours."""
-        return replace(self, plan=clock_of(longer))
+        """Return the outlook given the effort, days off and covariates of a longer record."""
+        outlook = self
+        if self.covariates_used:
+            self._check_paths_are_open()
+            outlook = self._following(Covariates.of(longer).course())
+        return replace(outlook, plan=clock_of(longer))
+
+    def _check_paths_are_open(self) -> None:
+        if fixed := [part for part in self.components if part.paths and part.process.regression]:
+            raise ValueError(
+                f"total= or history= has fixed the future rate of {fixed[0].process.name}, so it "
+                "cannot follow other covariates. Compare without those, or give the covariates "
+                "to nhpp models alone."
+            )
+
+    def _following(self, course: Course) -> Self:
+        def follow(parts: Sequence[Component]) -> list[Component]:
+            return [replace(part, process=part.process.following(course)) for part in parts]
+
+        return replace(
+            self, components=follow(self.components), with_ceiling=follow(self.with_ceiling)
+        )
 
     def future(
         self, components: Sequence[Component] | None = None, from_start: bool = False
@@ -183,7 +234,8 @@ class Outlook:
         return self.with_ceiling
 
     def label(self, name: str, values: Array, times: Array | None = None) -> xr.DataArray:
-        return label_draws(name, values, self.labels, times)
+        draws = label_draws(name, values, self.labels, times)
+        return draws.assign_attrs(assumes=text) if (text := self.assumed_covariates) else draws
 
 
 def numbered(chains: int, draws: int) -> Labels:

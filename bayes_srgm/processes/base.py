@@ -3,15 +3,17 @@
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
 from bayes_srgm.curves.curve import Curve, Trend, limits_of
+from bayes_srgm.curves.hazards import Regression, regression_of
 from bayes_srgm.priors.limits import Limit
 from bayes_srgm.priors.prior import Prior
+from bayes_srgm.records.covariates import Course
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 LARGEST_COUNT = 1e15  # simulated counts stop here, while floats still hold whole numbers
@@ -76,6 +78,15 @@ class Process(ABC):
     def limits(self) -> tuple[Limit, ...]:
         """Constraints between parameters."""
         return ()
+
+    @property
+    def regression(self) -> Regression | None:
+        """How covariates act, if any do."""
+        return None
+
+    def following(self, course: Course) -> Self:
+        """Return the same process under other values of its covariates."""
+        return self
 
     def prepared_for(self, data: Record) -> Self:
         """Return the process ready for ``data``, or raise DataError if it cannot describe them."""
@@ -146,7 +157,20 @@ class CurveProcess(Process):
 
     @property
     def options(self) -> dict[str, Any]:
+        if own := self.regression:
+            return {"curve": own.baseline, "covariates": list(own.names), "link": own.link}
         return {"curve": self.curve}
+
+    @property
+    def regression(self) -> Regression | None:
+        return regression_of(self.curve)
+
+    def following(self, course: Course) -> Self:
+        own = self.regression
+        return replace(self, curve=replace(own, course=course).curve) if own else self
+
+    def prepared_for(self, data: Record) -> Self:
+        return replace(self, curve=own.on(data).curve) if (own := self.regression) else self
 
     @property
     def limits(self) -> tuple[Limit, ...]:

@@ -28,7 +28,7 @@ class Drift(Stepped, CurveProcess):
     step: float = 1.0
 
     def prepared_for(self, data: Record) -> Self:
-        return replace(self, step=typical_step(data))
+        return replace(super().prepared_for(data), step=typical_step(data))
 
     def _noise_priors(self, end: float) -> dict[str, Prior]:
         return {"strength": log_normal(3, 1.5), "memory": self._memory_prior(end, 1.5)}

@@ -9,6 +9,7 @@ from scipy import special
 from bayes_srgm.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, column
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.processes.base import (
+    CurveProcess,
     Future,
     TrendFuture,
     edges_of,
@@ -27,7 +28,7 @@ class Poisson(TrendRenewal):
     family = "nhpp"
 
     def prepared_for(self, data: Record) -> Self:
-        return self
+        return CurveProcess.prepared_for(self, data)  # counts too
 
     def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
         return ExponentialGaps(np.ones(n_draws(params)), xp)

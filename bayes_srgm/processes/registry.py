@@ -5,6 +5,7 @@ from typing import Any
 
 from bayes_srgm import curves
 from bayes_srgm.curves.builtin import is_built_in
+from bayes_srgm.curves.hazards import HAZARD, LINKS, with_covariates
 from bayes_srgm.errors import unknown
 from bayes_srgm.processes.base import CurveProcess, Process
 from bayes_srgm.processes.drift import Drift, DriftWithBursts, NegativeBinomial
@@ -32,24 +33,36 @@ _WITHOUT_CURVE: dict[str, Callable[..., Process]] = {
     Geometric.family: Geometric,
     LittlewoodVerrall.family: LittlewoodVerrall,
 }
+_WITH_COVARIATES = [kind.family for kind in (Poisson, NegativeBinomial, Drift, DriftWithBursts)]
 # What follows the slash in a model's name, where that is not a curve.
 _VARIANTS = {Lives.family: "life", LittlewoodVerrall.family: "growth"}
 
 
 def make_process(family: str, **options: Any) -> Process:
     """Return the process that the factory ``family`` builds from these options."""
-    if family in WITH_CURVE:
-        return WITH_CURVE[family](curves.get(options.get("curve", "exponential")))
-    if family not in _WITHOUT_CURVE:
+    if family not in WITH_CURVE and family not in _WITHOUT_CURVE:
         raise unknown("process", family, [*WITH_CURVE, *_WITHOUT_CURVE])
+    if {"covariates", "link"} & options.keys() and family not in _WITH_COVARIATES:
+        raise ValueError(f"{family} takes no covariates. These do: {', '.join(_WITH_COVARIATES)}.")
+    if family in WITH_CURVE:
+        curve, link = curves.get(options.get("curve", "exponential")), options.get("link", HAZARD)
+        return WITH_CURVE[family](with_covariates(curve, options.get("covariates"), link))
     return _WITHOUT_CURVE[family](**options)
 
 
 def parse_process(name: str) -> Process:
-    """Return the process named as in a comparison's table, such as "nhpp/delayed_s"."""
-    family, _, variant = name.partition("/")
-    if is_built_in(name):
-        raise ValueError(f"{name!r} is a curve. Put a process before it, as in 'nhpp/{name}'.")
+    """Return the process named as in a comparison's table, such as "nhpp/delayed_s".
+
+    Covariates follow a curve or a link, as in "nhpp/weibull + E + F" and "nhpp/logit + E".
+    """
+    model, *covariates = map(str.strip, name.split("+"))
+    family, _, variant = model.partition("/")
+    if is_built_in(model):
+        raise ValueError(f"{model!r} is a curve. Put a process before it, as in 'nhpp/{name}'.")
+    if variant in LINKS:
+        return make_process(family, covariates=covariates, link=variant)
+    if covariates:
+        return make_process(family, covariates=covariates, curve=variant or "exponential")
     if not variant:
         return make_process(family)
     if family == StochasticGompertz.family:

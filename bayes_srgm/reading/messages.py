@@ -49,6 +49,10 @@ class Notes(dict[str, Sequence[Offer] | None]):
         self[sentence] = offers
 
 
+def did_not_use(names: str) -> str:
+    return f"Did not use {names}."
+
+
 def kinds(*names: str) -> list[Offer]:
     return [Offer(KINDS[name], kind=name) for name in names]
 

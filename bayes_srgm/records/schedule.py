@@ -50,15 +50,20 @@ def describe_future_effort(data: Record | None) -> str:
     )
 
 
-def _usual_width(data: Record | None) -> float:
+def usual_width(data: Record | None) -> float:
     return float(np.median(data.widths)) if isinstance(data, FailureCounts) else 1.0
 
 
 def _open_in_interval(data: Record | None) -> float:
     """Return the time for testing in a usual interval. One longer than a day has days off in it."""
-    width, calendar = _usual_width(data), data.about.calendar if data else None
+    width, calendar = usual_width(data), data.about.calendar if data else None
     is_long = calendar is not None and calendar.days_per_unit * width > 1
     return width * (_open_time(data).paces[-1] if is_long else 1.0)
+
+
+def most_recent(intervals: Array) -> Array:
+    """Return those of the intervals that are taken to show how testing goes on."""
+    return intervals[-int(np.clip(round(_RECENT * intervals.size), _FEWEST_RECENT, _MOST_RECENT)) :]
 
 
 def _recent_pace(data: FailureCounts, effort: Array, open_time: Clock) -> tuple[float, int]:
@@ -67,7 +72,7 @@ def _recent_pace(data: FailureCounts, effort: Array, open_time: Clock) -> tuple[
     worked = np.flatnonzero((effort > 0) & (available > 0))
     if not worked.size:
         raise DataError("All the effort was spent on days off. Check the effort and the holidays.")
-    recent = worked[-int(np.clip(round(_RECENT * worked.size), _FEWEST_RECENT, _MOST_RECENT)) :]
+    recent = most_recent(worked)
     return float(effort[recent].sum() / available[recent].sum()), recent.size
 
 
@@ -111,7 +116,7 @@ def _planned(plan: Any, data: Record | None, pace: float) -> Clock:
         efforts = non_negative("effort", plan if np.ndim(plan) else [plan])
         if not efforts.size:
             raise DataError("effort is empty. Give a number, or one for each coming interval.")
-        return Clock.of(_usual_width(data) * np.arange(efforts.size), unit * efforts)
+        return Clock.of(usual_width(data) * np.arange(efforts.size), unit * efforts)
     times = to_time(list(plan), data, "A change of effort", ahead=True, morning=True)
     starts = non_negative("The times in effort", times)
     efforts, order = non_negative("effort", list(plan.values())), np.argsort(starts, kind="stable")

@@ -21,7 +21,6 @@ from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import Record, headline, require_record
 from bayes_srgm.records.releases import Releases, earlier_releases
-from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.results.fit import Fit, fit_of, posterior_of, posterior_to_save
 from bayes_srgm.storage.posteriors import save
 from bayes_srgm.work import Seed, positive_whole, resolve_cores, resolve_seed
@@ -105,7 +104,7 @@ class Comparison(Forecaster, Shown):
         save(replace(self._ensemble, posteriors=posteriors), path)
 
     def _panel(self) -> Panel:
-        table, remarks = self._ensemble.table, [*filter(None, [describe_future_effort(self.data)])]
+        table, remarks = self._ensemble.table, self._outlook.assumptions
         shown = [
             *self._ensemble.columns,
             "elpd_loo",

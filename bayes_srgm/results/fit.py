@@ -21,7 +21,6 @@ from bayes_srgm.models.spec import Priors
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.outlook import Outlook
 from bayes_srgm.records.failures import headline
-from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.storage.posteriors import save
 from bayes_srgm.work import Seed, resolve_seed
 
@@ -132,7 +131,7 @@ class Fit(Forecaster, Shown):
 
     def shape_probabilities(self) -> dict[str, float]:
         """Return the unified curve's chance of being S-shaped, concave or hyperexponential."""
-        if not self.name.endswith("/unified"):
+        if not self.name.partition(" + ")[0].endswith("/unified"):
             raise ValueError(
                 f"Shapes belong to the unified curve, and this is {self.name}. Fit curve='unified'."
             )
@@ -187,7 +186,7 @@ class Fit(Forecaster, Shown):
     def _panel(self) -> Panel:
         posterior = self._posterior
         fixed = [f"{name} is fixed at {value:.6g}." for name, value in posterior.spec.fixed.items()]
-        remarks = [*fixed, *filter(None, [describe_future_effort(self.data)]), *self.notes]
+        remarks = [*fixed, *self._outlook.assumptions, *self.notes]
         title = f"Fit of {self.name} to {headline(self.data)}"
         return Panel(title, summarise(posterior.groups["posterior"]), remarks)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_srgm.reading.meanings.survey import Survey
-from bayes_srgm.reading.messages import Notes, Refusal
+from bayes_srgm.reading.messages import Notes, Refusal, did_not_use
 from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
 from bayes_srgm.reading.text import fold, words
 from bayes_srgm.records.failures import FailureCounts, Record
@@ -31,6 +31,10 @@ def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
     named = {i: read_numbers(table.column(i), signed=True) for i in table.signs["covariates"]}
     if values := named if table.options.covariates is not None else _spare_numbers(table):
         notes.add(f"Kept {table.names(*values)} as covariates, for a model that asks for them.")
+        if (outdated := did_not_use(table.names(*table.signs["remarks"]))) in notes:
+            del notes[outdated]
+            if rest := [i for i in table.signs["remarks"] if i not in values]:
+                notes.add(did_not_use(table.names(*rest)))
     hinted = [i for i in values if re.search(words.EFFORT, fold(table.headers[i]))]
     if hinted and table.options.effort is None and effort is None:
         notes.add(f"Give effort={table.names(hinted[0])} if that is the testing done in each row.")

@@ -7,7 +7,7 @@ from bayes_srgm.reading.meanings.fixes import fix_columns
 from bayes_srgm.reading.meanings.non_faults import telling_columns
 from bayes_srgm.reading.meanings.row_kinds import lists_bugs
 from bayes_srgm.reading.meanings.survey import AXES, COUNTED, TIMED, VALUES, Survey
-from bayes_srgm.reading.messages import Refusal, kinds, rows_as_units
+from bayes_srgm.reading.messages import Refusal, did_not_use, kinds, rows_as_units
 from bayes_srgm.reading.tables import Layout
 from bayes_srgm.reading.text import bound_of, fold, unit_of, words
 
@@ -32,7 +32,7 @@ def make_plan(layout: Layout) -> Plan:
         return _bugs(survey)
     used = {*roles.values(), *named}
     if unused := [i for i in layout.indices if i not in used and layout.values(i)]:
-        layout.notes.add(f"Did not use {layout.names(*unused)}.")
+        layout.notes.add(did_not_use(layout.names(*unused)))
     return row_kind, roles, {"remarks": unused[:_MOST_REMARKS]} | amounts
 
 
