@@ -1,4 +1,4 @@
-"""Pooled models: python -m benchmarks.pooled {calibration,scaling,nuts} [--replicates 100]
+"""Pooled models: python -m benchmarks.pooled {calibration,scaling,nuts} [--replicates 150]
 
 calibration  Simulation-based calibration of the default sampler.
 scaling      CPU time from 5 to 50 groups.
@@ -70,16 +70,16 @@ def ranks(replicate: int) -> dict[str, float]:
     return shares | {"converged": fit.diagnostics.converged}
 
 
-def calibration(replicates: int) -> bool:
-    table = pd.DataFrame([ranks(replicate) for replicate in range(replicates)])
+def calibration(replicates: range) -> bool:
+    table = pd.DataFrame([ranks(replicate) for replicate in replicates])
     shares, p = table.drop(columns="converged"), p_values(table)
     covered = ((shares > 0.05) & (shares < 0.95)).mean()
     print(pd.DataFrame({"p": p, "90 % intervals cover": covered}).round(3))
-    print(f"{table['converged'].sum()} of {replicates} converged")
+    print(f"{table['converged'].sum()} of {len(replicates)} converged")
     return bool(p.min() * p.size > 0.01)
 
 
-def scaling(_: int) -> bool:
+def scaling(_: range) -> bool:
     srgm.fit(model_of(*family(3, np.random.default_rng(0))[:2]), seed=0)  # imports
     rows = {}
     for size in (5, 10, 20, 50):
@@ -92,7 +92,7 @@ def scaling(_: int) -> bool:
     return rows[50]["s a group"] < 2 * rows[5]["s a group"]
 
 
-def nuts(_: int) -> bool:
+def nuts(_: range) -> bool:
     import pymc as pm
 
     modules = srgm.read_groups(CASE_STUDIES / "tomcat5_faults.csv", by="Module")
@@ -125,10 +125,12 @@ def main() -> int:
     studies = {study.__name__: study for study in (calibration, scaling, nuts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
-    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--replicates", type=int, default=150)
+    parser.add_argument("--first", type=int, default=0, help="the first replicate's seed")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", srgm.DoubtfulResultWarning)  # convergence is reported above
-    return 0 if studies[arguments.study](arguments.replicates) else 1
+    replicates = range(arguments.first, arguments.first + arguments.replicates)
+    return 0 if studies[arguments.study](replicates) else 1
 
 
 if __name__ == "__main__":

@@ -225,7 +225,7 @@ def test_it_saves_loads_and_pickles(fit, tmp_path):
 
 def test_a_changed_model_is_not_sampled_as_if_it_were_not():
     model = srgm.models.pooled(GROUPS)
-    assert hierarchy_of(model)
+    assert list(srgm.models.priors(model))[:2] == ["N_typical", "N_scatter"]
     with model:
         pm.Potential("belief", -model["N"][0])
     assert hierarchy_of(model) is None

@@ -1,7 +1,7 @@
 """The value behind the fit of a model that has several records."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -35,7 +35,11 @@ class Joint:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        days_off = (d for p in self.posteriors.values() for d in doubts_about_days_off(p.record))
+        days_off = (
+            replace(doubt, text=f"In {name!r}: {doubt.text}")
+            for name, posterior in self.posteriors.items()
+            for doubt in doubts_about_days_off(posterior.record)
+        )
         return convergence_doubts("The model", self.diagnostics, self.groups) + tuple(
-            islice(days_off, 1)  # the records are of one calendar, so once is enough
+            islice(days_off, 1)  # records mostly share their days off, so once is enough
         )

@@ -225,8 +225,10 @@ def littlewood_verrall(
 def priors(model: "pm.Model") -> Priors:
     """Return the priors that a factory gave ``model``, as a mapping that prints as a table."""
     from bayes_srgm.models.graph import spec_of
+    from bayes_srgm.models.pooled_graph import hierarchy_of
 
-    return spec_of(model).priors_in_force
+    hierarchy = hierarchy_of(model)
+    return Priors(hierarchy.priors) if hierarchy else spec_of(model).priors_in_force
 
 
 def _build(family: str, data: Record, overrides: Overrides, **options: Any) -> "pm.Model":

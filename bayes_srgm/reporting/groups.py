@@ -114,8 +114,8 @@ def _mark(own: Findings) -> str:
 def key(findings: Findings) -> str:
     """Return what the reader of the table needs to know."""
     text = (
-        f"Counts are medians, with {stated(findings['level'])} intervals. Each group is forecast "
-        "from its own record."
+        f"Counts are medians, with {stated(findings['level'])} intervals. The groups are "
+        "forecast one by one, without pooling."
     )
     marked = any(map(_mark, findings["groups"]))
     return text + " * Not determined by the data, and so partly by assumption." * marked
