@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from benchmarks import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data do not determine")
 
+SHARED = Path(__file__).parents[2] / "shared/data/covariates"
 _RNG = np.random.default_rng(4)
 X = pd.DataFrame({"E": _RNG.uniform(0, 4, 30), "F": _RNG.uniform(0, 50, 30)})
 TRUTH = {"N": 300, "beta": 0.04, "intercept": -2.6, "coef_E": 0.3, "coef_F": -0.005}
@@ -293,6 +295,18 @@ def test_the_least_budget_has_its_closed_form():
     with pytest.warns(srgm.DoubtfulResultWarning, match="extrapolated"):
         plan = srgm.allocate_effort(source, find=left / 2, caps={"E": np.inf})
     assert plan.cost == pytest.approx(np.log(np.log(2) / 0.04) / 0.3, rel=1e-4)
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="needs C-SFRAT's data")
+@pytest.mark.filterwarnings("ignore:.*extrapolated")
+def test_allocation_matches_the_reference_on_csfrats_data():
+    data = srgm.read(SHARED / "csfrat_ds1.csv")
+    peak = srgm.mle(srgm.models.nhpp(data, covariates=["E", "F", "C"])).params
+    source, caps = known("nhpp + E + F + C", data, peak), dict.fromkeys("EFC", np.inf)
+    best = srgm.allocate_effort(source, 10, caps=caps)
+    assert best.plan == pytest.approx({"E": 10, "F": 0, "C": 0})
+    assert_allclose([best.found_without, best.found.item()], [0.0294, 0.2344], atol=1e-4)
+    assert srgm.allocate_effort(source, find=0.5, caps=caps).cost == pytest.approx(14.239, abs=2e-3)
 
 
 def test_chances_of_being_best_are_the_posteriors(fit):

@@ -185,6 +185,7 @@ def _effort(study: Comparison, brief: Brief, target: ShipTarget) -> Findings:
     plan: Any = brief.effort
     return {
         "assumed": describe_future_effort(study.data) or None,
+        "covariates": outlook_of(study).assumed_covariates or None,
         "planned": plan if isinstance(plan, Mapping | None) else np.ravel(plan).tolist(),
         "ship_without_plan": None if plan is None else _shipping(study, brief, target)[1],
     }

@@ -158,6 +158,10 @@ def belief(findings: Findings) -> list[str]:
 
 
 def assumption(findings: Findings) -> str:
+    return " ".join(filter(None, [_assumed_effort(findings), findings["effort"]["covariates"]]))
+
+
+def _assumed_effort(findings: Findings) -> str:
     effort, unit = findings["effort"], findings["data"]["unit"]
     if effort["planned"] is None:
         return effort["assumed"] or "All of this assumes that testing goes on as it has so far."
