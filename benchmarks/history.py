@@ -24,6 +24,7 @@ from benchmarks.families import new_release
 from benchmarks.learn import covered
 from benchmarks.releases import FIRST_CUT, ReleaseCase, release_cases
 
+# A larger scatter than these would make a regular family slow to show itself.
 SCATTERS = (0.35, 0.5, 0.7, 1.0, 1.4)
 _QUIET = {"seed": 0, "cores": 1, "progress": False, "draws": 250}
 
@@ -110,7 +111,7 @@ def show_real(cases: list[ReleaseCase], verdicts: list[list[dict[str, float]]]) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", nargs="?", type=Path)
-    parser.add_argument("--later", type=int, default=3, metavar="N", help="every Nth later cut")
+    parser.add_argument("--later", type=int, default=4, metavar="N", help="every Nth later cut")
     parser.add_argument("--families", type=int, default=100)
     parser.add_argument("--learn", action="store_true")
     parser.add_argument("--workers", type=int)
