@@ -50,12 +50,14 @@ def assert_same_record(loaded, data):
 
 @pytest.mark.parametrize("name", RECORDS)
 def test_a_record_comes_back_whole(name, tmp_path):
-    study = srgm.compare(RECORDS[name], ["nhpp", "drifting_rate"], seed=0, draws=50)
+    study = srgm.compare(RECORDS[name], ["nhpp", "drifting_rate", "local_trend"], seed=0, draws=50)
     study.save(tmp_path / "study.nc")
     again = srgm.load(tmp_path / "study.nc")
     assert_same_record(again.data, RECORDS[name])
     assert again.time_to_remaining(1).equals(study.time_to_remaining(1))
     assert again.table.equals(study.table)
+    for model, fit in study.fits.items():
+        assert answers(again.fits[model]) == answers(fit), model
 
 
 @pytest.mark.parametrize("name", RECORDS)

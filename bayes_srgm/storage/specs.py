@@ -60,11 +60,12 @@ def unpack_spec(
         }
         options["curve"] = _find_curve(options["curve"], description["own_curve"], curves, params)
     blank = make_process(description["family"], **options)
+    data = on_clock(data)
     process: Any = blank.prepared_for(data)
     if description["step"] is not None:
         process = replace(process, step=description["step"])
     recipe = Recipe(blank, {name: priors[name] for name in description["chosen_by_user"]})
-    return Spec(recipe, process, on_clock(data), priors, tuple(description.get("supplied", ())))
+    return Spec(recipe, process, data, priors, tuple(description.get("supplied", ())))
 
 
 class CurveNeededError(ValueError):
