@@ -19,6 +19,7 @@ from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import OBSERVED, Spec
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.lulls import doubts_about_days_off
+from bayes_srgm.records.lumps import doubts_about_lump
 from bayes_srgm.work import stream
 
 if TYPE_CHECKING:
@@ -169,7 +170,8 @@ class Posterior:
     @property
     def doubts(self) -> tuple[Doubt, ...]:
         """The doubts that bear on every answer."""
-        return self.convergence_doubts + self.prior_doubts + doubts_about_days_off(self.record)
+        of_record = doubts_about_days_off(self.record) + doubts_about_lump(self.data)
+        return self.convergence_doubts + self.prior_doubts + of_record
 
     @cached_property
     def total_doubts(self) -> tuple[Doubt, ...]:

@@ -273,6 +273,12 @@ def require_record(data: object) -> Record:
     """Return ``data`` if it is a record; otherwise say how to make one."""
     if isinstance(data, Record):
         return data
+    if isinstance(data, dict) and data and all(isinstance(one, Record) for one in data.values()):
+        raise DataError(
+            f"Expected one record, not a dict of {len(data)}. Pick one, such as "
+            f"[{next(reversed(data))!r}]; compare takes the others as history=. To fit them "
+            "together, use bayes_srgm.models.pooled."
+        )
     raise DataError(
         f"Expected FailureTimes or FailureCounts, not {type(data).__name__}. Wrap numbers in one "
         "of those, or open a file or a DataFrame with bayes_srgm.read."

@@ -40,6 +40,8 @@ def earlier_releases(history: Releases, data: Record) -> dict[str, Record]:
             "from their names. Open files with bayes_srgm.read or bayes_srgm.read_groups."
         )
     releases = by_name([history] if isinstance(history, Record) else history, "release")
+    if not isinstance(history, Mapping):
+        releases = _by_own_filters(releases, data)
     for name, record in releases.items():
         if record == data and record.about.calendar == data.about.calendar:
             raise DataError(
@@ -47,6 +49,16 @@ def earlier_releases(history: Releases, data: Record) -> dict[str, Record]:
                 "would count twice. Give only the other releases."
             )
     return releases
+
+
+def _by_own_filters(releases: dict[str, Record], data: Record) -> dict[str, Record]:
+    """Releases cut from the present record's file share its name, but differ in a filter."""
+    named = {
+        "; ".join(own for own in record.about.filters if own not in data.about.filters): record
+        for record in releases.values()
+        if record.about.name == data.about.name
+    }
+    return named if len(named) == len(releases) and "" not in named else releases
 
 
 def known_at(releases: Mapping[str, Record], data: Record, time: float) -> dict[str, Record]:
