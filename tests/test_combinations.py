@@ -52,3 +52,10 @@ def test_all_the_groups_in_place_of_one(releases):
 def test_failures_that_came_all_at_once_are_doubted(data, words):
     notes = [note for note in srgm.compare(data, ["local_trend"], **QUICK).notes if "bulk" in note]
     assert [note.split(",")[0] for note in notes] == ([words] if words else [])
+
+
+def test_a_plan_of_covariates_for_a_sum_is_sent_to_its_records():
+    data = srgm.FailureCounts([9, 7, 6, 2, 3, 1], covariates={"E": [1, 2, 3, 1, 2, 1]})
+    fit = srgm.fit(srgm.models.pooled({"a": data, "b": data}, "nhpp/exponential + E"), **QUICK)
+    with pytest.raises(ValueError, match=r"fit\['a'\]\.given"):
+        fit.given(covariates={"E": 0})

@@ -79,11 +79,14 @@ class Forecaster:
         """
         outlook, plan = self._outlook, None
         if covariates is not None:
-            record = Covariates.of(outlook.data)
+            record = self._covariates()
             plan = record.plan(covariates)
             announce(record.doubts_about(plan, outlook.covariates_used))
         clock = None if effort is None else clock_of(outlook.data, effort)
         return Planned(outlook.planning(clock, plan))
+
+    def _covariates(self) -> Covariates:
+        return Covariates.of(self._outlook.data)
 
     def _future_to_exhaustion(self, remedy: str) -> PacedFuture:
         components = self._outlook.exhaustible(remedy)

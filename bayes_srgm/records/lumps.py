@@ -9,7 +9,7 @@ _FEWEST, _NEARLY_ALL = 5, 0.9
 
 
 def doubts_about_lump(data: Record) -> tuple[Doubt, ...]:
-    """A lump in an earlier interval passes, as the quiet after it is what fast growth looks like."""
+    """A lump in an earlier interval passes, as fast growth looks just the same."""
     if isinstance(data, FailureCounts):
         lump, when = data.counts[-1] if data.counts.size > 1 else 0, "in the last interval"
     else:

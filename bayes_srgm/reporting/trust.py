@@ -11,7 +11,10 @@ from bayes_srgm.checks.verdict import Check
 from bayes_srgm.errors import Doubt
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.weights import has_learned_weights
+from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
+from bayes_srgm.records.lulls import doubts_about_days_off
+from bayes_srgm.records.lumps import doubts_about_lump
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 
 _WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
@@ -40,6 +43,11 @@ class _Reasons:
             self.grave.append(trend.verdict)
         else:
             (self.lesser if rose_in_later_half(data) else self.support).append(trend.verdict)
+
+    def weigh_record(self, data: Record) -> None:
+        """Undeclared days off are grave only where they pass for growth, as the trend shows."""
+        self.grave += [doubt.text for doubt in doubts_about_lump(on_clock(data))]
+        self.remarks += [doubt.text for doubt in doubts_about_days_off(data)]
 
     def weigh_fits(self, ensemble: Ensemble) -> None:
         for name, posterior in ensemble.posteriors.items():
@@ -93,6 +101,7 @@ def grade(
     """
     ensemble = ensemble_of(study)
     found = _Reasons(lesser=[_TOTAL_IS_OPEN] if ensemble.outlook.total_doubts else [])
+    found.weigh_record(study.data)
     found.weigh_trend(checks["laplace"], study.data)
     found.weigh_fits(ensemble)
     of_model = [check for name, check in checks.items() if name not in ("laplace", "running_mean")]

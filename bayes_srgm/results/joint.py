@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import pandas as pd
 import xarray as xr
@@ -64,6 +64,12 @@ class JointFit(Forecaster, Shown, Mapping[str, Fit]):
     @property
     def _outlooks(self) -> dict[str, Outlook]:
         return {name: outlook_of(fit) for name, fit in self.items()}
+
+    def _covariates(self) -> NoReturn:
+        raise ValueError(
+            "Covariates belong to each record, and not to their sum. Plan them for one at a time, "
+            f"as in fit[{next(iter(self))!r}].given(covariates=...), and add the draws."
+        )
 
     def __getitem__(self, name: str) -> Fit:
         if str(name) not in self._fits:

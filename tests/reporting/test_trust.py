@@ -21,6 +21,7 @@ def test_the_same_bugs_get_the_same_grade_by_day_and_by_week():
     days = srgm.FailureCounts(np.random.default_rng(0).poisson(rates))
     by_day, by_week = graded(days), graded(days.bin(7))
     assert any("found a problem" in reason for reason in by_day["reasons"])
+    assert any("weekly pattern" in reason for reason in by_day["reasons"])
     assert by_day["level"] == by_week["level"] == "good"
 
 
@@ -35,3 +36,10 @@ def test_an_open_total_is_no_reason_to_trust_short_forecasts():
     reasons = " ".join(graded(srgm.FailureCounts([2, 3, 5, 9, 12, 20, 26, 31]))["reasons"])
     assert "how many faults" in reasons
     assert "safer" not in reasons
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
+def test_failures_entered_in_bulk_are_no_sign_of_growth():
+    trust = graded(srgm.FailureTimes([5] * 20, 10))
+    assert trust["level"] == "low"
+    assert "at the same time" in trust["reasons"][0]
