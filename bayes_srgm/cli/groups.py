@@ -5,7 +5,7 @@ from typing import Any
 
 import bayes_srgm as srgm
 from bayes_srgm.cli.advice import with_flags
-from bayes_srgm.errors import announce, gathered_doubts, unknown
+from bayes_srgm.errors import DataError, announce, gathered_doubts, unknown
 from bayes_srgm.reading.groups import COUNTED_IN_EACH, IN_NO_GROUP
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.text import fold
@@ -15,10 +15,18 @@ from bayes_srgm.records.failures import Record
 class Groups:
     """The file is read once. ``doubts`` and ``notes`` are about the split as a whole."""
 
-    def __init__(self, file: str, by: str, reading: Mapping[str, Any]) -> None:
+    def __init__(
+        self, file: str, by: str, reading: Mapping[str, Any], needed: str | None = None
+    ) -> None:
         self._file, self._by, self._reading = file, by, reading
         with gathered_doubts() as self._every_doubt:
-            self.records = srgm.read_groups(file, by, **reading)
+            try:
+                self.records = srgm.read_groups(file, by, **reading)
+            except DataError:
+                if needed is None or file == "-":
+                    raise
+                # The fault may be another group's, such as effort that does not go back so far.
+                self.records = srgm.read_groups(file, by, **self._only(needed))
         said = dict.fromkeys(note for data in self.records.values() for note in data.about.notes)
         self.doubts = [doubt for doubt in self._every_doubt if doubt.text not in said]
         of_split = [note for note in said if note.endswith((COUNTED_IN_EACH, IN_NO_GROUP))]
@@ -37,5 +45,7 @@ class Groups:
         if self._file == "-":
             raise unknown("group", name, self.records)
         # A filter tells a group that has no bugs, which is an answer, from a mistyped name.
-        where = Options(self._reading).where | {self._by: [name]}
-        return srgm.read(self._file, **{**self._reading, "where": where})
+        return srgm.read(self._file, **self._only(name))
+
+    def _only(self, name: str) -> dict[str, Any]:
+        return {**self._reading, "where": Options(self._reading).where | {self._by: [name]}}

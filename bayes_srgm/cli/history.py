@@ -15,7 +15,12 @@ from bayes_srgm.records.failures import Record
 from bayes_srgm.records.releases import known_at
 
 EARLIER = "earlier"  # every group that began before the present one
-_OF_PRESENT_RECORD = ("start", "end")
+
+
+def shared_options(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out the present release's start and its file of effort. A column of effort stays."""
+    own = ("start", "effort") if Path(str(reading.get("effort"))).is_file() else ("start",)
+    return {name: value for name, value in reading.items() if name not in own}
 
 
 class EarlierReleases:
@@ -71,9 +76,7 @@ class EarlierReleases:
         return self._files[name]
 
     def _read(self, path: str, where: str) -> Record:
-        options = {k: v for k, v in self._reading.items() if k not in _OF_PRESENT_RECORD}
-        if Path(str(options.get("effort"))).is_file():
-            del options["effort"]  # a column is in every file, but this is the present effort
+        options = {k: v for k, v in shared_options(self._reading).items() if k != "end"}
         try:
             with gathered_doubts() as doubts:
                 record = srgm.read(path, **options)

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +14,10 @@ from bayes_srgm.cli import settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.config import Config
 from bayes_srgm.cli.groups import Groups
-from bayes_srgm.cli.history import EarlierReleases
+from bayes_srgm.cli.history import EarlierReleases, shared_options
 from bayes_srgm.errors import warn
 from bayes_srgm.files import check_destination
+from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record, with_about
 
 
@@ -63,7 +65,7 @@ class Job:
     def groups(self) -> Groups:
         assert self.by is not None
         self._is_bundled()
-        return Groups(self.options.file, self.by, self.reading)
+        return Groups(self.options.file, self.by, self.reading, self.group)
 
     def _is_bundled(self) -> bool:
         file = self.options.file
@@ -87,7 +89,22 @@ class Job:
         return None if value is None else str(value)
 
     def history(self, data: Record) -> dict[str, Record]:
-        return self._earlier.of(data, self.groups.records if self.by else {})
+        return self._earlier.of(data, self._releases(data)) if self._earlier.paths else {}
+
+    def _releases(self, data: Record) -> Mapping[str, Record]:
+        """Return the groups that --history may name, whole even if --group has a --start."""
+        if self.by is None:
+            return {}
+        options = shared_options(self.reading)
+        if self.group is None or options == self.reading:
+            return self.groups.records
+        if self.options.file == "-":
+            raise ValueError(
+                "--start and a file of effort are for --group alone, so --history must read the "
+                "groups a second time. Give a file in place of standard input."
+            )
+        whole = Groups(self.options.file, self.by, options).records
+        return {name: data if fold(name) == fold(self.group) else whole[name] for name in whole}
 
     def compare(self, data: Record) -> "srgm.Comparison":
         return srgm.compare(data, total=self.total, history=self.history(data), **self.fitting)

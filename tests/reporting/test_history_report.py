@@ -104,6 +104,16 @@ def test_groups_of_the_main_file_serve_as_history(run, export):
     assert "1.0, 1.1, 1.2" in refusal(run, f"report {export} --group 1.1 --history 0.9")
 
 
+def test_a_start_and_a_file_of_effort_belong_to_the_present_group(run, export, tmp_path):
+    days = (date(2024, 11, 1) + timedelta(day) for day in range(400))
+    (tmp_path / "hours.csv").write_text("Date,Hours\n" + "".join(f"{day},8\n" for day in days))
+    command = f"report {export} --no-backtest --group 1.2 --history earlier"
+    for own in ("--start 2024-07-01", f"--effort {tmp_path}/hours.csv"):
+        found = numbers(run, f"{command} {own}")
+        assert [row["failures"] for row in found["history"]["releases"]] == [60, 60]
+        assert found["data"]["failures"] == 60
+
+
 def test_every_group_is_backtested_after_those_before_it(run, export):
     command = f"backtest {export} --cuts 0.3"
     alone, informed = (numbers(run, command + more) for more in ("", " --history earlier"))
