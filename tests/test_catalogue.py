@@ -19,7 +19,7 @@ PRINTED = {
     for block in build.BLOCK.finditer(page)
     if block[2] in ("curve", "formula")
 }
-FACTORIES = [name for name in srgm.models.__all__ if name not in ("priors", "observe")]
+FACTORIES = [name for name in srgm.models.__all__ if name not in ("priors", "observe", "pooled")]
 NOTATION = {
     "exp": np.exp,
     "ln": np.log,

@@ -161,16 +161,20 @@ def test_it_takes_every_decision_and_survives_saving(fit, tmp_path):
     assert srgm.load(tmp_path / "fit.nc").remaining_faults().equals(fit.remaining_faults())
 
 
-def test_a_stray_early_report_hardly_moves_the_forecast():
+def test_a_stray_early_report_widens_the_forecast_but_does_not_stretch_the_clock():
     counts = [6, 14, 22, 19, 17, 12, 13, 8, 9, 5]
-    medians = [
-        srgm.compare(srgm.FailureCounts(record), "local_trend", seed=0)
+    records = [srgm.FailureCounts(own) for own in (counts, [1, *[0] * 100, *counts])]
+    ages = [LocalTrend().prepared_for(record).age for record in records]
+    assert ages[1] == pytest.approx(ages[0], rel=0.2)  # in a record eleven times as long
+    (low, high), (stray_low, stray_high) = (
+        srgm.compare(record, "local_trend", seed=0)
         .future_failures(10)
-        .median()
-        .item()
-        for record in (counts, [1, *[0] * 30, *counts])
-    ]
-    assert medians[1] == pytest.approx(medians[0], rel=0.35)
+        .quantile([0.05, 0.95])
+        .values
+        for record in records
+    )
+    assert stray_low <= low
+    assert stray_high == pytest.approx(high, rel=0.2)
 
 
 def test_a_record_that_has_not_slowed_down_leaves_the_total_open():

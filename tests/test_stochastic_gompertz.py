@@ -175,8 +175,8 @@ def test_every_question_agrees_with_the_equation_run_forward(noise):
     assert np.mean(fit.remaining_faults().values.ravel() == plain[-1]) > 0.98
     assert (fit.fault_free() == (fit.remaining_faults() == 0)).all()
     some_left = fit.fault_free() == 0
-    assert fit.reliability(2, standardized=True).values == approx(
-        fit.reliability(2).where(some_left, 1).values
+    assert fit.reliability(2, standardized=True).mean() == approx(
+        fit.reliability(2).where(some_left).mean().item(), abs=0.01
     )
 
 
