@@ -2,6 +2,7 @@
 
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -37,6 +38,7 @@ def test_one_command_learns_the_constants_from_a_folder(tmp_path, monkeypatch):
     (tmp_path / "series/a.csv").write_text("time,fault\n" + "".join(f"1,{y}\n" for y in COUNTS))
     output = tmp_path / "learned.json"
     monkeypatch.setattr(sys, "argv", ["learn", str(tmp_path), "-o", str(output), "--workers", "1"])
+    monkeypatch.setattr(learn, "ProcessPoolExecutor", ThreadPoolExecutor)  # a fork could deadlock
     learn.main()
     constants = json.loads(output.read_text())
     assert constants["priors"].keys() == learned.TREND_PRIORS.keys()
