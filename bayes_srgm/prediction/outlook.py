@@ -29,7 +29,7 @@ type Labels = Mapping[str, Array]  # of the chains and of the draws
 
 # With more weight than this on models that cannot tell N, their average cannot either.
 _MOST_UNDETERMINED = 0.5
-_WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
+WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
 _RESTS_ON_BELIEF = Doubt(
     "The data do not determine the number of faults, so answers about what is left rest on your "
     "belief about the total."
@@ -119,7 +119,7 @@ class Outlook:
             with_ceiling=components,
             total_doubts=(_RESTS_ON_BELIEF,) if self.total_doubts else (),
         )
-        weighty = [own for c, own in given if c.columns.size >= _WEIGHTY * self.size]
+        weighty = [own for c, own in given if c.columns.size >= WEIGHTY * self.size]
         return outlook, tuple(doubt for own in weighty for doubt in own)
 
     def choosing(self, weights: Array, copies: int) -> Self:

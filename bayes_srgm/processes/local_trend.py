@@ -75,8 +75,7 @@ class LocalTrend(Stepped, Process):
     @cached_property
     def age(self) -> float:
         steps = Steps.as_given(self._own, self.step)
-        middles = steps.edges[1:] - steps.widths / 2
-        return float(self._own.end - np.average(middles, weights=steps.counts))
+        return float(self._own.end - np.average(steps.middles, weights=steps.counts))
 
     @property
     def _mean_level(self) -> float:
@@ -84,7 +83,7 @@ class LocalTrend(Stepped, Process):
 
     def _moves(self, steps: Steps) -> Move:
         """Return the moves from time 0 to each step's middle in turn, and then to the end."""
-        times = np.vstack([0.0, steps.edges[1:] - steps.widths / 2, steps.edges[-1:]])
+        times = np.vstack([0.0, steps.middles, steps.edges[-1:]])
         back = (self._own.end - times) / self.age
         slowed = _RECENT * (1 + np.log(np.maximum(back / _RECENT, 1.0)))
         ahead = np.log1p(np.maximum(-back, 0.0))  # when the rest of a longer record is scored
@@ -199,7 +198,7 @@ class LocalTrend(Stepped, Process):
         path = [draw(law.after(moves[-1], beliefs[-1]), rng)]
         for move, belief in zip(moves[::-1], beliefs[::-1], strict=True):
             path.append(law.draw_earlier(move, belief, path[-1], rng))
-        times = np.r_[0.0, (steps.edges[1:] - steps.widths / 2)[:, 0], data.end]
+        times = np.r_[0.0, steps.middles[:, 0], data.end]
         return times, [level for level, _ in path[::-1]], path[0][1]
 
 

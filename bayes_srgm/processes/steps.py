@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from bayes_srgm.arrays import Array, column
+from bayes_srgm.processes.base import edges_of
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 STEPS_IN_WINDOW = 100  # for failure times
@@ -50,7 +51,7 @@ class Steps:
     def as_given(cls, data: Record, step: float) -> Self:
         """Return a record's own intervals, or its failure times counted in steps."""
         counts = data if isinstance(data, FailureCounts) else data.bin(step)
-        return cls(column(np.append(0.0, counts.ends)), column(counts.counts))
+        return cls(edges_of(counts), column(counts.counts))
 
     @classmethod
     def of(cls, data: Record, step: float) -> Self:
@@ -68,6 +69,10 @@ class Steps:
     @property
     def widths(self) -> Array:
         return np.diff(self.edges, axis=0)
+
+    @property
+    def middles(self) -> Array:
+        return self.edges[1:] - self.widths / 2
 
     def merged_to(self, most: int) -> "Steps":
         """Return at most this many steps, by joining neighbours."""

@@ -11,13 +11,13 @@ from bayes_srgm.checks.verdict import Check
 from bayes_srgm.errors import Doubt
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.weights import has_learned_weights
+from bayes_srgm.prediction.outlook import WEIGHTY
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.lulls import doubts_about_days_off
 from bayes_srgm.records.lumps import doubts_about_lump
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 
-_WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
 _TOTAL_IS_OPEN = (
     "The record does not yet show how many faults there are in all. The count of faults not yet "
     "found, and any decision that looks far ahead, rest partly on assumptions."
@@ -51,7 +51,7 @@ class _Reasons:
 
     def weigh_fits(self, ensemble: Ensemble) -> None:
         for name, posterior in ensemble.posteriors.items():
-            reasons = self.grave if ensemble.weights[name] >= _WEIGHTY else self.lesser
+            reasons = self.grave if ensemble.weights[name] >= WEIGHTY else self.lesser
             reasons += [doubt.text for doubt in posterior.convergence_doubts]
             self.lesser += [doubt.text for doubt in posterior.prior_doubts]
         others = ensemble.failures + ensemble.weight_doubts + ensemble.belief_doubts
