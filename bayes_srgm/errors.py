@@ -1,6 +1,7 @@
 """The package's exceptions, and its doubts, which are values until a public function warns."""
 
 import difflib
+import numbers
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -79,3 +80,9 @@ def unknown(kind: str, name: object, valid: Iterable[str], meant: str | None = N
     near = [meant] if meant else difflib.get_close_matches(str(name), choices, n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     return ValueError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def positive_whole(name: str, value: int, least: int = 1) -> int:
+    if not isinstance(value, numbers.Integral) or value < least:
+        raise ValueError(f"{name} is {value!r}. Give a whole number that is {least} or more.")
+    return int(value)

@@ -16,9 +16,9 @@ import pandas as pd
 from scipy import stats
 
 import bayes_srgm as srgm
-from bayes_srgm.inference.infer import infer
+from bayes_srgm.inference.sampling import infer
 from bayes_srgm.models.spec import Recipe
-from bayes_srgm.processes.local_trend import LocalTrend
+from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
 from bayes_srgm.results.fit import fit_of
 from benchmarks import simulate
 from benchmarks.series import is_counts

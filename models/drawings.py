@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import bayes_srgm as srgm
-from bayes_srgm.reporting.style import BLUE, GREY, INK, ORANGE
+from bayes_srgm.plots.style import BLUE, GREY, INK, ORANGE
 
 type Case = tuple[str, dict[str, float]]  # a curve's name and its parameters
 

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 import bayes_srgm as srgm
-from bayes_srgm.curves.aliases import ALIASES
+from bayes_srgm.curves.catalogue.registry import ALIASES
 
 
 class Entry(NamedTuple):

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import bayes_srgm as srgm
-from bayes_srgm.curves.aliases import ALIASES
+from bayes_srgm.curves.catalogue.registry import ALIASES
 from models import build
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in sorted(build.FOLDER.glob("*.md"))}

@@ -9,34 +9,21 @@ from pathlib import Path
 
 import bayes_srgm as srgm
 from bayes_srgm.decisions.allocation import Allocation
-from bayes_srgm.decisions.release import ReleasePlan
-from bayes_srgm.decisions.replacement import ReplacementCosts
-from bayes_srgm.decisions.reserve import WarrantyReserve
+from bayes_srgm.decisions.release.optimum import ReleasePlan
 from bayes_srgm.decisions.shipping import ShipDate
-from bayes_srgm.decisions.warranty import WarrantyOffer
+from bayes_srgm.decisions.warranty.optimum import WarrantyOffer
+from bayes_srgm.decisions.warranty.replacement import ReplacementCosts
+from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.estimate import Estimate
+from bayes_srgm.inference.point.mle import Estimate
 from bayes_srgm.reporting.report import Report
 from bayes_srgm.results.assumed import Assumed
 
 PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
-    *[
-        "errors",
-        "learned",
-        "arrays",
-        "compiled",
-        "files",
-        "work",
-        "display",
-        "records",
-        "reading",
-        "datasets",
-        "priors",
-        "curves",
-    ],
-    *["processes", "models", "inference", "prediction", "evaluation", "decisions", "storage"],
-    *["results", "checks", "reporting", "plots", "cli", "__main__", "__init__"],
+    *["errors", "_core", "learned", "records", "reading", "datasets", "priors", "curves"],
+    *["processes", "models", "inference", "prediction", "backlog", "evaluation", "decisions"],
+    *["storage", "results", "checks", "plots", "reporting", "app", "cli", "__main__", "__init__"],
 ]
 RESULTS = [
     Allocation,
@@ -63,6 +50,11 @@ def test_imports_never_point_down():
     for file in PACKAGE.rglob("*.py"):
         own = LAYERS.index(file.relative_to(PACKAGE).parts[0].removesuffix(".py"))
         assert not set(imported_layers(file)) & set(LAYERS[own + 1 :]), file
+
+
+def test_no_folder_is_crowded():
+    for folder in {file.parent for file in PACKAGE.rglob("*.py")}:
+        assert len(list(folder.glob("*.py"))) <= 14, folder
 
 
 def test_a_forecast_needs_neither_pymc_nor_matplotlib():

@@ -1,11 +1,10 @@
 """Checks that say when not to trust a fit. ``bayes_srgm.plots.check`` draws any of them."""
 
+from bayes_srgm.checks.base import Check, checked_posterior
 from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals
 from bayes_srgm.checks.one_step import u_plot, y_plot
-from bayes_srgm.checks.prior_records import prior_predictive
-from bayes_srgm.checks.sensitivity import prior_sensitivity
+from bayes_srgm.checks.priors import prior_predictive, prior_sensitivity
 from bayes_srgm.checks.trend import laplace, running_mean
-from bayes_srgm.checks.verdict import Check, checked_posterior
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
 

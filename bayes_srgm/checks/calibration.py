@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from bayes_srgm.arrays import Array
-from bayes_srgm.checks.verdict import (
+from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.seeds import stream
+from bayes_srgm.checks.base import (
     FEWEST_OBSERVATIONS,
     LEVEL,
     Check,
@@ -22,7 +23,6 @@ from bayes_srgm.checks.verdict import (
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
-from bayes_srgm.work import stream
 
 MOST_VALUES = 4_000_000  # of observations times draws
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from bayes_srgm.arrays import Array
-from bayes_srgm.checks.calibration import MOST_VALUES, distance_from_uniform, transforms
-from bayes_srgm.checks.verdict import (
+from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.seeds import stream
+from bayes_srgm.checks.base import (
     FEWEST_OBSERVATIONS,
     LEVEL,
     Check,
@@ -17,12 +17,12 @@ from bayes_srgm.checks.verdict import (
     p_text,
     too_short,
 )
+from bayes_srgm.checks.calibration import MOST_VALUES, distance_from_uniform, transforms
 from bayes_srgm.errors import announce
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.records.failures import FailureCounts
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
-from bayes_srgm.work import stream
 
 _CHECKPOINTS, _LEAST_WORTH = 5, 0.03
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayes_srgm.arrays import Array
-from bayes_srgm.checks.verdict import LEVEL, Check, in_calendar_time, too_short
+from bayes_srgm._core.arrays import Array
+from bayes_srgm.checks.base import LEVEL, Check, in_calendar_time, too_short
+from bayes_srgm.records.anomalies import final_silence
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import (
     FailureCounts,
@@ -19,7 +20,6 @@ from bayes_srgm.records.failures import (
     require_record,
     running_total,
 )
-from bayes_srgm.records.lulls import final_silence
 
 CRITICAL_FACTOR = float(special.ndtri(1 - LEVEL / 2))
 _CRITICAL_IN_QUARTER = float(special.ndtri(1 - LEVEL / 10))  # stricter, as it is a third look

@@ -11,23 +11,23 @@ import pandas as pd
 
 import bayes_srgm as srgm
 from bayes_srgm import datasets
+from bayes_srgm._core.display import Panel
+from bayes_srgm._core.progress import progress_bar
 from bayes_srgm.cli import gate, settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.job import Job
 from bayes_srgm.cli.settings import Arguments
-from bayes_srgm.decisions.field import check_improves_with_testing
-from bayes_srgm.display import Panel
+from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.errors import Doubt, NoFailuresError, announce, gathered_doubts, warn
-from bayes_srgm.evaluation.trials import AVERAGE
-from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.evaluation.backtesting import AVERAGE
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.reporting import terminal, wording
 from bayes_srgm.reporting.analysis import Decisions, analyse, without_failures
-from bayes_srgm.reporting.brief import Brief
+from bayes_srgm.reporting.brief import ReportOptions
 from bayes_srgm.reporting.decision_findings import of_ship
 from bayes_srgm.reporting.findings import Findings, plain
 from bayes_srgm.reporting.report import GroupsReport, Report
 from bayes_srgm.results.backtest import named_series
-from bayes_srgm.work import progress_bar
 
 
 class Outcome(NamedTuple):
@@ -85,7 +85,7 @@ def _gate(job: Job) -> Outcome:
     return Outcome(numbers, gate.as_text(numbers), 0 if numbers["passed"] else gate.NOT_MET)
 
 
-def _by_group(job: Job, brief: Brief, command: str | None = None) -> Report:
+def _by_group(job: Job, brief: ReportOptions, command: str | None = None) -> Report:
     try:
         groups = job.groups
     except NoFailuresError as nothing:
@@ -100,14 +100,14 @@ def _by_group(job: Job, brief: Brief, command: str | None = None) -> Report:
     return GroupsReport(reports, job.by, groups.notes)
 
 
-def _without_failures(job: Job, brief: Brief, nothing: NoFailuresError) -> Report:
+def _without_failures(job: Job, brief: ReportOptions, nothing: NoFailuresError) -> Report:
     name = Path(job.options.file).name
     return Report(without_failures(brief, name, nothing.filters, with_flags(str(nothing))))
 
 
 def _analysed(
     job: Job,
-    brief: Brief,
+    brief: ReportOptions,
     command: str | None = None,
     group: str | None = None,
     **wanted: Arguments | None,
@@ -166,7 +166,7 @@ def _release(job: Job) -> Outcome:
         found = plain(_decide(source, costs).findings(data, brief.level))
         if brief.target or not costs:
             answer = srgm.ship_date(source, brief.target_for(data))
-            ship = plain(of_ship(outlook_of(source), answer, brief.level, not brief.target))
+            ship = plain(of_ship(predictive_of(source), answer, brief.level, not brief.target))
     panels = terminal.decision_panels(found, data.about.unit, brief.level)
     if ship:  # its notes have been given as warnings
         panels.insert(0, terminal.ship_panel(ship | {"notes": []}, data.about.unit, "Ship date"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_srgm.cli.arguments import TABLES, flag, time_or_date
-from bayes_srgm.decisions.costs import check_amount
+from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.errors import unknown
 
 type Table = dict[str, Any]

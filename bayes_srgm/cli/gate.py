@@ -1,6 +1,6 @@
 """Whether a report's findings let a release through, and why, in one line."""
 
-from bayes_srgm.display import stated
+from bayes_srgm._core.display import stated
 from bayes_srgm.reporting import decision_wording, wording
 from bayes_srgm.reporting.findings import Findings
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import bayes_srgm as srgm
 from bayes_srgm import datasets
+from bayes_srgm._core.files import check_destination
 from bayes_srgm.cli import settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.config import Config
 from bayes_srgm.cli.groups import Groups
 from bayes_srgm.cli.history import EarlierReleases, shared_options
 from bayes_srgm.errors import warn
-from bayes_srgm.files import check_destination
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record, with_about
 

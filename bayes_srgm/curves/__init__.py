@@ -1,10 +1,10 @@
 """Growth curves Λ(t): the trend of the cumulative number of failures."""
 
-from bayes_srgm.curves.catalogue import get, names
-from bayes_srgm.curves.change import change_point
+from bayes_srgm.curves.catalogue.change_point import change_point
+from bayes_srgm.curves.catalogue.declarations import get, names
+from bayes_srgm.curves.catalogue.phase_type import hyper_erlang, phase_type
+from bayes_srgm.curves.catalogue.unified import from_differential, inflection_point, to_differential
 from bayes_srgm.curves.curve import Curve
-from bayes_srgm.curves.phases import hyper_erlang, phase_type
-from bayes_srgm.curves.unified import from_differential, inflection_point, to_differential
 
 __all__ = [
     "Curve",

@@ -7,11 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
 from bayes_srgm.curves.forms import Declaration, DefaultPriors, Form, Formula, OwnForm, arguments
 from bayes_srgm.errors import warn
-from bayes_srgm.priors.limits import Limit
-from bayes_srgm.priors.prior import Confined, Prior, log_normal
+from bayes_srgm.priors.prior import Confined, Limit, Prior, log_normal
 
 # Kept beside the curves, as a member of Curve would be part of the public interface.
 _FORMS: "WeakKeyDictionary[Curve, Declaration]" = WeakKeyDictionary()

@@ -9,14 +9,14 @@ import pandas as pd
 import scipy
 import xarray as xr
 
-from bayes_srgm.arrays import Array
-from bayes_srgm.decisions.costs import as_number, check_amount
-from bayes_srgm.display import Panel, Shown, number
+from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm.decisions.risk import as_number, check_amount
 from bayes_srgm.errors import Doubt, announce, unknown
-from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.covariates import Covariates
-from bayes_srgm.records.schedule import usual_width
+from bayes_srgm.records.effort import usual_width
 
 type Amounts = Mapping[str, float]
 
@@ -108,7 +108,7 @@ def allocate_effort(
         raise TypeError(f"source must be a fit or a comparison, not {type(source).__name__}.")
     if (budget is None) == (find is None):
         raise ValueError("Give either budget=, the most to spend, or find=, the faults to find.")
-    choice = _Choice.of(outlook_of(source), activities, prices or {}, caps or {})
+    choice = _Choice.of(predictive_of(source), activities, prices or {}, caps or {})
     if find is not None:
         budget = choice.least_budget(check_amount("find", find))
     efforts = choice.best(check_amount("budget", budget))
@@ -135,7 +135,7 @@ def allocate_effort(
 class _Choice:
     """The activities, with the price, the cap and the most on record of each."""
 
-    outlook: Outlook
+    predictive: Predictive
     names: list[str]
     prices: Array
     caps: Array
@@ -143,31 +143,35 @@ class _Choice:
 
     @classmethod
     def of(
-        cls, outlook: Outlook, activities: Iterable[str] | None, prices: Amounts, caps: Amounts
+        cls,
+        predictive: Predictive,
+        activities: Iterable[str] | None,
+        prices: Amounts,
+        caps: Amounts,
     ) -> "_Choice":
-        names = _activities(outlook, activities)
+        names = _activities(predictive, activities)
         for what, amounts in (("prices", prices), ("caps", caps)):
             if not hasattr(amounts, "keys"):
                 raise TypeError(f"{what} must be a mapping, such as {{{names[0]!r}: 2}}.")
             if strays := [name for name in dict(amounts) if name not in names]:
                 raise unknown(f"activity in {what}:", strays[0], names)
-        seen = [Covariates.of(outlook.data)[name].max() for name in names]
+        seen = [Covariates.of(predictive.data)[name].max() for name in names]
         each = [check_amount(f"The price of {n}", prices.get(n, 1), positive=True) for n in names]
         most = [_check_cap(n, caps.get(n, own)) for n, own in zip(names, seen, strict=True)]
-        return cls(outlook, names, np.array(each), np.array(most), np.array(seen))
+        return cls(predictive, names, np.array(each), np.array(most), np.array(seen))
 
     def _plan(self, efforts: Array) -> dict[str, Array]:
         return dict(zip(self.names, efforts[:, None], strict=True))
 
-    def under(self, efforts: Array) -> Outlook:
-        return self.outlook.planning(covariates=self._plan(efforts))
+    def under(self, efforts: Array) -> Predictive:
+        return self.predictive.planning(covariates=self._plan(efforts))
 
     def found(self, efforts: Array) -> Array:
-        width = np.full((1, 1), usual_width(self.outlook.data))
+        width = np.full((1, 1), usual_width(self.predictive.data))
         return self.under(efforts).future().expected(width)[0]
 
     def doubts(self, efforts: Array) -> Iterable[Doubt]:
-        return Covariates.of(self.outlook.data).doubts_about(self._plan(efforts), self.names)
+        return Covariates.of(self.predictive.data).doubts_about(self._plan(efforts), self.names)
 
     def chances(self) -> Array:
         """A draw's find rises with one linear score, so the first unit of effort ranks them all."""
@@ -220,14 +224,14 @@ class _Choice:
         )
 
 
-def _activities(outlook: Outlook, given: Iterable[str] | None) -> list[str]:
-    if not outlook.covariates_used:
+def _activities(predictive: Predictive, given: Iterable[str] | None) -> list[str]:
+    if not predictive.covariates_used:
         raise ValueError(
             "No model with any weight has covariates, so there is nothing to allocate. Fit one "
             "that does: bayes_srgm.models.nhpp(data, covariates=[...])."
         )
-    record = Covariates.of(outlook.data)
-    sources = dict.fromkeys(map(record.source_of, outlook.covariates_used))
+    record = Covariates.of(predictive.data)
+    sources = dict.fromkeys(map(record.source_of, predictive.covariates_used))
     possible = [name for name in sources if name not in record.totals and record[name].min() >= 0]
     if not possible:
         raise ValueError(

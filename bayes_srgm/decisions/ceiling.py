@@ -10,20 +10,22 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
 from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.predictive import Predictive
 
 
-def infinite_without_ceiling(outlook: Outlook, ask: Callable[[Forecaster], xr.DataArray]) -> Array:
+def infinite_without_ceiling(
+    predictive: Predictive, ask: Callable[[Forecaster], xr.DataArray]
+) -> Array:
     """Return the answer's draws, in which the share of the models with no ceiling is infinite."""
-    if not outlook.with_ceiling:
-        return np.full(outlook.size, np.inf)
-    with gathered_doubts():  # the caller has the outlook's own, and judges what is too far ahead
-        answer = ask(Forecaster(replace(outlook, components=outlook.with_ceiling)))
+    if not predictive.with_ceiling:
+        return np.full(predictive.size, np.inf)
+    with gathered_doubts():  # the caller has the predictive's own, and judges what is too far ahead
+        answer = ask(Forecaster(replace(predictive, components=predictive.with_ceiling)))
     draws = answer.values.ravel().astype(float)
-    for component in outlook.components:
+    for component in predictive.components:
         if not component.process.bounded:
             draws[component.columns] = np.inf
     return draws

@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from bayes_srgm._core.display import Panel, Shown, stated
 from bayes_srgm.decisions.ceiling import infinite_without_ceiling
-from bayes_srgm.decisions.costs import check_amount, check_probability
-from bayes_srgm.decisions.field import at_usual_pace, check_improves_with_testing
-from bayes_srgm.decisions.reach import describe_moment, doubts_if_unsupported, is_supported
-from bayes_srgm.decisions.requirement import (
+from bayes_srgm.decisions.extrapolation import describe_moment, doubts_if_unsupported, is_supported
+from bayes_srgm.decisions.field_failures import at_usual_pace, check_improves_with_testing
+from bayes_srgm.decisions.required_reliability import (
     doubts_if_no_ceiling_decides,
     mean_reliability,
     wait_until_reliable,
 )
-from bayes_srgm.display import Panel, Shown, stated
+from bayes_srgm.decisions.risk import check_amount, check_probability
 from bayes_srgm.errors import Doubt, announce, gathered_doubts
-from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
-from bayes_srgm.prediction.outlook import Outlook
-from bayes_srgm.prediction.waiting import NOW
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.prediction.predictive import Predictive
+from bayes_srgm.prediction.waiting_times import NOW
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,35 +95,35 @@ class ShipDate(Shown):
     wait: xr.DataArray
     chance_now: float | None
     reliability_now: float | None
-    _outlook: Outlook = field(repr=False)
+    _predictive: Predictive = field(repr=False)
     _doubts: tuple[Doubt, ...] = field(repr=False)
 
     @property
     def time(self) -> float:
         """When the target is met with its confidence, counted from the start of testing."""
         wait = np.quantile(self.wait.values, self.target.confidence, method="inverted_cdf")
-        return self._outlook.now + float(wait)
+        return self._predictive.now + float(wait)
 
     @property
     def met(self) -> bool:
         """Whether the target is met already."""
-        return self.time == self._outlook.now
+        return self.time == self._predictive.now
 
     @property
     def supported(self) -> bool:
         """Whether ``time`` is near enough for the record to support it."""
-        return is_supported(self._outlook, self.time)
+        return is_supported(self._predictive, self.time)
 
     @property
     def date(self) -> str | None:
         """The day of ``time`` in ISO form, if the record has dates and supports it."""
-        calendar = self._outlook.data.about.calendar if self._outlook.data else None
+        calendar = self._predictive.data.about.calendar if self._predictive.data else None
         return calendar.label(self.time) if calendar and self.supported else None
 
     def _panel(self) -> Panel:
-        for doubt in doubts_if_unsupported(self._outlook, self.time, "the ship date"):
+        for doubt in doubts_if_unsupported(self._predictive, self.time, "the ship date"):
             return Panel("No ship date yet", remarks=[doubt.text])
-        when = "now" if self.met else f"by {describe_moment(self._outlook, self.time)}"
+        when = "now" if self.met else f"by {describe_moment(self._predictive, self.time)}"
         if self.chance_now is None and self.target.reliability:  # the confidence plays no part
             chance = stated(self.target.reliability)
             return Panel(f"The chance of a mission with no failure is at least {chance} {when}")
@@ -154,17 +154,17 @@ def ship_date(source: Forecaster, target: ShipTarget) -> ShipDate:
     check_improves_with_testing(source)
     if not isinstance(target, ShipTarget):
         raise TypeError(f"target must be ShipTarget(...), not {type(target).__name__}.")
-    outlook = outlook_of(source)
-    answer = find_ship_date(outlook, target)
-    announce(outlook.total_doubts if target.left is not None else ())
+    predictive = predictive_of(source)
+    answer = find_ship_date(predictive, target)
+    announce(predictive.total_doubts if target.left is not None else ())
     announce(ceiling_doubts_of(answer))
-    announce(doubts_if_unsupported(outlook, answer.time, "the ship date"))
+    announce(doubts_if_unsupported(predictive, answer.time, "the ship date"))
     return answer
 
 
-def find_ship_date(outlook: Outlook, target: ShipTarget) -> ShipDate:
+def find_ship_date(predictive: Predictive, target: ShipTarget) -> ShipDate:
     """Return the ship date, with no warning."""
-    waits, chance_now, reliability_now, doubts = np.zeros(outlook.size), None, None, []
+    waits, chance_now, reliability_now, doubts = np.zeros(predictive.size), None, None, []
 
     def wait_for_both(source: Forecaster) -> xr.DataArray:
         waits = [] if target.left is None else [source.time_to_remaining(target.left)]
@@ -172,27 +172,27 @@ def find_ship_date(outlook: Outlook, target: ShipTarget) -> ShipDate:
         return xr.concat(waits, "condition").max("condition")
 
     if target.left is not None:
-        waits = infinite_without_ceiling(outlook, wait_for_both)
-        if outlook.unbounded_weight > 1 - target.confidence or not outlook.with_ceiling:
-            doubts.append(_never_sure(outlook.unbounded_weight or 1.0))
+        waits = infinite_without_ceiling(predictive, wait_for_both)
+        if predictive.unbounded_weight > 1 - target.confidence or not predictive.with_ceiling:
+            doubts.append(_never_sure(predictive.unbounded_weight or 1.0))
     elif target.intensity is not None:
         with gathered_doubts():  # whether the date is too far is judged at the target's confidence
-            waits = wait_for_both(Forecaster(outlook)).values.ravel()
+            waits = wait_for_both(Forecaster(predictive)).values.ravel()
     if target.left is not None or target.intensity is not None:
         chance_now = float(np.mean(waits == 0))
     if target.reliability and target.mission:
-        future = outlook.future()
+        future = predictive.future()
         wait = wait_until_reliable([(1.0, future)], target.reliability, target.mission)
         reliability_now = mean_reliability(future, NOW, target.mission).item()
-        doubts += doubts_if_no_ceiling_decides(outlook, target.reliability, target.mission, wait)
+        doubts += doubts_if_no_ceiling_decides(predictive, target.reliability, target.mission, wait)
         waits = np.maximum(waits, wait)
-    draws = outlook.label("wait", waits[None])
-    return ShipDate(target, draws, chance_now, reliability_now, outlook, tuple(doubts))
+    draws = predictive.label("wait", waits[None])
+    return ShipDate(target, draws, chance_now, reliability_now, predictive, tuple(doubts))
 
 
 def _wait_for_rate(source: Forecaster, rate: float) -> xr.DataArray:
     """The rate is that at the usual pace, or else fewer testers would meet the target."""
-    future, steady = outlook_of(source).future(), at_usual_pace(source).time_to_intensity(rate)
+    future, steady = predictive_of(source).future(), at_usual_pace(source).time_to_intensity(rate)
     return steady.copy(data=future.clock.time_for(future.usual * steady.values))
 
 

@@ -1,18 +1,23 @@
-"""The models that go into a comparison or a backtest, however the user named them."""
+"""The models that go into a comparison or a backtest, and the priors given once for them all."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bayes_srgm._core.seeds import stream
 from bayes_srgm.curves import Curve
-from bayes_srgm.inference.infer import DRAWS, infer
+from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.inference.sampling import DRAWS, infer
 from bayes_srgm.models.spec import Recipe
+from bayes_srgm.prediction.belief import prior_on_ceiling
+from bayes_srgm.priors.conversion import as_prior
+from bayes_srgm.priors.prior import Confined, Prior
 from bayes_srgm.processes.registry import WITH_CURVE, make_process, parse_process
 from bayes_srgm.records.failures import Record, headline
-from bayes_srgm.work import stream
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
 
@@ -28,6 +33,8 @@ DEFAULT_MODELS = (
     "nhpp/exponential",
     "nhpp/rayleigh",
 )
+
+type SharedPriors = Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -55,7 +62,7 @@ class Candidate:
             return self.ready
         if self.ready is None and isinstance(self.refit, Recipe):
             return infer(self.refit.on(data), own_seed, draws=draws, cores=cores)
-        from bayes_srgm.models.graph import spec_of
+        from bayes_srgm.models.graph.pymc_model import spec_of
 
         model = self.refit(data) if self.ready is None and callable(self.refit) else self.ready
         return infer(spec_of(model), own_seed, model, draws=draws, cores=cores)
@@ -122,7 +129,7 @@ def _candidate(model: Any, data: Record) -> Candidate:
     else:
         import pymc as pm
 
-        from bayes_srgm.models.graph import changes, spec_of
+        from bayes_srgm.models.graph.pymc_model import changes, spec_of
 
         if callable(model) and not isinstance(model, pm.Model):
             return Candidate(_name_of(model, data), model)
@@ -131,7 +138,7 @@ def _candidate(model: Any, data: Record) -> Candidate:
 
 
 def _name_of(build: Callable[[Record], Any], data: Record) -> str:
-    from bayes_srgm.models.graph import spec_of
+    from bayes_srgm.models.graph.pymc_model import spec_of
 
     try:
         return spec_of(build(data)).process.name
@@ -148,3 +155,108 @@ def describe_failure(error: BaseException) -> str:
             "def at the top level of a module, or use a ThreadPoolExecutor."
         )
     return text
+
+
+def with_priors(
+    entrants: Sequence[Candidate], priors: SharedPriors, data: Record
+) -> list[Candidate]:
+    """Give each entrant the priors that concern it.
+
+    A key is a parameter's name, or a model's name with a mapping for that model alone. The more
+    particular prior wins: the one under the model's name, then the one that it was built with.
+    """
+    if priors is None:
+        return list(entrants)
+    if not isinstance(priors, Mapping):
+        raise TypeError(
+            f"priors is a {type(priors).__name__}. Give a mapping from the names of parameters, "
+            "such as {'N': Prior.between(100, 600)}."
+        )
+    by_model = {name: own for name, own in priors.items() if isinstance(own, Mapping)}
+    for_all = {name: as_prior(name, p) for name, p in priors.items() if name not in by_model}
+    parameters = {entrant.name: _parameters(entrant, data) for entrant in entrants}
+    known = dict.fromkeys(name for names in parameters.values() for name in names)
+    for name in for_all:
+        if name not in known:
+            raise unknown("parameter in priors, which none of these models has:", name, known)
+    for model, own in by_model.items():
+        if model not in parameters:
+            raise unknown("model in priors:", model, parameters)
+        for name in own:
+            if name not in parameters[model]:
+                raise unknown(f"parameter of {model}:", name, parameters[model])
+    return [
+        _given(
+            entrant,
+            {name: prior for name, prior in for_all.items() if name in parameters[entrant.name]},
+            {name: as_prior(name, p) for name, p in by_model.get(entrant.name, {}).items()},
+        )
+        for entrant in entrants
+    ]
+
+
+def as_total(total: Any, data: Record) -> Prior:
+    """Validate a belief about the total number of faults."""
+    belief = as_prior("total", total)
+    if not isinstance(belief, Prior):
+        raise ValueError(
+            f"total is {total!r}, but nobody knows it exactly. Give a range, such as "
+            f"Prior.between({0.8 * belief:.0f}, {1.25 * belief:.0f})."
+        )
+    if not Confined(belief, data.n_failures).mass > 1e-3:
+        low, high = belief.interval()
+        raise ValueError(
+            f"total is believed to lie between {low:,.0f} and {high:,.0f}, but {data.n_failures:,} "
+            "faults have been found already. It counts those too: raise it."
+        )
+    return belief
+
+
+def with_total(entrants: Sequence[Candidate], total: Prior, data: Record) -> list[Candidate]:
+    """Give each entrant that has a ceiling N the prior for it that the belief calls for."""
+
+    def believing(entrant: Candidate) -> Candidate:
+        recipe = entrant.refit
+        if "N" not in _parameters(entrant, data):
+            return entrant
+        if isinstance(recipe, Recipe):
+            ceiling = prior_on_ceiling(recipe.process, total)
+            if recipe.overrides.get("N", ceiling) == ceiling:
+                return _given(entrant, {"N": ceiling}, {})
+        raise ValueError(
+            f"{entrant.name} has a prior for N of its own, or is built by your own code, so total "
+            "cannot set it. Give either total or priors for N."
+        )
+
+    return [believing(entrant) for entrant in entrants]
+
+
+def _parameters(entrant: Candidate, data: Record) -> list[str]:
+    if isinstance(entrant.refit, Recipe):
+        process = entrant.refit.process
+        with suppress(DataError):  # it will be reported when the model is fitted
+            process = process.prepared_for(data)
+        return list(process.default_priors(data.n_failures, data.end))
+    if isinstance(entrant.ready, Posterior):
+        return list(entrant.ready.spec.priors)
+    from bayes_srgm.models.graph.pymc_model import spec_of
+
+    try:
+        return list(spec_of(entrant.refit(data) if entrant.refit else entrant.ready).priors)
+    except Exception:  # a user's function will fail again when it is fitted, and be reported then
+        return []
+
+
+def _given(entrant: Candidate, general: dict[str, Any], particular: dict[str, Any]) -> Candidate:
+    if not general and not particular:
+        return entrant
+    if not isinstance(entrant.refit, Recipe):
+        raise ValueError(
+            f"{entrant.name} is built by your own code, so priors cannot set its "
+            f"{' and '.join(general | particular)}. Set that where you build it, and give the "
+            "other models theirs by name: priors={model: {parameter: prior}}."
+        )
+    overrides = {**general, **entrant.refit.overrides, **particular}
+    if overrides == entrant.refit.overrides:
+        return entrant
+    return Candidate(entrant.name, Recipe(entrant.refit.process, overrides), record=entrant.record)

@@ -11,7 +11,7 @@ from bayes_srgm.errors import Doubt
 from bayes_srgm.evaluation.history import FUTURES_PER_DRAW, History, Informed
 from bayes_srgm.evaluation.weights import Columns, Posteriors, shared_scores, stacking
 from bayes_srgm.inference.posterior import Posterior
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import Record
 
@@ -78,14 +78,14 @@ class Ensemble:
     def weightiest(self) -> Posterior:
         return self.posteriors[max(self.weights, key=self.weights.__getitem__)]
 
-    def averaged(self, copies: int = 1) -> tuple[Outlook, tuple[Doubt, ...]]:
-        """Return the outlook before any history, and any doubts about the belief in it."""
+    def averaged(self, copies: int = 1) -> tuple[Predictive, tuple[Doubt, ...]]:
+        """Return the predictive before any history, and any doubts about the belief in it."""
         shares = np.array([self.columns["weight"][name] for name in self.posteriors])
-        outlook = Outlook.averaging(list(self.posteriors.values()), shares, self.seed, copies)
-        return outlook.believing(self.total) if self.total else (outlook, ())
+        predictive = Predictive.averaging(list(self.posteriors.values()), shares, self.seed, copies)
+        return predictive.believing(self.total) if self.total else (predictive, ())
 
     @cached_property
-    def _alone(self) -> tuple[Outlook, tuple[Doubt, ...]]:
+    def _alone(self) -> tuple[Predictive, tuple[Doubt, ...]]:
         return self.averaged()
 
     @cached_property
@@ -93,8 +93,8 @@ class Ensemble:
         return self.history.inform(self.averaged(FUTURES_PER_DRAW)[0]) if self.history else None
 
     @property
-    def outlook(self) -> Outlook:
-        return self.informed.outlook if self.informed else self._alone[0]
+    def predictive(self) -> Predictive:
+        return self.informed.predictive if self.informed else self._alone[0]
 
     @property
     def belief_doubts(self) -> tuple[Doubt, ...]:

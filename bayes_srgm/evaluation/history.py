@@ -9,21 +9,22 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayes_srgm.arrays import TINY, Array
+from bayes_srgm._core.arrays import TINY, Array
+from bayes_srgm._core.progress import progress_bar
+from bayes_srgm._core.seeds import stream
 from bayes_srgm.errors import Doubt
-from bayes_srgm.inference.infer import infer
-from bayes_srgm.inference.mixture import effective_size
+from bayes_srgm.inference.samplers.mixture import effective_size
+from bayes_srgm.inference.sampling import infer
 from bayes_srgm.learned import USUAL_SCATTER
 from bayes_srgm.models.spec import Recipe
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.prediction.traits import Reading, density_of_next, opening_of, traits_of
-from bayes_srgm.processes.local_trend import LocalTrend
-from bayes_srgm.processes.steps import Steps, typical_step
+from bayes_srgm.processes.varying_rate.gamma_poisson import Steps, typical_step
+from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
 from bayes_srgm.records.base import ROUNDING
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import FailureCounts, Record
 from bayes_srgm.records.releases import average_pace, clock_factor
-from bayes_srgm.work import progress_bar, stream
 
 _DRAWS, _MOST_STEPS = 250, 60  # for the fit of an earlier release
 # A release can begin like its family and then run on. However well it agrees so far, this share
@@ -54,9 +55,9 @@ class Verdict(NamedTuple):
 
 
 class Informed(NamedTuple):
-    """An outlook given the history, the verdict behind it, and each model's new weight by place."""
+    """A predictive given the history, the verdict behind it, and each model's new weight."""
 
-    outlook: Outlook
+    predictive: Predictive
     verdict: Verdict
     shares: dict[int, float]
 
@@ -85,16 +86,16 @@ class History:
     def records(self) -> dict[str, Record]:
         return {name: release.record for name, release in self.releases.items()}
 
-    def inform(self, pool: Outlook) -> Informed:
-        """Choose among the futures of an outlook that has ``FUTURES_PER_DRAW`` times the draws."""
+    def inform(self, pool: Predictive) -> Informed:
+        """Choose among the futures of a predictive with ``FUTURES_PER_DRAW`` times the draws."""
         pool, size, rise = with_traits(pool)
         assert pool.data is not None
         verdict = self.judge(size, rise, pool.data)
-        outlook = pool.choosing(verdict.weights, FUTURES_PER_DRAW)
-        if outlook.total_doubts and verdict.share >= (1 - _RUNS_ON) / 2:
-            outlook = replace(outlook, total_doubts=(_RESTS_ON_HISTORY,))
-        shares = {part.model: part.columns.size / outlook.size for part in outlook.components}
-        return Informed(outlook, verdict, shares)
+        predictive = pool.choosing(verdict.weights, FUTURES_PER_DRAW)
+        if predictive.total_doubts and verdict.share >= (1 - _RUNS_ON) / 2:
+            predictive = replace(predictive, total_doubts=(_RESTS_ON_HISTORY,))
+        shares = {part.model: part.columns.size / predictive.size for part in predictive.components}
+        return Informed(predictive, verdict, shares)
 
     def judge(self, size: Array, rise: Array, data: Record) -> Verdict:
         """Weigh the record's equally likely futures by their traits.
@@ -159,8 +160,8 @@ class History:
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("release")
 
 
-def with_traits(pool: Outlook) -> tuple[Outlook, Array, Array]:
-    """Return the outlook with every path fixed, and its traits: infinite if there is no ceiling."""
+def with_traits(pool: Predictive) -> tuple[Predictive, Array, Array]:
+    """Return the predictive with every path fixed, and its traits (infinite with no ceiling)."""
     assert pool.data is not None
     seen, (size, rise) = on_clock(pool.data), np.full((2, pool.size), np.inf)
     parts = [part.traced(seen) for part in pool.components]

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import TINY, Array
+from bayes_srgm._core.arrays import TINY, Array
+from bayes_srgm._core.threads import in_threads
 from bayes_srgm.errors import Doubt, unknown
 from bayes_srgm.inference.criteria import Scores
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.learned import EVIDENCE_POWER, STARTING_WEIGHTS
-from bayes_srgm.work import in_threads
 
 type Posteriors = Mapping[str, Posterior]
 type Columns = dict[str, dict[str, float]]  # of a table that has a row for each model

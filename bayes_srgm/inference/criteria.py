@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from bayes_srgm.arrays import Array, Params, log_sum_exp
-from bayes_srgm.compiled import elementary
-from bayes_srgm.compiled.elementary import dot
-from bayes_srgm.compiled.jit import kernel
+from bayes_srgm._core.arrays import Array, Params, log_sum_exp
+from bayes_srgm._core.compiled import elementary
+from bayes_srgm._core.compiled.elementary import dot
+from bayes_srgm._core.compiled.jit import kernel
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.processes.base import n_draws
 

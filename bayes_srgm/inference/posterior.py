@@ -1,31 +1,34 @@
-"""The value that the layers pass around: a specification, its draws, and what is known of them."""
+"""A posterior as the layers pass it around: the model, its draws, and what is known of them."""
 
 import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.seeds import stream
 from bayes_srgm.errors import ConvergenceWarning, Doubt
-from bayes_srgm.inference import criteria, determinacy
+from bayes_srgm.inference import criteria, identifiability
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.prior_conflict import doubts_about_priors
-from bayes_srgm.inference.sampler import Draws, sample
+from bayes_srgm.inference.identifiability import doubts_about_priors
+from bayes_srgm.inference.samplers.adaptive import Draws, sample
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import OBSERVED, Spec
+from bayes_srgm.records.anomalies import doubts_about_clustering, doubts_about_days_off
 from bayes_srgm.records.failures import Record
-from bayes_srgm.records.lulls import doubts_about_days_off
-from bayes_srgm.records.lumps import doubts_about_lump
-from bayes_srgm.work import stream
 
 if TYPE_CHECKING:
     import pymc as pm
 
 _MOST_PARETO_FITS = 2000
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,7 +131,7 @@ class Posterior:
         """The log evidence and any doubts about it. For others' draws, our sampler finds it."""
         if self.sampled_evidence is not None:
             return self.sampled_evidence, ()
-        from bayes_srgm.inference.graph_target import GraphTarget
+        from bayes_srgm.inference.from_pymc.target import GraphTarget
 
         target = (
             GraphTarget(self.model)
@@ -169,7 +172,7 @@ class Posterior:
 
     @cached_property
     def record_doubts(self) -> tuple[Doubt, ...]:
-        return doubts_about_days_off(self.record) + doubts_about_lump(self.data)
+        return doubts_about_days_off(self.record) + doubts_about_clustering(self.data)
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
@@ -179,8 +182,8 @@ class Posterior:
     @cached_property
     def total_doubts(self) -> tuple[Doubt, ...]:
         """The doubts that bear only on answers about all the faults that are left."""
-        reason = determinacy.reason_undetermined(self.spec, self.params)
-        return (determinacy.doubt_about_total(reason),) if reason else ()
+        reason = identifiability.reason_undetermined(self.spec, self.params)
+        return (identifiability.doubt_about_total(reason),) if reason else ()
 
 
 def pickle_model(model: "pm.Model | None") -> bytes | None:
@@ -211,3 +214,32 @@ def _unconverged(finding: str, diagnostics: Diagnostics, remedy: str = "") -> tu
     if diagnostics.converged:
         return ()
     return (Doubt(f"{finding}: {'; '.join(diagnostics.problems)}.{remedy}", ConvergenceWarning),)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Joint:
+    """The draws of a whole model, and each record's posterior.
+
+    Draw i of every record comes from draw i of the model, so answers can be added or compared
+    draw by draw. Each record has a seed of its own, so their futures' noise is independent.
+    """
+
+    groups: Mapping[str, xr.Dataset]
+    seed: int
+    diagnostics: Diagnostics
+    posteriors: Mapping[str, Posterior]
+
+    @property
+    def model(self) -> "pm.Model | None":
+        return next(iter(self.posteriors.values())).model
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        days_off = (
+            replace(doubt, text=f"In {name!r}: {doubt.text}")
+            for name, posterior in self.posteriors.items()
+            for doubt in doubts_about_days_off(posterior.record)
+        )
+        return convergence_doubts("The model", self.diagnostics, self.groups) + tuple(
+            islice(days_off, 1)  # records mostly share their days off, so once is enough
+        )

@@ -6,14 +6,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from bayes_srgm.arrays import Array, Params, Tensor
-from bayes_srgm.compiled.namespace import COMPILED
+from bayes_srgm._core.arrays import Array, Params, Tensor
+from bayes_srgm._core.compiled.namespace import COMPILED
+from bayes_srgm._core.threads import in_threads
 from bayes_srgm.models.scales import Range, log_share, multiplier_of
 from bayes_srgm.models.spec import Spec
-from bayes_srgm.priors.limits import narrow
-from bayes_srgm.priors.prior import Confined
+from bayes_srgm.priors.prior import Confined, narrow
 from bayes_srgm.processes.base import n_draws
-from bayes_srgm.work import in_threads
 
 _DRAWS_PER_TASK = 4000
 _WORTH_A_THREAD = 1000  # observations

@@ -16,7 +16,7 @@ from bayes_srgm.models.factories import (
     stochastic_gompertz,
 )
 from bayes_srgm.models.observation import observe
-from bayes_srgm.models.pooling import pooled
+from bayes_srgm.models.pooling.factory import pooled
 
 __all__ = [
     "drifting_bursts",

@@ -387,14 +387,14 @@ def priors(model: "pm.Model") -> Priors:
     mapping
         Each parameter's `Prior` or fixed value, by name. It prints as a table.
     """
-    from bayes_srgm.models.graph import spec_of
-    from bayes_srgm.models.pooled_graph import hierarchy_of
+    from bayes_srgm.models.graph.pymc_model import spec_of
+    from bayes_srgm.models.pooling.graph import hierarchy_of
 
     hierarchy = hierarchy_of(model)
     return Priors(hierarchy.priors) if hierarchy else spec_of(model).priors_in_force
 
 
 def _build(family: str, data: Record, overrides: Overrides, **options: Any) -> "pm.Model":
-    from bayes_srgm.models.graph import build
+    from bayes_srgm.models.graph.pymc_model import build
 
     return build(Recipe(make_process(family, **options), dict(overrides or {})).on(data))

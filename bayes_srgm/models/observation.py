@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from bayes_srgm.arrays import Tensor
+from bayes_srgm._core.arrays import Tensor
 from bayes_srgm.curves import Curve
 from bayes_srgm.errors import unknown
 from bayes_srgm.models.spec import Recipe
@@ -55,7 +55,7 @@ def observe(
     """
     import pymc as pm
 
-    from bayes_srgm.models.graph import attach
+    from bayes_srgm.models.graph.pymc_model import attach
 
     if not isinstance(name, str):
         raise TypeError("observe takes a name first: observe('a', data, 'nhpp/exponential').")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.processes.base import CurveProcess

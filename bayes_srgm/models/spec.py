@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor
-from bayes_srgm.compiled.namespace import COMPILED
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
+from bayes_srgm._core.compiled.namespace import COMPILED
 from bayes_srgm.errors import unknown
 from bayes_srgm.priors.conversion import as_prior
-from bayes_srgm.priors.limits import narrow
-from bayes_srgm.priors.prior import Confined, Prior, support
+from bayes_srgm.priors.prior import Confined, Prior, narrow, support
 from bayes_srgm.processes.base import Process, n_draws
 from bayes_srgm.records.covariates import Covariates
 from bayes_srgm.records.effort import as_recorded, on_clock
@@ -175,7 +174,7 @@ class Spec:
         """Return this model with the covariates that really followed its record."""
         if not self.process.regression:
             return self
-        return replace(self, process=self.process.following(Covariates.of(longer).course()))
+        return replace(self, process=self.process.following(Covariates.of(longer).path()))
 
 
 def dimension_of(name: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
 
 
 def _is_number(value: float) -> bool:

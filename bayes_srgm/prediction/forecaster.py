@@ -7,21 +7,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bayes_srgm.arrays import Array, column
+from bayes_srgm._core.arrays import Array, column
+from bayes_srgm._core.seeds import stream
 from bayes_srgm.errors import announce, warn
-from bayes_srgm.inference.fitted import times_from_start
-from bayes_srgm.inference.mixture import resample
-from bayes_srgm.prediction import waiting
+from bayes_srgm.inference.fitted_values import times_from_start
+from bayes_srgm.inference.samplers.mixture import resample
+from bayes_srgm.prediction import waiting_times
 from bayes_srgm.prediction.arguments import as_times, check_faults, check_rate, check_requirement
-from bayes_srgm.prediction.outlook import Outlook
-from bayes_srgm.prediction.paced_future import PacedFuture
-from bayes_srgm.prediction.trend import trend_at
-from bayes_srgm.prediction.waiting import NEVER, NOW
+from bayes_srgm.prediction.futures import PacedFuture
+from bayes_srgm.prediction.predictive import Predictive, trend_at
+from bayes_srgm.prediction.waiting_times import NEVER, NOW
+from bayes_srgm.records.base import When, Whens, to_time
 from bayes_srgm.records.covariates import Covariates
-from bayes_srgm.records.dates import When, Whens, to_time
+from bayes_srgm.records.effort import clock_of, doubts_about_plan
 from bayes_srgm.records.failures import describe_time
-from bayes_srgm.records.schedule import clock_of, doubts_about_plan
-from bayes_srgm.work import stream
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,18 +34,18 @@ class Forecaster:
     gives the same draws.
     """
 
-    def __init__(self, outlook: Outlook) -> None:
-        self._outlook = outlook
+    def __init__(self, predictive: Predictive) -> None:
+        self._predictive = predictive
 
     @property
     def data(self) -> Any:
         """The record that was observed, if any."""
-        return self._outlook.data
+        return self._predictive.data
 
     @property
     def seed(self) -> int:
         """The seed of every random draw. Give it again to repeat the results."""
-        return self._outlook.seed
+        return self._predictive.seed
 
     @property
     def reach(self) -> float:
@@ -55,7 +54,7 @@ class Forecaster:
         This is the time needed to do twice as much testing as has been done so far. A later date
         rests on the shape of the model's tail, which the data have not seen.
         """
-        return self._outlook.reach
+        return self._predictive.reach
 
     def given(
         self,
@@ -82,35 +81,35 @@ class Forecaster:
         object
             It answers the same questions as this one, and every decision takes it.
         """
-        outlook, plan = self._outlook, None
+        predictive, plan = self._predictive, None
         if covariates is not None:
             record = self._covariates()
             plan = record.plan(covariates)
-            announce(record.doubts_about(plan, outlook.covariates_used))
+            announce(record.doubts_about(plan, predictive.covariates_used))
         clock = None
         if effort is not None:
-            clock = clock_of(outlook.data, effort)
-            announce(doubts_about_plan(outlook.data, clock))
-        return Planned(outlook.planning(clock, plan))
+            clock = clock_of(predictive.data, effort)
+            announce(doubts_about_plan(predictive.data, clock))
+        return Planned(predictive.planning(clock, plan))
 
     def _covariates(self) -> Covariates:
-        return Covariates.of(self._outlook.data)
+        return Covariates.of(self._predictive.data)
 
     def _future_to_exhaustion(self, remedy: str) -> PacedFuture:
-        components = self._outlook.exhaustible(remedy)
-        announce(self._outlook.total_doubts)
-        if (left_out := self._outlook.unbounded_weight) >= 0.005:
+        components = self._predictive.exhaustible(remedy)
+        announce(self._predictive.total_doubts)
+        if (left_out := self._predictive.unbounded_weight) >= 0.005:
             warn(
                 f"A count of all the faults that remain leaves out the {100 * left_out:.0f} % of "
                 "the weight on models in which faults never run out, so it may be too low, and "
                 "even below the forecast for a finite time. Ask for future_failures(x) at finite "
                 "times alone, which uses every model, or leave those models out."
             )
-        return self._outlook.future(components)
+        return self._predictive.future(components)
 
     def _at_times(self, name: str, x: Whens, answer: Callable[[Array], Array]) -> xr.DataArray:
         times = as_times(to_time(x, self.data, ahead=True))
-        return self._outlook.label(name, answer(column(times.ravel())), times)
+        return self._predictive.label(name, answer(column(times.ravel())), times)
 
     def fitted(self, t: Whens | None = None) -> xr.DataArray:
         """Return the model's trend for the running total of failures, to set beside the record.
@@ -129,7 +128,7 @@ class Forecaster:
             Draws of the trend at each time.
         """
         times = times_from_start(t, self.data)
-        return self._outlook.label("fitted", trend_at(self._outlook, times.ravel()), times)
+        return self._predictive.label("fitted", trend_at(self._predictive, times.ravel()), times)
 
     def remaining_faults(self) -> xr.DataArray:
         """Return the number of faults that testing has still to find.
@@ -151,11 +150,11 @@ class Forecaster:
             models because they have no ceiling.
         """
         remedy = "Ask for future_failures(x) over a stated time, or fit a curve that levels off."
-        return self._outlook.label("remaining_faults", self._all_that_remain(remedy))
+        return self._predictive.label("remaining_faults", self._all_that_remain(remedy))
 
     def _all_that_remain(self, remedy: str) -> Array:
         future = self._future_to_exhaustion(remedy)
-        return waiting.paths_to_the_end(future, stream(self.seed, "failures"))[-1:]
+        return waiting_times.paths_to_the_end(future, stream(self.seed, "failures"))[-1:]
 
     def faults_to_fix(self) -> xr.DataArray:
         """Return the number of bugs that are open now plus the faults not yet found.
@@ -198,7 +197,7 @@ class Forecaster:
             if np.isinf(ordered[-1]):
                 future = self._future_to_exhaustion("Give a finite time.")
             else:
-                future = self._outlook.future()
+                future = self._predictive.future()
             return future.simulate(ordered, stream(self.seed, "failures"))[places]
 
         return self._at_times("future_failures", x, simulate)
@@ -219,7 +218,7 @@ class Forecaster:
         xarray.DataArray
             Draws of the expected number.
         """
-        return self._at_times("expected_failures", x, self._outlook.future().expected)
+        return self._at_times("expected_failures", x, self._predictive.future().expected)
 
     def reliability(self, x: Whens, standardized: bool = False) -> xr.DataArray:
         """Return the probability of no failure in the next ``x`` units of time.
@@ -244,7 +243,7 @@ class Forecaster:
                 f"standardized is {standardized!r}. Give True or False. The mission starts at the "
                 "end of observation, and several lengths go in one list."
             )
-        future = self._outlook.future()
+        future = self._predictive.future()
 
         def probability(times: Array) -> Array:
             log_quiet = future.log_quiet(NOW, times)
@@ -267,9 +266,9 @@ class Forecaster:
         xarray.DataArray
             Draws of the probability. Their mean is the answer.
         """
-        announce(self._outlook.total_doubts)
-        return self._outlook.label(
-            "fault_free", np.exp(self._outlook.future().log_quiet(NOW, NEVER))
+        announce(self._predictive.total_doubts)
+        return self._predictive.label(
+            "fault_free", np.exp(self._predictive.future().log_quiet(NOW, NEVER))
         )
 
     def intensity(self, x: Whens = 0.0) -> xr.DataArray:
@@ -287,7 +286,7 @@ class Forecaster:
         xarray.DataArray
             Draws of the rate, in failures per unit of time.
         """
-        return self._at_times("intensity", x, self._outlook.future().rate)
+        return self._at_times("intensity", x, self._predictive.future().rate)
 
     def mtbf(self, x: Whens = 0.0) -> xr.DataArray:
         """Return the mean time between failures at one moment, which is 1 / `intensity`.
@@ -313,8 +312,10 @@ class Forecaster:
         xarray.DataArray
             Draws of the wait. A draw is infinite if no failure ever comes.
         """
-        waits = waiting.wait_for_failure(self._outlook.future(), stream(self.seed, "next failure"))
-        return self._outlook.label("time_to_next_failure", waits)
+        waits = waiting_times.wait_for_failure(
+            self._predictive.future(), stream(self.seed, "next failure")
+        )
+        return self._predictive.label("time_to_next_failure", waits)
 
     def time_to_remaining(self, faults: int) -> xr.DataArray:
         """Return how much longer to test until at most ``faults`` faults are still to be found.
@@ -336,7 +337,7 @@ class Forecaster:
         future = self._future_to_exhaustion(
             "Ask for time_to_intensity, or fit a curve that levels off."
         )
-        waits = waiting.wait_for_remaining(future, most, stream(self.seed, "failures"))
+        waits = waiting_times.wait_for_remaining(future, most, stream(self.seed, "failures"))
         return self._ship_date("time_to_remaining", waits)
 
     def time_to_intensity(self, rate: float) -> xr.DataArray:
@@ -355,18 +356,18 @@ class Forecaster:
             Draws of the further time: 0 if the rate is low enough already, and infinite if it never
             is.
         """
-        waits = waiting.wait_for_rate(self._outlook.future(), check_rate(rate))
+        waits = waiting_times.wait_for_rate(self._predictive.future(), check_rate(rate))
         return self._ship_date("time_to_intensity", waits)
 
     def _ship_date(self, name: str, waits: Array) -> xr.DataArray:
         if (share := np.mean(waits > self.reach)) > 0.5:
             warn(
                 f"In {100 * share:.0f} % of the draws the condition is not met by "
-                f"{describe_time(self.data, self._outlook.now + self.reach)}, after twice as much "
-                "testing again. The record cannot support a later date: read it as 'not soon', "
-                "and ask again after more testing."
+                f"{describe_time(self.data, self._predictive.now + self.reach)}, after twice as "
+                "much testing again. The record cannot support a later date: read it as 'not "
+                "soon', and ask again after more testing."
             )
-        return self._outlook.label(name, waits)
+        return self._predictive.label(name, waits)
 
     def time_to_reliability(self, target: float, mission: float) -> xr.DataArray:
         """Return how much longer to test until `reliability` stays at ``target`` or above.
@@ -385,18 +386,18 @@ class Forecaster:
             Draws of the further time: 0 if the target is met already, and infinite if it never is.
         """
         length = check_requirement(target, mission)
-        waits = waiting.wait_for_reliability(self._outlook.future(), target, length)
-        return self._outlook.label("time_to_reliability", waits)
+        waits = waiting_times.wait_for_reliability(self._predictive.future(), target, length)
+        return self._predictive.label("time_to_reliability", waits)
 
 
 class Planned(Forecaster):
     """What ``given`` returns."""
 
     def __repr__(self) -> str:
-        models = ", ".join(part.process.name for part in self._outlook.components)
-        return "\n".join([f"Forecasts of {models} under a plan", *self._outlook.assumptions])
+        models = ", ".join(part.process.name for part in self._predictive.components)
+        return "\n".join([f"Forecasts of {models} under a plan", *self._predictive.assumptions])
 
 
-def outlook_of(source: Forecaster) -> Outlook:
+def predictive_of(source: Forecaster) -> Predictive:
     """Return the value behind a fit, a comparison or an assumed model."""
-    return source._outlook  # noqa: SLF001
+    return source._predictive  # noqa: SLF001

@@ -6,15 +6,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from bayes_srgm.arrays import Array, Params
+from bayes_srgm._core.arrays import Array, Params
 from bayes_srgm.errors import Doubt
-from bayes_srgm.prediction.mixed_future import Component
-from bayes_srgm.prediction.outlook import Outlook
-from bayes_srgm.prediction.trend import trend_at
+from bayes_srgm.prediction.futures import Component
+from bayes_srgm.prediction.predictive import Predictive, trend_at
 from bayes_srgm.processes.base import Future, Process
 from bayes_srgm.records.clock import Clock
+from bayes_srgm.records.effort import clock_of
 from bayes_srgm.records.failures import Record
-from bayes_srgm.records.schedule import clock_of
 from bayes_srgm.records.sums import add_records
 
 _MOST_NAMED = 5
@@ -46,10 +45,10 @@ class SummedFuture(Future):
 
 @dataclass(frozen=True, eq=False)
 class Summed(Process):
-    """Stands where a process would in the sum's outlook. It can be asked, but not fitted."""
+    """Stands where a process would in the sum's predictive. It can be asked, but not fitted."""
 
     family = "sum"
-    parts: Sequence[Outlook]
+    parts: Sequence[Predictive]
     starts: Sequence[float]
     clock: Clock
 
@@ -86,16 +85,18 @@ class Summed(Process):
         return {}
 
 
-def outlook_of_sum(parts: Mapping[str, Outlook], seed: int) -> Outlook:
-    """Return the outlook of the sum. Each record's future runs from its own end of observation."""
+def predictive_of_sum(parts: Mapping[str, Predictive], seed: int) -> Predictive:
+    """Return the predictive of the sum. Each record's future runs from its own end."""
     data, starts = add_records({name: part.data for name, part in parts.items() if part.data})
     first, process = next(iter(parts.values())), Summed([*parts.values()], starts, clock_of(data))
     only = [Component(process, {"draw": np.arange(first.size)}, np.arange(first.size))]
     bounded = only if process.bounded else []
-    return Outlook(data, seed, first.labels, only, bounded, total_doubts=doubts_about_totals(parts))
+    return Predictive(
+        data, seed, first.labels, only, bounded, total_doubts=doubts_about_totals(parts)
+    )
 
 
-def doubts_about_totals(parts: Mapping[str, Outlook]) -> tuple[Doubt, ...]:
+def doubts_about_totals(parts: Mapping[str, Predictive]) -> tuple[Doubt, ...]:
     """Return one doubt that names the records whose totals are not determined, if any."""
     names = [repr(name) for name, part in parts.items() if part.total_doubts]
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""

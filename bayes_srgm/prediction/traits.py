@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import TINY, Array, column
+from bayes_srgm._core.arrays import TINY, Array, column
 from bayes_srgm.processes.base import Future
 from bayes_srgm.records.failures import Record, running_total
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
-"""A prior distribution for one parameter."""
+"""A prior distribution for one parameter, and the limits that other parameters put on it."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
 from bayes_srgm.errors import unknown
 from bayes_srgm.priors.families import FAMILIES, standard_form
 
@@ -171,3 +171,37 @@ def support(prior: Prior, truncated: bool = True) -> tuple[float, float]:
 def log_normal(median: float, spread: float) -> Prior:
     """Return the log-normal prior with this median and this standard deviation of its log."""
     return Prior("LogNormal", mu=np.log(median), sigma=spread)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on ``parameter`` that applies once ``given`` is fixed or has been drawn.
+
+    A constraint between two parameters is declared from both sides, so that it holds whichever
+    of them the user fixes.
+    """
+
+    parameter: str
+    given: str
+    lower: Callable[[Tensor], Tensor] | None = None
+    upper: Callable[[Tensor], Tensor] | None = None
+
+
+def narrow(
+    span: tuple[Tensor, Tensor],
+    limits: Iterable[Limit],
+    parameter: str,
+    known: Params,
+    xp: Namespace = NUMPY,
+) -> tuple[Tensor, Tensor]:
+    """Return ``span`` narrowed by the limits that the ``known`` parameters put on this one."""
+    lower, upper = span
+    for limit in limits:
+        if limit.parameter == parameter and limit.given in known:
+            value = known[limit.given]
+            space = NUMPY if np.isscalar(value) else xp
+            if limit.lower:
+                lower = space.maximum(lower, limit.lower(value))
+            if limit.upper:
+                upper = space.minimum(upper, limit.upper(value))
+    return lower, upper

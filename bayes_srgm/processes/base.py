@@ -8,13 +8,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayes_srgm.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
-from bayes_srgm.compiled.namespace import COMPILED
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
+from bayes_srgm._core.compiled.namespace import COMPILED
+from bayes_srgm.curves.covariates import Regression, regression_of
 from bayes_srgm.curves.curve import Curve, Trend, limits_of
-from bayes_srgm.curves.hazards import Regression, regression_of
-from bayes_srgm.priors.limits import Limit
-from bayes_srgm.priors.prior import Prior
-from bayes_srgm.records.covariates import Course
+from bayes_srgm.priors.prior import Limit, Prior
+from bayes_srgm.records.covariates import CovariatePath
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 LARGEST_COUNT = 1e15  # simulated counts stop here, while floats still hold whole numbers
@@ -85,7 +84,7 @@ class Process(ABC):
         """How covariates act, if any do."""
         return None
 
-    def following(self, course: Course) -> Self:
+    def following(self, path: CovariatePath) -> Self:
         """Return the same process under other values of its covariates."""
         return self
 
@@ -166,9 +165,9 @@ class CurveProcess(Process):
     def regression(self) -> Regression | None:
         return regression_of(self.curve)
 
-    def following(self, course: Course) -> Self:
+    def following(self, path: CovariatePath) -> Self:
         own = self.regression
-        return replace(self, curve=replace(own, course=course).curve) if own else self
+        return replace(self, curve=replace(own, path=path).curve) if own else self
 
     def prepared_for(self, data: Record) -> Self:
         return replace(self, curve=own.on(data).curve) if (own := self.regression) else self

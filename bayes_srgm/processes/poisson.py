@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from bayes_srgm.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, Tensors, column
-from bayes_srgm.compiled.jit import inlined
+from bayes_srgm._core.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, Tensors, column
+from bayes_srgm._core.compiled.jit import inlined
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.processes.base import (
     CurveProcess,
@@ -18,8 +18,8 @@ from bayes_srgm.processes.base import (
     n_draws,
     poisson,
 )
-from bayes_srgm.processes.gaps import ExponentialGaps, Gaps
-from bayes_srgm.processes.trend_renewal import TrendRenewal
+from bayes_srgm.processes.renewal.gaps import ExponentialGaps, Gaps
+from bayes_srgm.processes.renewal.trend_renewal import TrendRenewal
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 

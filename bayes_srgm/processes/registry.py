@@ -4,19 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from bayes_srgm import curves
-from bayes_srgm.curves.aliases import SUGGESTIONS, plain_name
-from bayes_srgm.curves.builtin import is_built_in
-from bayes_srgm.curves.hazards import HAZARD, LINKS, with_covariates
+from bayes_srgm.curves.catalogue.registry import SUGGESTIONS, is_built_in, plain_name
+from bayes_srgm.curves.covariates import HAZARD, LINKS, with_covariates
 from bayes_srgm.errors import unknown
 from bayes_srgm.processes.base import CurveProcess, Process
-from bayes_srgm.processes.drift import Drift, DriftWithBursts, NegativeBinomial
-from bayes_srgm.processes.gompertz import StochasticGompertz
-from bayes_srgm.processes.jelinski_moranda import JelinskiMoranda
-from bayes_srgm.processes.lives import Lives
-from bayes_srgm.processes.local_trend import LocalTrend
+from bayes_srgm.processes.per_fix.base import Geometric, LittlewoodVerrall
+from bayes_srgm.processes.per_fix.jelinski_moranda import JelinskiMoranda
 from bayes_srgm.processes.poisson import Poisson
-from bayes_srgm.processes.stepwise import Geometric, LittlewoodVerrall
-from bayes_srgm.processes.trend_renewal import GammaProcess, InverseGaussianProcess
+from bayes_srgm.processes.renewal.trend_renewal import GammaProcess, InverseGaussianProcess, Lives
+from bayes_srgm.processes.stochastic_gompertz import StochasticGompertz
+from bayes_srgm.processes.varying_rate.drift import Drift, DriftWithBursts, NegativeBinomial
+from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
 
 WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
     Poisson.family: Poisson,

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

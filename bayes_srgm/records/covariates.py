@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
 from bayes_srgm.errors import DataError, Doubt, unknown
 from bayes_srgm.records.clock import Clock
-from bayes_srgm.records.effort import as_recorded
+from bayes_srgm.records.effort import as_recorded, clock_of, most_recent, usual_width
 from bayes_srgm.records.failures import FailureCounts, Record
-from bayes_srgm.records.schedule import clock_of, most_recent, usual_width
 from bayes_srgm.records.validation import finite
 
 type Columns = Mapping[str, Array]
@@ -22,7 +21,7 @@ _ROUNDING = 1e-3  # of a running total in a file, as a share of its last value
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class CovariatePath:
     """From each of ``starts``, on the clock of effort, the covariates take their next values.
 
     The first ``recorded`` values are the record's own, and the last go on for ever.
@@ -72,7 +71,7 @@ class Covariates:
         """Return the column through which this one is planned: itself, or what it adds up."""
         return self.totals.get(name) or name
 
-    def course(self, plan: Columns | None = None, clock: Clock | None = None) -> Course:
+    def path(self, plan: Columns | None = None, clock: Clock | None = None) -> CovariatePath:
         """Return the record's values, and after them the planned ones or else the recent ones."""
         data, plan, clock = self.data, plan or {}, clock or clock_of(self.data)
         rising = min(_RISING * data.ends.size, _MOST_RISING)
@@ -82,7 +81,7 @@ class Covariates:
         worked = np.diff(edges)[-size:] > 0
         ahead = {name: self._ahead(name, plan, worked) for name in self.columns}
         values = {name: np.append(x, ahead[name]) for name, x in self.columns.items()}
-        return Course(edges[:-1], values, data.ends.size)
+        return CovariatePath(edges[:-1], values, data.ends.size)
 
     def _ahead(self, name: str, plan: Columns, worked: Array) -> Array:
         if name in plan and self.source_of(name) == name:

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.records.about import About
-from bayes_srgm.records.base import MAX_INTERVALS, ROUNDING, BaseRecord
-from bayes_srgm.records.dates import When
+from bayes_srgm.records.base import MAX_INTERVALS, ROUNDING, BaseRecord, When
 from bayes_srgm.records.validation import (
     covariate_columns,
     effort_column,

@@ -7,9 +7,8 @@ import numpy as np
 
 from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.records.calendar import DAYS_PER_MONTH
-from bayes_srgm.records.effort import on_clock
+from bayes_srgm.records.effort import effort_of, on_clock
 from bayes_srgm.records.failures import Record, require_record
-from bayes_srgm.records.schedule import effort_of
 
 type Releases = Record | Iterable[Record] | Mapping[str, Record] | None
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_srgm.arrays import Array
+from bayes_srgm._core.arrays import Array
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About, Fixes
 from bayes_srgm.records.base import ROUNDING
+from bayes_srgm.records.effort import effort_of
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, running_total
-from bayes_srgm.records.schedule import effort_of
 
 _DAYS_COMPARED = 3650
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.checks import run_all
-from bayes_srgm.checks.verdict import Check
-from bayes_srgm.decisions.release import ReleasePlan, doubts_of_plan
-from bayes_srgm.decisions.reserve import WarrantyReserve, field_behind
+from bayes_srgm.checks.base import Check
+from bayes_srgm.decisions.release.optimum import ReleasePlan, doubts_of_plan
 from bayes_srgm.decisions.shipping import ShipDate, ShipTarget, find_ship_date
-from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
+from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, costs_of
+from bayes_srgm.decisions.warranty.reserve import WarrantyReserve, field_behind
 from bayes_srgm.errors import Doubt, gathered_doubts
-from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.records.effort import describe_future_effort
 from bayes_srgm.records.failures import Record, running_total
-from bayes_srgm.records.schedule import describe_future_effort
 from bayes_srgm.reporting import decision_findings, findings, trust
-from bayes_srgm.reporting.brief import Brief
+from bayes_srgm.reporting.brief import ReportOptions
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.hindsight import as_it_stood, backtest_of
 from bayes_srgm.results.comparison import Comparison
@@ -67,7 +67,7 @@ class Analysis:
 
 def analyse(
     study: Comparison,
-    brief: Brief,
+    brief: ReportOptions,
     decisions: Decisions,
     doubts: Iterable[Doubt] = (),
     *,
@@ -104,7 +104,9 @@ def analyse(
     return Analysis(findings.plain(everything), study, source, ship, decisions, checks, trials)
 
 
-def without_failures(brief: Brief, name: str, filters: Iterable[str], reason: str) -> Findings:
+def without_failures(
+    brief: ReportOptions, name: str, filters: Iterable[str], reason: str
+) -> Findings:
     """Return findings, with the usual keys, for a window in which no bug was found."""
     caution = (
         "With no bug there is nothing to forecast from, and nothing to show that testing went on. "
@@ -134,13 +136,17 @@ def without_failures(brief: Brief, name: str, filters: Iterable[str], reason: st
     }
 
 
-def _shipping(source: Forecaster, brief: Brief, target: ShipTarget) -> tuple[ShipDate, Findings]:
-    outlook = outlook_of(source)
-    ship = find_ship_date(outlook, target)
-    return ship, decision_findings.of_ship(outlook, ship, brief.level, not brief.target)
+def _shipping(
+    source: Forecaster, brief: ReportOptions, target: ShipTarget
+) -> tuple[ShipDate, Findings]:
+    predictive = predictive_of(source)
+    ship = find_ship_date(predictive, target)
+    return ship, decision_findings.of_ship(predictive, ship, brief.level, not brief.target)
 
 
-def _state(source: Forecaster, brief: Brief, target: ShipTarget) -> tuple[ShipDate, Findings]:
+def _state(
+    source: Forecaster, brief: ReportOptions, target: ShipTarget
+) -> tuple[ShipDate, Findings]:
     """Return where the project stands at the end of the source's record."""
     answers = findings.of_answers(source, brief)
     ship, of_ship = _shipping(source, brief, target)
@@ -153,7 +159,7 @@ def _state(source: Forecaster, brief: Brief, target: ShipTarget) -> tuple[ShipDa
 
 
 def _since(
-    study: Comparison, brief: Brief, target: ShipTarget, cores: int | None, progress: bool
+    study: Comparison, brief: ReportOptions, target: ShipTarget, cores: int | None, progress: bool
 ) -> Findings:
     data, time = study.data, min(brief.since, study.data.end)
     outcome: Findings = dict.fromkeys(("forecast", "as_forecast", "then"))
@@ -164,7 +170,9 @@ def _since(
     came = data.n_failures - before
     if earlier:
         # With the effort that really followed, only the bugs can have moved the answers.
-        then = Forecaster(replace(outlook_of(earlier), plan=outlook_of(brief.planned(study)).clock))
+        then = Forecaster(
+            replace(predictive_of(earlier), plan=predictive_of(brief.planned(study)).clock)
+        )
         with gathered_doubts():  # they are about answers that have been replaced
             forecast = findings.interval(then.future_failures(data.end - time), brief.level)
             state = _state(then, brief, target)[1]
@@ -173,7 +181,7 @@ def _since(
     return {"time": time, "date": findings.date_of(data, time), "came": came, **outcome}
 
 
-def _history(study: Comparison, brief: Brief, target: ShipTarget) -> Findings | None:
+def _history(study: Comparison, brief: ReportOptions, target: ShipTarget) -> Findings | None:
     if (releases := study.history) is None:
         return None
     with gathered_doubts():  # they are about answers that have been replaced
@@ -181,11 +189,11 @@ def _history(study: Comparison, brief: Brief, target: ShipTarget) -> Findings | 
     return {"releases": releases.reset_index(), "weight": study.history_weight, "without": alone}
 
 
-def _effort(study: Comparison, brief: Brief, target: ShipTarget) -> Findings:
+def _effort(study: Comparison, brief: ReportOptions, target: ShipTarget) -> Findings:
     plan: Any = brief.effort
     return {
         "assumed": describe_future_effort(study.data) or None,
-        "covariates": outlook_of(study).assumed_covariates or None,
+        "covariates": predictive_of(study).assumed_covariates or None,
         "planned": plan if isinstance(plan, Mapping | None) else np.ravel(plan).tolist(),
         "ship_without_plan": None if plan is None else _shipping(study, brief, target)[1],
     }

@@ -7,18 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayes_srgm.decisions.costs import check_amount, check_probability
+from bayes_srgm.decisions.risk import check_amount, check_probability
 from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.records.dates import to_time
+from bayes_srgm.records.base import to_time
+from bayes_srgm.records.effort import clock_of
 from bayes_srgm.records.failures import FailureCounts, Record
-from bayes_srgm.records.schedule import clock_of
 
 _SHARE_LEFT = 0.05  # of the faults found, for the default target
 
 
 @dataclass(frozen=True)
-class Brief:
+class ReportOptions:
     """The options of a report, as :func:`bayes_srgm.report` describes them.
 
     They are checked as far as they can be without a record, so that a mistake costs no fit.

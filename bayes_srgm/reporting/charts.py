@@ -13,17 +13,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_srgm.decisions.field import at_usual_pace
-from bayes_srgm.display import stated
+from bayes_srgm._core.display import stated
+from bayes_srgm._core.threads import warning_filters_kept
+from bayes_srgm.decisions.field_failures import at_usual_pace
 from bayes_srgm.errors import gathered_doubts
+from bayes_srgm.plots import costs, evaluation, forecasts, progress
+from bayes_srgm.plots.earlier_releases import releases_behind
+from bayes_srgm.plots.style import GREY, INK, bands_at
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.reporting import decision_plots, evaluation_plots, forecast_plots, progress_plots
 from bayes_srgm.reporting.analysis import Analysis
 from bayes_srgm.reporting.findings import Findings
-from bayes_srgm.reporting.history_plot import releases_behind
 from bayes_srgm.reporting.phrases import amount
-from bayes_srgm.reporting.style import GREY, INK, bands_at
-from bayes_srgm.work import warning_filters_kept
 
 type Plot = Callable[..., Any]
 
@@ -50,7 +50,7 @@ def draw(analysis: Analysis) -> dict[str, str]:
         bands_at(analysis.findings["level"]),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text
-        main = partial(forecast_plots.cumulative, analysis.source, _drawn_ahead(analysis))
+        main = partial(forecasts.cumulative, analysis.source, _drawn_ahead(analysis))
         small = _forecasts(analysis) | _decisions(analysis) | _evidence(analysis)
         return {
             "cumulative": _picture(main, _WIDE),
@@ -68,17 +68,17 @@ def _forecasts(analysis: Analysis) -> dict[str, Plot]:
     source, findings, ship = analysis.source, analysis.findings, analysis.ship
     answers = findings["answers"]
     plots: dict[str, Plot] = {
-        "intensity": partial(forecast_plots.intensity, source, _drawn_ahead(analysis)),
+        "intensity": partial(forecasts.intensity, source, _drawn_ahead(analysis)),
         "reliability": partial(_reliability, at_usual_pace(source), 5 * answers["mission"]),
     }
     if answers["remaining_faults"] and not answers["unbounded_weight"]:
-        plots["remaining"] = partial(forecast_plots.remaining_faults, source)
+        plots["remaining"] = partial(forecasts.remaining_faults, source)
     if ship.chance_now is not None and not ship.met and findings["ship"]["reach"]["chance"]:
-        plots["ship"] = partial(progress_plots.ship_date, source, ship.wait)
+        plots["ship"] = partial(progress.ship_date, source, ship.wait)
     if findings["history"]:
         plots["history"] = partial(releases_behind, source, analysis.study)
     if findings["bugs"]:
-        plots["bugs"] = partial(progress_plots.open_bugs, source)
+        plots["bugs"] = partial(progress.open_bugs, source)
     return plots
 
 
@@ -93,14 +93,14 @@ def _decisions(analysis: Analysis) -> dict[str, Plot]:
             (expected, f"Expected {amount(expected)}", INK, "-"),
             (upper, f"{sure} up to {amount(upper)}", GREY, "--"),
         ]
-        return partial(decision_plots.exceedance, cost, marks)
+        return partial(costs.exceedance, cost, marks)
 
     if (plan := decisions.plan) and findings["release"]["supported"]:
-        plots["release"] = partial(decision_plots.release_cost, plan)
+        plots["release"] = partial(costs.release_cost, plan)
         plots["release_risk"] = risk(plan.cost, plan.expected_cost, findings["release"]["cost"])
     if offer := decisions.offer:
         figures = findings["warranty"]["maker_cost"]
-        plots["warranty"] = partial(decision_plots.warranty_cost, offer)
+        plots["warranty"] = partial(costs.warranty_cost, offer)
         plots["warranty_risk"] = risk(offer.maker_cost, offer.expected_maker_cost, figures)
     return plots
 
@@ -108,18 +108,18 @@ def _decisions(analysis: Analysis) -> dict[str, Plot]:
 def _evidence(analysis: Analysis) -> dict[str, Plot]:
     backtest = analysis.backtest
     plots: dict[str, Plot] = {
-        name: partial(evaluation_plots.check, check)
+        name: partial(evaluation.check, check)
         for name, check in analysis.checks.items()
         if check.passed is not None
     }
     if backtest is not None and backtest["error"].isna().any():
-        plots["backtest"] = partial(evaluation_plots.backtest, backtest)
+        plots["backtest"] = partial(evaluation.backtest, backtest)
     return plots
 
 
 def _reliability(source: Forecaster, horizon: float, ax: Axes) -> None:
     """Draw the chance alone. A band around a probability tells a manager nothing."""
-    forecast_plots.reliability(source, horizon, ax)
+    forecasts.reliability(source, horizon, ax)
     for artist in [*ax.collections, ax.get_legend()]:
         if artist:
             artist.remove()

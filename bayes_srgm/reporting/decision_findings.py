@@ -4,17 +4,17 @@ from dataclasses import asdict
 
 import numpy as np
 
-from bayes_srgm.decisions.reach import is_supported
-from bayes_srgm.decisions.release import ReleasePlan, ledger_of
-from bayes_srgm.decisions.reserve import WarrantyReserve, field_behind
+from bayes_srgm.decisions.extrapolation import is_supported
+from bayes_srgm.decisions.release.optimum import ReleasePlan, cost_model_of
 from bayes_srgm.decisions.shipping import ShipDate, ceiling_doubts_of
-from bayes_srgm.decisions.warranty import WarrantyOffer, costs_of
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, costs_of
+from bayes_srgm.decisions.warranty.reserve import WarrantyReserve, field_behind
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.failures import Record
 from bayes_srgm.reporting.findings import Findings, date_of, interval
 
 
-def of_ship(outlook: Outlook, ship: ShipDate, level: float, is_default: bool) -> Findings:
+def of_ship(predictive: Predictive, ship: ShipDate, level: float, is_default: bool) -> Findings:
     waits = interval(ship.wait, level)
     limits = ("lower", "median", "upper")
     return {
@@ -25,42 +25,46 @@ def of_ship(outlook: Outlook, ship: ShipDate, level: float, is_default: bool) ->
         "reliability_now": ship.reliability_now,
         "time": ship.time,
         "date": ship.date,
-        "further_testing": ship.time - outlook.now,
+        "further_testing": ship.time - predictive.now,
         "supported": ship.supported,
         "wait": waits,
-        "dates": {key: _supported_date(outlook, outlook.now + waits[key]) for key in limits},
-        "reach": _of_reach(outlook) | {"chance": np.mean(ship.wait.values < outlook.reach)},
+        "dates": {key: _supported_date(predictive, predictive.now + waits[key]) for key in limits},
+        "reach": _of_reach(predictive) | {"chance": np.mean(ship.wait.values < predictive.reach)},
         "notes": [doubt.text for doubt in ceiling_doubts_of(ship)],
     }
 
 
-def _supported_date(outlook: Outlook, time: float) -> str | None:
-    return date_of(outlook.data, time) if is_supported(outlook, time) else None
+def _supported_date(predictive: Predictive, time: float) -> str | None:
+    return date_of(predictive.data, time) if is_supported(predictive, time) else None
 
 
-def _of_reach(outlook: Outlook) -> Findings:
-    time = outlook.now + outlook.reach
-    return {"time": time, "date": _supported_date(outlook, time), "further_testing": outlook.reach}
+def _of_reach(predictive: Predictive) -> Findings:
+    time = predictive.now + predictive.reach
+    return {
+        "time": time,
+        "date": _supported_date(predictive, time),
+        "further_testing": predictive.reach,
+    }
 
 
 def of_plan(plan: ReleasePlan, level: float) -> Findings:
-    ledger = ledger_of(plan)
-    outlook = ledger.outlook
+    cost_model = cost_model_of(plan)
+    predictive = cost_model.predictive
     return {
-        "costs": asdict(ledger.costs),
-        "life": ledger.life,
+        "costs": asdict(cost_model.costs),
+        "life": cost_model.life,
         "time": plan.time,
         "date": plan.date,
-        "further_testing": max(plan.time - outlook.now, 0.0),
-        "supported": is_supported(outlook, plan.time),
-        "reach": _of_reach(outlook),
+        "further_testing": max(plan.time - predictive.now, 0.0),
+        "supported": is_supported(predictive, plan.time),
+        "reach": _of_reach(predictive),
         "expected_cost": plan.expected_cost,
         "cost": interval(plan.cost, level),
         "best_time": interval(plan.best_time, level),
         "near_best": plan.near_best,
-        "near_best_dates": [_supported_date(outlook, time) for time in plan.near_best],
+        "near_best_dates": [_supported_date(predictive, time) for time in plan.near_best],
         "probability_now": plan.probability_now,
-        "weight_left_out": ledger.weight_left_out,
+        "weight_left_out": cost_model.weight_left_out,
     }
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bayes_srgm.display import number, percent, stated
+from bayes_srgm._core.display import number, percent, stated
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.phrases import amount, moment, more, span, within
 

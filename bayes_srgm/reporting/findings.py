@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm.arrays import Array
-from bayes_srgm.checks.verdict import Check
+from bayes_srgm._core.arrays import Array
+from bayes_srgm.checks.base import Check
 from bayes_srgm.decisions.ceiling import infinite_without_ceiling
-from bayes_srgm.decisions.field import at_usual_pace
-from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.decisions.field_failures import at_usual_pace
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import FailureCounts, Record
-from bayes_srgm.reporting.brief import Brief
+from bayes_srgm.reporting.brief import ReportOptions
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 
 type Findings = dict[str, Any]
@@ -66,29 +66,29 @@ def of_data(data: Record) -> Findings:
     }
 
 
-def of_answers(source: Forecaster, brief: Brief) -> Findings:
-    outlook, level = outlook_of(source), brief.level
-    in_use, future = at_usual_pace(source), outlook.future()
+def of_answers(source: Forecaster, brief: ReportOptions) -> Findings:
+    predictive, level = predictive_of(source), brief.level
+    in_use, future = at_usual_pace(source), predictive.future()
     in_mission = future.clock.effort_by(brief.mission)
     coming = interval(source.future_failures(brief.horizon), level)
-    remaining = _not_yet_found(outlook, coming, level) if outlook.with_ceiling else None
+    remaining = _not_yet_found(predictive, coming, level) if predictive.with_ceiling else None
     return {
         "horizon": brief.horizon,
         "horizon_date": date_of(source.data, source.data.end + brief.horizon),
         "mission": brief.mission,
         "pace_is_usual": np.isclose(in_mission, future.usual * brief.mission),
         "remaining_faults": remaining,
-        "remaining_is_determined": bool(remaining) and not outlook.total_doubts,
+        "remaining_is_determined": bool(remaining) and not predictive.total_doubts,
         "future_failures": coming,
         "reliability": interval(in_use.reliability(brief.mission), level),
         "mtbf": interval(in_use.mtbf(), level),
         "fault_free": source.fault_free().values.mean(),
-        "unbounded_weight": outlook.unbounded_weight,
+        "unbounded_weight": predictive.unbounded_weight,
     }
 
 
-def _not_yet_found(outlook: Outlook, coming: Findings, level: float) -> Findings:
-    figures = interval(infinite_without_ceiling(outlook, Forecaster.remaining_faults), level)
+def _not_yet_found(predictive: Predictive, coming: Findings, level: float) -> Findings:
+    figures = interval(infinite_without_ceiling(predictive, Forecaster.remaining_faults), level)
     # No fewer faults are left than will come, but two sets of draws can cross by chance.
     figures = {key: max(figures[key], coming[key]) for key in figures}
     return {key: x if key == "mean" or np.isinf(x) else int(x) for key, x in figures.items()}
@@ -137,6 +137,6 @@ def of_provenance(study: Comparison, command: str | None) -> Findings:
         "command": command,
         "seed": study.seed,
         "criterion": study.criterion,
-        "draws": outlook_of(study).size,
+        "draws": predictive_of(study).size,
         "versions": {name: metadata.version(name) for name in _PACKAGES},
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from bayes_srgm.display import Panel, percent, stated
+from bayes_srgm._core.display import Panel, percent, stated
 from bayes_srgm.reporting import decision_wording as decided
 from bayes_srgm.reporting import wording
 from bayes_srgm.reporting.findings import Findings

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from bayes_srgm.errors import DataError, gathered_doubts, warn
+from bayes_srgm.evaluation.backtesting import AVERAGE
 from bayes_srgm.evaluation.candidates import candidates
-from bayes_srgm.evaluation.trials import AVERAGE
-from bayes_srgm.prediction.forecaster import outlook_of
+from bayes_srgm.prediction.forecaster import predictive_of
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.releases import known_at
 from bayes_srgm.results.backtest import backtest as run_backtest
@@ -30,7 +30,7 @@ def as_it_stood(
                 history=known_at(_history_of(study), past, past.end),
                 criterion=study.criterion,
                 seed=study.seed,
-                draws=outlook_of(study).labels["draw"].size,
+                draws=predictive_of(study).labels["draw"].size,
                 cores=cores,
                 progress=progress,
             )

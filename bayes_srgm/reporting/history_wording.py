@@ -1,6 +1,6 @@
 """The report's sentences on earlier releases."""
 
-from bayes_srgm.display import percent
+from bayes_srgm._core.display import percent
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.phrases import amount, coming, span
 from bayes_srgm.reporting.wording import side_by_side

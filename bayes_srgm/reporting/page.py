@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import jinja2
 from markupsafe import Markup, escape
 
-from bayes_srgm.display import percent, stated, tied
+from bayes_srgm._core.display import percent, stated, tied
 from bayes_srgm.reporting import decision_wording, groups, history_wording, phrases, wording
 from bayes_srgm.reporting.findings import Findings
 

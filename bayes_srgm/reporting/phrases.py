@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from bayes_srgm.display import number, stated
+from bayes_srgm._core.display import number, stated
 from bayes_srgm.reporting.findings import Findings
 
 

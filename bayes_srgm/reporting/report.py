@@ -9,25 +9,26 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from bayes_srgm.decisions.release import ReleaseCosts, ReleasePlan, optimal_release
-from bayes_srgm.decisions.reserve import WarrantyReserve
+from bayes_srgm._core.files import PathLike, check_destination, replacing
+from bayes_srgm._core.seeds import Seed
+from bayes_srgm._core.threads import warning_filters_kept
+from bayes_srgm.decisions.release.optimum import ReleaseCosts, ReleasePlan, optimal_release
 from bayes_srgm.decisions.shipping import ShipTarget
-from bayes_srgm.decisions.warranty import WarrantyOffer, optimal_warranty
-from bayes_srgm.decisions.warranty_costs import WarrantyTerms
+from bayes_srgm.decisions.warranty.costs import WarrantyTerms
+from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, optimal_warranty
+from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.errors import gathered_doubts
-from bayes_srgm.files import PathLike, check_destination, replacing
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.records.dates import When
+from bayes_srgm.records.base import When
 from bayes_srgm.records.failures import Record
 from bayes_srgm.reporting import groups
 from bayes_srgm.reporting.analysis import Analysis, Decisions, analyse
-from bayes_srgm.reporting.brief import Brief
+from bayes_srgm.reporting.brief import ReportOptions
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.terminal import as_text
 from bayes_srgm.results.comparison import Comparison, compare
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.joint import JointFit
-from bayes_srgm.work import Seed, warning_filters_kept
 
 
 class Report:
@@ -161,7 +162,7 @@ def report(
     """
     if path is not None:
         check_destination(path)
-    brief = Brief(title, horizon, mission, level, target, since=since, effort=effort)
+    brief = ReportOptions(title, horizon, mission, level, target, since=since, effort=effort)
     for name, value, kind, wanted in (
         ("release", release, ReleaseCosts | ReleasePlan, "ReleaseCosts or a plan"),
         ("warranty", warranty, WarrantyTerms | WarrantyOffer, "WarrantyTerms or an offer"),

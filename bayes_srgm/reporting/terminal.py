@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayes_srgm.display import Panel, score_cells
+from bayes_srgm._core.display import Panel, score_cells
 from bayes_srgm.reporting import decision_wording as decided
 from bayes_srgm.reporting import history_wording, wording
 from bayes_srgm.reporting.findings import Findings

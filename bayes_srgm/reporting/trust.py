@@ -6,16 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_srgm.checks.base import Check
 from bayes_srgm.checks.trend import rose_in_later_half
-from bayes_srgm.checks.verdict import Check
 from bayes_srgm.errors import Doubt
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.weights import has_learned_weights
-from bayes_srgm.prediction.outlook import WEIGHTY
+from bayes_srgm.prediction.predictive import WEIGHTY
+from bayes_srgm.records.anomalies import doubts_about_clustering, doubts_about_days_off
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
-from bayes_srgm.records.lulls import doubts_about_days_off
-from bayes_srgm.records.lumps import doubts_about_lump
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 
 _TOTAL_IS_OPEN = (
@@ -46,7 +45,7 @@ class _Reasons:
 
     def weigh_record(self, data: Record) -> None:
         """Undeclared days off are grave only where they pass for growth, as the trend shows."""
-        self.grave += [doubt.text for doubt in doubts_about_lump(on_clock(data))]
+        self.grave += [doubt.text for doubt in doubts_about_clustering(on_clock(data))]
         self.remarks += [doubt.text for doubt in doubts_about_days_off(data)]
 
     def weigh_fits(self, ensemble: Ensemble) -> None:
@@ -101,7 +100,7 @@ def grade(
     The ``others`` are doubts about the file and the decisions.
     """
     ensemble = ensemble_of(study)
-    found = _Reasons(lesser=[_TOTAL_IS_OPEN] if ensemble.outlook.total_doubts else [])
+    found = _Reasons(lesser=[_TOTAL_IS_OPEN] if ensemble.predictive.total_doubts else [])
     found.weigh_record(study.data)
     found.weigh_trend(checks["laplace"], study.data)
     found.weigh_fits(ensemble)

@@ -1,6 +1,6 @@
 """A report's answers in plain words, for the page and the terminal alike."""
 
-from bayes_srgm.display import percent
+from bayes_srgm._core.display import percent
 from bayes_srgm.reporting.decision_wording import Answer, ship_dates
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.phrases import amount, coming, moment, span, within

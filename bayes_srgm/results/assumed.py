@@ -5,14 +5,14 @@ from types import MappingProxyType
 
 import numpy as np
 
+from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.curves import Curve, get
-from bayes_srgm.errors import unknown
+from bayes_srgm.errors import positive_whole, unknown
 from bayes_srgm.models.spec import check_fixed
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.processes.base import Process
 from bayes_srgm.processes.registry import WITH_CURVE
-from bayes_srgm.work import Seed, positive_whole, resolve_seed
 
 
 class Assumed(Forecaster):
@@ -25,7 +25,7 @@ class Assumed(Forecaster):
         self, process: Process, params: Mapping[str, float], draws: int, seed: int
     ) -> None:
         self._process, self._params = process, dict(params)
-        super().__init__(Outlook.assuming(process, params, draws, seed))
+        super().__init__(Predictive.assuming(process, params, draws, seed))
 
     @property
     def params(self) -> Mapping[str, float]:

@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_srgm.errors import DataError, announce
-from bayes_srgm.evaluation.candidates import Models, candidates
-from bayes_srgm.evaluation.shared_priors import SharedPriors, with_priors
-from bayes_srgm.evaluation.trials import AVERAGE, Trial, run_trials
+from bayes_srgm._core.seeds import Seed, resolve_seed
+from bayes_srgm._core.threads import check_executor, resolve_cores
+from bayes_srgm.errors import DataError, announce, positive_whole
+from bayes_srgm.evaluation.backtesting import AVERAGE, Trial, run_trials
+from bayes_srgm.evaluation.candidates import Models, SharedPriors, candidates, with_priors
 from bayes_srgm.evaluation.weights import check_criterion
-from bayes_srgm.inference.infer import DRAWS
+from bayes_srgm.inference.sampling import DRAWS
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.releases import Releases, by_name, earlier_releases
 from bayes_srgm.results.comparison import unwrap_fits
-from bayes_srgm.work import Seed, check_executor, positive_whole, resolve_cores, resolve_seed
 
 
 def backtest(

@@ -7,23 +7,31 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_srgm.display import Panel, Shown, score_cells
-from bayes_srgm.errors import announce
-from bayes_srgm.evaluation.candidates import Models, candidates, check_same_record
-from bayes_srgm.evaluation.contest import run_contest
+from bayes_srgm._core.display import Panel, Shown, score_cells
+from bayes_srgm._core.files import PathLike
+from bayes_srgm._core.seeds import Seed, resolve_seed
+from bayes_srgm._core.threads import resolve_cores
+from bayes_srgm.errors import announce, positive_whole
+from bayes_srgm.evaluation.candidates import (
+    Models,
+    SharedPriors,
+    as_total,
+    candidates,
+    check_same_record,
+    with_priors,
+    with_total,
+)
 from bayes_srgm.evaluation.ensemble import Ensemble
+from bayes_srgm.evaluation.fit_all import fit_all
 from bayes_srgm.evaluation.history import History
-from bayes_srgm.evaluation.shared_priors import SharedPriors, as_total, with_priors, with_total
 from bayes_srgm.evaluation.weights import check_criterion, shared_count
-from bayes_srgm.files import PathLike
-from bayes_srgm.inference.infer import DRAWS
+from bayes_srgm.inference.sampling import DRAWS
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.records.failures import Record, headline, require_record
 from bayes_srgm.records.releases import Releases, earlier_releases
 from bayes_srgm.results.fit import Fit, fit_of, posterior_of, posterior_to_save
 from bayes_srgm.storage.posteriors import save
-from bayes_srgm.work import Seed, positive_whole, resolve_cores, resolve_seed
 
 
 class Comparison(Forecaster, Shown):
@@ -38,7 +46,7 @@ class Comparison(Forecaster, Shown):
     """
 
     def __init__(self, ensemble: Ensemble, own_fits: Iterable[Fit] = ()) -> None:
-        super().__init__(ensemble.outlook)
+        super().__init__(ensemble.predictive)
         self._ensemble = ensemble
         faces = {posterior_of(fit): fit for fit in own_fits}
         self._fits = {name: faces.get(p) or fit_of(p) for name, p in ensemble.posteriors.items()}
@@ -66,7 +74,7 @@ class Comparison(Forecaster, Shown):
     @property
     def unbounded_weight(self) -> float:
         """The total weight of the models that have no ceiling, whose faults never run out."""
-        return self._outlook.unbounded_weight
+        return self._predictive.unbounded_weight
 
     @property
     def table(self) -> pd.DataFrame:
@@ -105,7 +113,7 @@ class Comparison(Forecaster, Shown):
     @property
     def notes(self) -> list[str]:
         """Every reason to doubt the comparison's answers, in words."""
-        return [doubt.text for doubt in self._ensemble.doubts + self._outlook.total_doubts]
+        return [doubt.text for doubt in self._ensemble.doubts + self._predictive.total_doubts]
 
     def save(self, path: PathLike) -> None:
         """Write every fit to one NetCDF file, which `bayes_srgm.load` and ArviZ can open.
@@ -119,7 +127,7 @@ class Comparison(Forecaster, Shown):
         save(replace(self._ensemble, posteriors=posteriors), path)
 
     def _panel(self) -> Panel:
-        table, remarks = self._ensemble.table, self._outlook.assumptions
+        table, remarks = self._ensemble.table, self._predictive.assumptions
         if self.unbounded_weight >= 0.005:
             remarks.append(
                 f"{100 * self.unbounded_weight:.0f} % of the weight is on models in which faults "
@@ -207,7 +215,7 @@ def compare(
     earlier = earlier_releases(history, data)
     belief = None if total is None else as_total(total, data)
     entrants = with_total(entrants, belief, data) if belief else entrants
-    ensemble = run_contest(data, entrants, check_criterion(criterion), seed, draws, cores, progress)
+    ensemble = fit_all(data, entrants, check_criterion(criterion), seed, draws, cores, progress)
     ensemble = ensemble.believing(belief) if belief else ensemble
     if earlier:
         ensemble = ensemble.after(History.of(earlier, data, seed, progress))

@@ -6,15 +6,16 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from bayes_srgm._core.progress import progress_bar
+from bayes_srgm._core.threads import check_executor, on_executor, warning_filters_kept
 from bayes_srgm.errors import Doubt, announce
 from bayes_srgm.evaluation.candidates import Models, candidates, describe_failure
-from bayes_srgm.evaluation.point_scores import CRITERIA, Estimation
-from bayes_srgm.inference.estimate import check_method
+from bayes_srgm.evaluation.point_criteria import CRITERIA, Estimation
+from bayes_srgm.inference.point.mle import check_method
 from bayes_srgm.records.failures import Record
 from bayes_srgm.results.backtest import named_series
 from bayes_srgm.results.comparison import unwrap_fits
 from bayes_srgm.results.paper_table import PaperTable
-from bayes_srgm.work import check_executor, on_executor, progress_bar, warning_filters_kept
 
 _FAILED = "Failed"
 

@@ -8,21 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm.arrays import log_sum_exp
-from bayes_srgm.curves import unified
-from bayes_srgm.display import Panel, Shown, summary_cells
+from bayes_srgm._core.arrays import log_sum_exp
+from bayes_srgm._core.display import Panel, Shown, summary_cells
+from bayes_srgm._core.files import PathLike
+from bayes_srgm._core.seeds import Seed, resolve_seed
+from bayes_srgm.curves.catalogue import unified
 from bayes_srgm.errors import announce, warn
-from bayes_srgm.files import PathLike
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.export import predictive_tree, tree_of
-from bayes_srgm.inference.groups import summarise
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.inference.to_arviz import predictive_tree, summarise, tree_of
 from bayes_srgm.models.spec import Priors
 from bayes_srgm.prediction.forecaster import Forecaster
-from bayes_srgm.prediction.outlook import Outlook
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.failures import headline
 from bayes_srgm.storage.posteriors import save
-from bayes_srgm.work import Seed, resolve_seed
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -47,7 +46,7 @@ class Fit(Forecaster, Shown):
     """
 
     def __init__(self, model: "pm.Model", idata: xr.DataTree, *, seed: Seed = 0) -> None:
-        from bayes_srgm.inference.adoption import adopt
+        from bayes_srgm.inference.from_pymc.posteriors import adopt
 
         posterior, doubts = adopt(model, idata, resolve_seed(seed))
         self.__setstate__({"_posterior": posterior})
@@ -59,7 +58,7 @@ class Fit(Forecaster, Shown):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._posterior: Posterior = state["_posterior"]
-        super().__init__(Outlook.of(self._posterior))
+        super().__init__(Predictive.of(self._posterior))
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -87,7 +86,7 @@ class Fit(Forecaster, Shown):
     @cached_property
     def model(self) -> "pm.Model":
         """The PyMC model."""
-        from bayes_srgm.models.graph import standalone
+        from bayes_srgm.models.graph.pymc_model import standalone
 
         kept = self._posterior.model
         return standalone(self._posterior.whole_spec("rebuild it")) if kept is None else kept
@@ -226,7 +225,7 @@ class Fit(Forecaster, Shown):
     def _panel(self) -> Panel:
         posterior = self._posterior
         fixed = [f"{name} is fixed at {value:.6g}." for name, value in posterior.spec.fixed.items()]
-        remarks = [*fixed, *self._outlook.assumptions, *self.notes]
+        remarks = [*fixed, *self._predictive.assumptions, *self.notes]
         title = f"Fit of {self.name} to {headline(self.data)}"
         return Panel(title, summary_cells(summarise(posterior.groups["posterior"])), remarks)
 

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, NoReturn
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm.display import Panel, Shown, summary_cells
+from bayes_srgm._core.display import Panel, Shown, summary_cells
+from bayes_srgm._core.files import PathLike
+from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.errors import announce, unknown
-from bayes_srgm.files import PathLike
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.export import joint_tree_of
-from bayes_srgm.inference.groups import summarise
-from bayes_srgm.inference.joint import Joint
-from bayes_srgm.prediction.forecaster import Forecaster, outlook_of
-from bayes_srgm.prediction.outlook import Outlook
-from bayes_srgm.prediction.summed import doubts_about_totals, outlook_of_sum
+from bayes_srgm.inference.posterior import Joint
+from bayes_srgm.inference.to_arviz import joint_tree_of, summarise
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.prediction.predictive import Predictive
+from bayes_srgm.prediction.summed import doubts_about_totals, predictive_of_sum
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.storage.posteriors import save
-from bayes_srgm.work import Seed, resolve_seed
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -44,7 +43,7 @@ class JointFit(Forecaster, Shown, Mapping[str, Fit]):
     """
 
     def __init__(self, model: "pm.Model", idata: xr.DataTree, *, seed: Seed = 0) -> None:
-        from bayes_srgm.inference.adoption import adopt_joint
+        from bayes_srgm.inference.from_pymc.posteriors import adopt_joint
 
         self.__setstate__(adopt_joint(model, idata, resolve_seed(seed)))
         announce(self._joint.doubts)
@@ -57,13 +56,13 @@ class JointFit(Forecaster, Shown, Mapping[str, Fit]):
         self._fits = {name: fit_of(posterior) for name, posterior in joint.posteriors.items()}
 
     @cached_property
-    def _outlook(self) -> Outlook:  # type: ignore[override]
+    def _predictive(self) -> Predictive:  # type: ignore[override]
         """Not every set of records has a sum, so it is made only when it is asked about."""
-        return outlook_of_sum(self._outlooks, self.seed)
+        return predictive_of_sum(self._predictives, self.seed)
 
     @property
-    def _outlooks(self) -> dict[str, Outlook]:
-        return {name: outlook_of(fit) for name, fit in self.items()}
+    def _predictives(self) -> dict[str, Predictive]:
+        return {name: predictive_of(fit) for name, fit in self.items()}
 
     def _covariates(self) -> NoReturn:
         raise ValueError(
@@ -100,7 +99,7 @@ class JointFit(Forecaster, Shown, Mapping[str, Fit]):
     @property
     def notes(self) -> list[str]:
         """Every reason to doubt this fit, in words."""
-        return [doubt.text for doubt in self._joint.doubts + doubts_about_totals(self._outlooks)]
+        return [doubt.text for doubt in self._joint.doubts + doubts_about_totals(self._predictives)]
 
     def summary(self) -> pd.DataFrame:
         """Return a DataFrame of each variable's mean, spread, 90 % interval and convergence."""

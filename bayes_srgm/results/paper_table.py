@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.display import WholeTable
-from bayes_srgm.evaluation.point_scores import CRITERIA, HIGHER_IS_BETTER
+from bayes_srgm._core.display import WholeTable
+from bayes_srgm.evaluation.point_criteria import CRITERIA, HIGHER_IS_BETTER
 
 _HEADINGS = {
     "series": "Series",

@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from bayes_srgm.errors import announce, unknown
-from bayes_srgm.inference.infer import CHAINS, DRAWS, infer
+from bayes_srgm._core.progress import progress_bar
+from bayes_srgm._core.seeds import Seed, resolve_seed
+from bayes_srgm._core.threads import resolve_cores
+from bayes_srgm.errors import announce, positive_whole, unknown
+from bayes_srgm.inference.sampling import CHAINS, DRAWS, infer
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.results.joint import JointFit, joint_fit_of
-from bayes_srgm.work import Seed, positive_whole, progress_bar, resolve_cores, resolve_seed
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -68,13 +70,13 @@ def fit(
     ConvergenceWarning
         If the draws fail the checks in `Diagnostics`.
     """
-    from bayes_srgm.inference.own_model import joint_posterior, sample_graph
-    from bayes_srgm.models.graph import records_in, spec_of
+    from bayes_srgm.inference.from_pymc.posteriors import joint_posterior, sample_graph
+    from bayes_srgm.models.graph.pymc_model import records_in, spec_of
 
     several, seed, cores = len(records_in(model)) > 1, resolve_seed(seed), resolve_cores(cores)
     draws, chains = positive_whole("draws", draws, 50), positive_whole("chains", chains, 2)
     if sampler == "nuts":
-        from bayes_srgm.inference.nuts import sample_nuts
+        from bayes_srgm.inference.samplers.nuts import sample_nuts
 
         idata = sample_nuts(model, seed, draws, chains, cores, progress, nuts_options)
         return (JointFit if several else Fit)(model, idata, seed=seed)

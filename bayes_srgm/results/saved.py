@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
+from bayes_srgm._core.files import PathLike
 from bayes_srgm.curves import Curve
 from bayes_srgm.evaluation.ensemble import Ensemble
-from bayes_srgm.files import PathLike
-from bayes_srgm.inference.joint import Joint
+from bayes_srgm.inference.posterior import Joint
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.results.joint import JointFit, joint_fit_of

@@ -12,8 +12,8 @@ import numpy as np
 import xarray as xr
 
 import bayes_srgm
+from bayes_srgm._core.files import PathLike, replacing
 from bayes_srgm.errors import DataError
-from bayes_srgm.files import PathLike, replacing
 
 FORMAT_VERSION = 2
 _VERSION_KEY, _CONTENTS_KEY = "bayes_srgm_format", "bayes_srgm"

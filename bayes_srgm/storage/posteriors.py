@@ -6,19 +6,17 @@ from typing import Any
 import xarray as xr
 
 from bayes_srgm import __version__
+from bayes_srgm._core.files import PathLike
 from bayes_srgm.curves import Curve
 from bayes_srgm.errors import DataError, Doubt
 from bayes_srgm.evaluation.ensemble import Ensemble
-from bayes_srgm.files import PathLike
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.groups import observed_group
-from bayes_srgm.inference.joint import Joint
-from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.inference.posterior import Joint, Posterior
+from bayes_srgm.inference.to_arviz import observed_group
 from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.records.failures import Record
 from bayes_srgm.storage import netcdf
-from bayes_srgm.storage.history import pack_history, unpack_history
-from bayes_srgm.storage.records import pack_record, unpack_record
+from bayes_srgm.storage.records import pack_history, pack_record, unpack_history, unpack_record
 from bayes_srgm.storage.specs import (
     CurveNeededError,
     pack_prior,

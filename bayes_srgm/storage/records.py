@@ -1,4 +1,4 @@
-"""A record as arrays and a description. What version 1 lacks is optional."""
+"""Records and earlier releases as arrays and a description. What version 1 lacks is optional."""
 
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayes_srgm.evaluation.history import History, Release
+from bayes_srgm.prediction.traits import Reading
 from bayes_srgm.records.about import About, Fixes
-from bayes_srgm.records.calendar import Calendar
-from bayes_srgm.records.days_off import DaysOff
+from bayes_srgm.records.calendar import Calendar, DaysOff
 from bayes_srgm.records.effort import as_recorded
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
@@ -81,3 +82,26 @@ def _unpack_calendar(fields: Mapping[str, Any]) -> Calendar:
         fields["monthly"],
         DaysOff(dates, tuple(fields.get("weekdays_off", ()))),
     )
+
+
+def pack_history(history: History) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
+    groups, releases = {}, []
+    for number, (name, release) in enumerate(history.releases.items()):
+        place = f"release_{number}"
+        groups[place], record = pack_record(release.record)
+        readings = {"size": release.size, "rise": release.rise, "converged": release.converged}
+        releases.append({"name": name, "group": place, "record": record, **readings})
+    return groups, {"releases": releases, "scatter": history.scatter}
+
+
+def unpack_history(tree: xr.DataTree, description: Mapping[str, Any]) -> History:
+    releases = {
+        entry["name"]: Release(
+            unpack_record(tree.children[entry["group"]].to_dataset(), entry["record"]),
+            Reading(*entry["size"]),
+            entry["rise"] and Reading(*entry["rise"]),
+            entry["converged"],
+        )
+        for entry in description["releases"]
+    }
+    return History(releases, description["scatter"])

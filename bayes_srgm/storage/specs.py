@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bayes_srgm.arrays import Params
-from bayes_srgm.curves.builtin import BuiltIn
-from bayes_srgm.curves.change import with_changes
+from bayes_srgm._core.arrays import Params
+from bayes_srgm.curves.catalogue.change_point import with_changes
+from bayes_srgm.curves.catalogue.registry import BuiltIn
 from bayes_srgm.curves.curve import Curve
 from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.priors.prior import Prior

@@ -11,9 +11,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayes_srgm as srgm
+from bayes_srgm.plots.style import prepare, show_dates
 from bayes_srgm.records.calendar import Calendar
 from bayes_srgm.reporting import decision_wording, phrases
-from bayes_srgm.reporting.style import prepare, show_dates
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm._core.display import percent
 from bayes_srgm.checks import Check
-from bayes_srgm.display import percent
 from bayes_srgm.errors import Doubt, gathered_doubts, warn
 from bayes_srgm.reporting import wording
 from bayes_srgm.reporting.trust import grade

@@ -10,8 +10,7 @@ from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables import Column, Mask, Numbers, Table, date_of, read_bound, read_dates
 from bayes_srgm.reading.text import DAY
-from bayes_srgm.records.calendar import DAYS_PER_MONTH, Calendar
-from bayes_srgm.records.days_off import parse_days_off
+from bayes_srgm.records.calendar import DAYS_PER_MONTH, Calendar, parse_days_off
 from bayes_srgm.records.failures import MAX_INTERVALS, About
 
 # A mistyped year moves a date by a year at least, part of which the record's own span may cover.

@@ -1,1 +1,0 @@
-"""Loops that Numba compiles. They use the processor's vectors, and leave the interpreter free."""

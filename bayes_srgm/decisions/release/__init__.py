@@ -1,0 +1,1 @@
+"""When to release, judged by cost."""

@@ -1,0 +1,161 @@
+"""What releasing at any time T costs.
+
+That is c₁ for each fault found by then, c₂ for each found afterwards, c₃T for the testing, and
+c₄ if development has not ended.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_srgm._core.arrays import Array, column
+from bayes_srgm._core.seeds import stream
+from bayes_srgm.curves.covariates import baseline_of
+from bayes_srgm.decisions.extrapolation import doubts_if_far_ahead
+from bayes_srgm.decisions.risk import check_fields
+from bayes_srgm.errors import Doubt
+from bayes_srgm.prediction.futures import Component, PacedFuture
+from bayes_srgm.prediction.predictive import Predictive
+from bayes_srgm.processes.base import CurveProcess, n_draws
+
+# Enough for one model's mean reliability, whose error is then a twentieth of its spread.
+_DRAWS_FOR_MEAN = 400
+
+
+@dataclass(frozen=True)
+class ReleaseCosts:
+    """The costs that `optimal_release` trades off, in any one currency.
+
+    Parameters
+    ----------
+    test_fix : float
+        The cost of fixing one fault that is found in testing.
+    field_fix : float
+        The cost of fixing one fault that is found after release.
+    test_time : float
+        The cost of testing for one unit of time.
+    unfinished : float
+        The cost of shipping before development ends. Only the "concurrent_development" curve has
+        such an end, at its parameter ``tau``.
+    """
+
+    test_fix: float
+    field_fix: float
+    test_time: float
+    unfinished: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_fields(self, "test_fix", "field_fix", "test_time", "unfinished")
+
+
+class CostModel:
+    """The cost of releasing at any time. Times here count from the start of testing."""
+
+    def __init__(
+        self,
+        predictive: Predictive,
+        costs: ReleaseCosts,
+        life: float | None,
+        from_start: bool,
+        seed: int,
+    ) -> None:
+        data = None if from_start else predictive.data
+        self.predictive, self.costs, self.seed = predictive, costs, seed
+        self.now: float = data.end if data else 0.0
+        self._found: int = data.n_failures if data else 0
+        self.life = np.inf if life is None else life
+        if self.life <= self.now:
+            raise ValueError(
+                f"life is {life:g}, but counts from the start of testing, which has reached "
+                f"{self.now:g}. Give a later time."
+            )
+        components = (
+            predictive.exhaustible("Give life=, the time at which support ends.")
+            if life is None
+            else predictive.components
+        )
+        self.future = predictive.future(components, from_start)
+        self.from_start = from_start
+        self.weight_left_out = predictive.unbounded_weight if life is None else 0.0
+        self.development_ends = np.zeros((1, self.future.size))
+        for component in components:
+            self.development_ends[0, component.columns] = _end_of_development(component)
+        self._to_come = self.future.on_clock.expected(
+            self._effort_in_life(np.full((1, 1), self.now))
+        )
+        # Unless the pace of testing differs from that of use, the release does not move the total.
+        self._total_is_fixed = life is None or bool(
+            (self.future.clock.paces == self.future.usual).all()
+        )
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        doubts = doubts_if_far_ahead(self.predictive, self.life)
+        if self.costs.unfinished and not self.development_ends.any():
+            idle = Doubt(
+                "The cost unfinished has no effect, as only the concurrent_development curve has "
+                "an end of development. Use that curve, or leave the cost out."
+            )
+            return (*doubts, idle)
+        return doubts
+
+    def weighted_futures(self) -> list[tuple[float, PacedFuture]]:
+        """Return futures that cover every model, even those that the costs leave out."""
+        size, futures = self.future.size, []
+        for component in self.predictive.components if self.weight_left_out else ():
+            if not component.process.bounded:
+                params = {name: draws[:_DRAWS_FOR_MEAN] for name, draws in component.params.items()}
+                fewer = Component(component.process, params, np.arange(n_draws(params)))
+                future = self.predictive.future([fewer], self.from_start)
+                futures.append((component.columns.size / size, future))
+        return [(1 - sum(weight for weight, _ in futures), self.future), *futures]
+
+    def _total(self, time: Array, in_test: Array, in_all: Array) -> Array:
+        costs = self.costs
+        fixes = costs.test_fix * (self._found + in_test) + costs.field_fix * (in_all - in_test)
+        return fixes + costs.test_time * time + costs.unfinished * (time < self.development_ends)
+
+    def _effort_in_life(self, time: Array) -> Array:
+        """Return the effort from now to the end of support, with the release at ``time``."""
+        return self.future.effort_in_use(time - self.now, self.life - time)
+
+    def by_draw(self, time: Array) -> Array:
+        """Return each draw's expected cost, at a column of times or at a time for each draw."""
+        in_all = self._to_come
+        if not self._total_is_fixed:
+            in_all = self.future.on_clock.expected(self._effort_in_life(time))
+        return self._total(time, self.future.expected(time - self.now), in_all)
+
+    def expected(self, times: Array) -> Array:
+        return self.by_draw(column(times)).mean(axis=1)
+
+    def expected_at(self, time: float) -> float:
+        return float(self.expected(np.array([time]))[0])
+
+    def realised(self, times: Array) -> Array:
+        in_life = self._effort_in_life(np.array([self.now]) if self._total_is_fixed else times)
+        efforts = np.append(self.future.clock.effort_by(times - self.now), in_life)
+        counts = self.future.simulate_on_clock(efforts, stream(self.seed, "release"))
+        return self._total(column(times), counts[: times.size], counts[times.size :])
+
+    def latest_worth_considering(self, earliest: float) -> float:
+        """Return a time by which testing has cost more than any draw could save."""
+        costs = self.costs
+        # A pause in testing can also put a fault off until after support has ended.
+        per_fault = max(costs.field_fix - (costs.test_fix if self._total_is_fixed else 0), 0)
+        saving = per_fault * self._to_come.max()
+        unfinished_until = self.development_ends.max() if costs.unfinished else 0.0
+        if saving and not costs.test_time and np.isinf(self.life):
+            raise ValueError(
+                "With test_time=0 testing is free, so it would never stop. Give test_time a cost, "
+                "or give life=, the time at which support ends."
+            )
+        worthwhile = saving / costs.test_time if costs.test_time else np.inf if saving else 0.0
+        return float(min(max(earliest, unfinished_until) + worthwhile, self.life))
+
+
+def _end_of_development(component: Component) -> Array | float:
+    """A user's own curve may have a ``tau`` that means something else."""
+    process = component.process
+    curve = baseline_of(process.curve).name if isinstance(process, CurveProcess) else ""
+    return component.params["tau"] if curve == "concurrent_development" else 0.0

@@ -1,0 +1,1 @@
+"""What a warranty costs, and how long it should run."""

@@ -1,0 +1,1 @@
+"""A model's PyMC graph. Importing these modules imports PyMC, which is slow."""

@@ -1,0 +1,1 @@
+"""Models in which several records share what is known of their parameters."""

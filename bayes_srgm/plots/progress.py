@@ -1,0 +1,122 @@
+"""Plots of a project's progress: when it can ship, and how many bugs are open."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from bayes_srgm.decisions.risk import check_amount
+from bayes_srgm.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    legend,
+    prepare,
+    require,
+    show_dates,
+    time_label,
+)
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.records.base import When, to_time
+from bayes_srgm.records.failures import FailureCounts, Record, require_record
+
+_POINTS = 400
+_MARKED = (0.5, 0.9)
+
+
+def ship_date(
+    source: Forecaster, waits: xr.DataArray, horizon: When | None = None, ax: Axes | None = None
+) -> Axes:
+    """Plot the chance that a condition is met by each date.
+
+    Parameters
+    ----------
+    source : Fit, Comparison or Assumed
+        The model or models to forecast with.
+    waits : xarray.DataArray
+        Draws of the further time until the condition is met, such as
+        ``source.time_to_remaining(2)`` or `ShipDate.wait`.
+    horizon : float or date, optional
+        How far ahead to draw. By default until the chance is 95 %, or as far as the record can
+        support a date. Anything beyond that is shaded.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    predictive = predictive_of(
+        require(source, Forecaster, "a fit, a comparison or an assumed model")
+    )
+    draws = np.sort(np.ravel(waits))
+    if draws.dtype.kind != "f" or draws.size < 2 or not (draws >= 0).all():
+        raise TypeError("waits must be draws of a time, such as source.time_to_remaining(2).")
+    data, now, reach = predictive.data, predictive.now, predictive.reach
+    if horizon is None:
+        likely = 1.1 * np.quantile(draws, 0.95, method="inverted_cdf")
+        spans = (min(likely, 1.1 * reach), now / 4, predictive.future().time_scale)
+        horizon = next(span for span in spans if 0 < span < np.inf)
+    span = check_amount("horizon", to_time(horizon, data, "horizon", ahead=True), positive=True)
+    ahead = np.linspace(0, span, _POINTS)
+    ax = prepare(ax, time_label(data), "Chance that the condition is met")
+    ax.plot(now + ahead, np.searchsorted(draws, ahead, side="right") / draws.size, color=BLUE)
+    for chance in _MARKED:
+        if (wait := np.quantile(draws, chance, method="inverted_cdf")) <= min(span, reach):
+            when = f"by {_day(data, now + wait)}" if wait else "already"
+            marker = "o" if chance == _MARKED[0] else "s"
+            ax.plot(now + wait, chance, marker, color=INK, label=f"{100 * chance:.0f} % {when}")
+    if reach < span:
+        label = "Beyond what the record supports"
+        ax.axvspan(now + reach, now + span, color=GREY, alpha=0.2, linewidth=0, label=label)
+    ax.set(xlim=(now, now + span), ylim=(0, 1.02))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    if ax.get_legend_handles_labels()[0]:
+        legend(ax, "lower right" if np.mean(draws <= span) > 0.5 else "upper left")
+    show_dates(ax, data)
+    return ax
+
+
+def _day(data: Record | None, time: float) -> str:
+    calendar = data.about.calendar if data else None
+    return (calendar and calendar.label(time)) or f"{time:,.4g}"
+
+
+def open_bugs(source: Forecaster | Record, ax: Axes | None = None) -> Axes:
+    """Plot the bugs found, fixed and open over time.
+
+    Parameters
+    ----------
+    source : FailureCounts, FailureTimes, Fit or Comparison
+        A record that says when its bugs were resolved, or what was fitted to one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    data = require_record(source.data if isinstance(source, Forecaster) else source)
+    table = data.backlog()
+    ax = prepare(ax, time_label(data), "Bugs")
+    style = "default" if isinstance(data, FailureCounts) else "steps-post"
+    for name, colour in (("found", INK), ("fixed", BLUE), ("open", ORANGE)):
+        counts = table[name].to_numpy(float, na_value=np.nan)
+        ax.plot(
+            [0, *table.index],
+            [0, *counts],
+            color=colour,
+            drawstyle=style,
+            marker="o",
+            markevery=[-1],
+            markersize=4,
+            clip_on=False,
+            label=f"{name.capitalize()}: {counts[-1]:,.0f}",
+        )
+    ax.set(xlim=(0, data.end), ylim=(0, None))
+    legend(ax, "upper left")
+    show_dates(ax, data)
+    return ax

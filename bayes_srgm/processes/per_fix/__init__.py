@@ -1,0 +1,1 @@
+"""Processes whose failure rate changes at each fix, and follows no curve."""

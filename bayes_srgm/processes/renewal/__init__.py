@@ -1,0 +1,1 @@
+"""Processes whose gaps between failures are independent on a curve's clock."""

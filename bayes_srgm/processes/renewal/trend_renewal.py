@@ -1,0 +1,192 @@
+"""Trend-renewal processes: the gaps between failures, on the curve's clock, are independent."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column
+from bayes_srgm.curves.curve import Curve, Trend
+from bayes_srgm.errors import DataError, unknown
+from bayes_srgm.priors.prior import Prior, log_normal
+from bayes_srgm.processes.base import REPLICA_GRID, CurveProcess, Future
+from bayes_srgm.processes.renewal.future import RenewalFuture
+from bayes_srgm.processes.renewal.gaps import (
+    GammaGaps,
+    Gaps,
+    InverseGaussianGaps,
+    LogNormalGaps,
+    WeibullGaps,
+)
+from bayes_srgm.records.failures import FailureTimes, Record
+
+# For each law, its mean-1 form and the log of its mean at scale 1. Shape and scale are SciPy's.
+_LAWS: dict[str, tuple[type[Gaps], Any]] = {
+    "weibull": (WeibullGaps, lambda xp, shape: xp.gammaln(1 + 1 / shape)),
+    "gamma": (GammaGaps, lambda xp, shape: xp.log(shape)),
+    "log_normal": (LogNormalGaps, lambda xp, shape: shape**2 / 2),
+}
+
+
+@dataclass(frozen=True)
+class TrendRenewal(CurveProcess):
+    """The likelihood is Σ [ln Λ′(tᵢ) + ln f(zᵢ)] + ln S(Λ(T) − Λ(tₙ)), with zᵢ the gaps in Λ."""
+
+    @abstractmethod
+    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps: ...
+
+    def _unresolved(self, data: FailureTimes) -> Array:
+        """Mark the gaps known only to be shorter than the clock's resolution."""
+        return data.gaps == 0
+
+    def prepared_for(self, data: Record) -> Self:
+        if not isinstance(data, FailureTimes):
+            raise DataError(
+                f"{self.family} needs failure times: it has no closed likelihood for counts per "
+                "interval. For counts, use nhpp, negative_binomial, drifting_rate or "
+                "drifting_bursts."
+            )
+        return self
+
+    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
+        assert isinstance(data, FailureTimes)
+        trend, gaps = Trend(self.curve, params, xp), self._gaps(params, xp)
+        tied = self._unresolved(data)
+        starts, stops = _stretches(data, tied)
+        for rows in xp.blocks(data.n_failures, params):
+            ties = np.flatnonzero(tied[rows])
+            if ties.size:
+                z = trend.between(starts[rows], stops[rows])
+            else:  # each gap starts where the last one stopped, which halves the work
+                z = trend.increments(np.vstack([starts[rows.start], stops[rows]]))
+            terms = trend.log_rate(stops[rows]) + gaps.log_density(z)
+            if ties.size:
+                terms = xp.with_rows(terms, ties, gaps.log_cdf(z[ties]) - np.log(data.resolution))
+            yield terms
+        if data.end > data.times[-1]:
+            yield gaps.log_survival(trend.increments(np.array([[data.times[-1]], [data.end]])))
+
+    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
+        assert isinstance(data, FailureTimes)
+        tied = data.gaps == 0
+        z = Trend(self.curve, params).between(*_stretches(data, tied))
+        upper = np.exp(self._gaps(params).log_cdf(z))
+        return np.where(column(tied), 0.0, upper), upper
+
+    def _replicate_clock(
+        self, params: Params, data: FailureTimes, clock: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        return clock, self._gaps(params).sample(rng, self.observed(data).size).cumsum(axis=0)
+
+    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        assert isinstance(data, FailureTimes)
+        starts = np.append(0.0, data.times if data.end > data.times[-1] else data.times[:-1])
+        grid = np.union1d(data.end * REPLICA_GRID, starts)
+        clock = self.fitted(params, data, column(grid))
+        arrivals = clock[grid.searchsorted(starts)] + self._gaps(params).sample(rng, starts.size)
+        times = [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
+        return np.maximum(np.stack(times).T, column(starts))
+
+    def future(self, params: Params, data: Record | None) -> Future:
+        assert data is None or isinstance(data, FailureTimes)
+        return RenewalFuture(self.curve, params, data, self._gaps(params))
+
+
+def _stretches(data: FailureTimes, tied: Array) -> tuple[Array, Array]:
+    """Return where each gap starts and stops. A tied one is given one tick of the clock."""
+    return column(np.append(0.0, data.times[:-1])), column(data.times + tied * data.resolution)
+
+
+class GammaProcess(TrendRenewal):
+    """The NHGP: gamma gaps. κ below 1 clusters failures, and κ = 1 is the NHPP."""
+
+    family = "nhgp"
+
+    def _noise_priors(self, end: float) -> dict[str, Prior]:
+        return {"kappa": log_normal(1, 0.75)}
+
+    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
+        return GammaGaps(params["kappa"], xp)
+
+
+class InverseGaussianProcess(TrendRenewal):
+    """The NHIGP: inverse Gaussian gaps, with variance 1/φ."""
+
+    family = "nhigp"
+
+    def _noise_priors(self, end: float) -> dict[str, Prior]:
+        return {"phi": log_normal(0.5, 1.5)}
+
+    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
+        return InverseGaussianGaps(params["phi"], xp)
+
+
+@dataclass(frozen=True)
+class _InMeanLives:
+    """The straight line that measures time in mean lives."""
+
+    life: str
+
+    def mean(self, t: Array, xp: Namespace, scale: Tensor, shape: Tensor) -> Tensor:
+        return t * xp.exp(-_LAWS[self.life][1](xp, shape)) / scale
+
+    def log_rate(self, t: Array, xp: Namespace, scale: Tensor, shape: Tensor) -> Tensor:
+        return np.zeros_like(t) - _LAWS[self.life][1](xp, shape) - xp.log(scale)
+
+
+@dataclass(frozen=True)
+class Lives(TrendRenewal):
+    """The record's gaps are completed lives; ``survivors`` are the ages of items still working."""
+
+    family = "renewal"
+    survivors: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, life: str = "weibull", survivors: tuple[float, ...] = ()) -> Self:
+        if life not in _LAWS:
+            raise unknown("life distribution", life, _LAWS)
+        line = _InMeanLives(life)
+        priors = {"scale": log_normal(1, 1.5), "shape": log_normal(1, 0.75)}
+        return cls(Curve(life, line.mean, priors, log_rate=line.log_rate), tuple(survivors))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"life": self.curve.name, "survivors": list(self.survivors)}
+
+    def prepared_for(self, data: Record) -> Self:
+        if not isinstance(data, FailureTimes):
+            raise DataError("renewal needs lives or failure times, not counts per interval.")
+        return self
+
+    def default_priors(self, n: int, end: float) -> dict[str, Prior]:
+        time_per_failure = (end + sum(self.survivors)) / n
+        return self.curve.default_priors(n, end) | {"scale": log_normal(time_per_failure, 1.5)}
+
+    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
+        return _LAWS[self.curve.name][0](params["shape"], xp)
+
+    def observed(self, data: Record) -> Array:
+        return np.append(super().observed(data), self.survivors)
+
+    def measure(self, data: Record) -> str:
+        ages = f" with survivors of total age {sum(self.survivors):g}" if self.survivors else ""
+        return super().measure(data) + ages
+
+    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
+        yield from super().log_likelihood(params, data, xp)
+        line, ages = Trend(self.curve, params, xp), column(np.array(self.survivors))
+        for rows in xp.blocks(ages.size, params):
+            yield self._gaps(params, xp).log_survival(line.between(np.zeros((1, 1)), ages[rows]))
+
+    def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        mean_life = 1 / self.fitted(params, data, np.ones((1, 1)))
+        lives = mean_life * self._gaps(params).sample(rng, self.observed(data).size)
+        first, rest = np.split(lives, [len(lives) - len(self.survivors)])
+        ages = column(np.array(self.survivors))
+        return np.vstack([np.minimum(first.cumsum(axis=0), data.end), np.minimum(rest, ages)])
+
+    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        in_turn = super().replicate_one_step(params, data, rng)
+        return np.vstack([in_turn, self.replicate(params, data, rng)[len(in_turn) :]])

@@ -1,0 +1,235 @@
+"""The local trend: no curve, but a rate whose level and slope can change, as in ``trend_filter``.
+
+Its unit of time is the *age*: how long ago the record's failures came, on average. A stray early
+report hardly moves that. A filter follows the level and the slope from step to step, and gives
+each count a negative binomial law, so no latent variable is sampled.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, Tensors, column
+from bayes_srgm._core.compiled.jit import inlined
+from bayes_srgm._core.compiled.namespace import COMPILED
+from bayes_srgm.learned import TREND_PRIORS
+from bayes_srgm.priors.prior import Prior
+from bayes_srgm.processes.base import Future, Process, n_draws, stream_of
+from bayes_srgm.processes.varying_rate.gamma_poisson import (
+    Factors,
+    GammaPoisson,
+    Steps,
+    draw_counts,
+    earliest_arrivals,
+    typical_step,
+)
+from bayes_srgm.processes.varying_rate.trend_filter import (
+    Belief,
+    Move,
+    TrendFilter,
+    advance,
+    after,
+    draw,
+    learn,
+)
+from bayes_srgm.processes.varying_rate.trend_future import PathFuture
+from bayes_srgm.records.failures import FailureCounts, Record
+
+_RECENT = 2.0  # ages; further back the clock runs ever more slowly
+# A forecast dies away after a life of this many ages, and this many more if the rate is still at
+# its average: a record that has not slowed down is early in its life. Few records reach so far.
+_SHORTEST_LIFE, _LIFE_IF_STEADY = 3.0, 12.0
+_AHEAD = np.linspace(0, 5, 51)  # a forecast's clock, ln(1 + ages ahead), to beyond any life
+_MOST_NODES = 200  # of a path through the record
+_LOG_RATE_RANGE = 60.0  # either side of the record's mean rate; keeps absurd draws finite
+
+
+class _Steady:
+    """A base rate of 1, so that a step's factor is its rate."""
+
+    def between(self, start: Array, stop: Array) -> Array:
+        return stop - start
+
+    def log_rate(self, t: Array) -> Array:
+        return np.zeros_like(t)
+
+
+@dataclass(frozen=True)
+class LocalTrend(GammaPoisson, Process):
+    """``record`` sets the clock and the first level, as it sets the scale of a curve's priors."""
+
+    family = "local_trend"
+    step: float = 1.0
+    record: Record | None = None
+
+    @property
+    def name(self) -> str:
+        return self.family
+
+    @property
+    def bounded(self) -> bool:
+        return True
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {}
+
+    def prepared_for(self, data: Record) -> Self:
+        return replace(self, step=typical_step(data), record=data)
+
+    def default_priors(self, n: int, end: float) -> dict[str, Prior]:
+        return {name: Prior(**prior) for name, prior in TREND_PRIORS.items()}
+
+    @property
+    def _own(self) -> Record:
+        assert self.record is not None, "the process has not been prepared for a record"
+        return self.record
+
+    @cached_property
+    def age(self) -> float:
+        steps = Steps.as_given(self._own, self.step)
+        return float(self._own.end - np.average(steps.middles, weights=steps.counts))
+
+    @property
+    def _mean_level(self) -> float:
+        return float(np.log(self._own.n_failures / self._own.end))
+
+    def _moves(self, steps: Steps) -> Move:
+        """Return the moves from time 0 to each step's middle in turn, and then to the end."""
+        times = np.vstack([0.0, steps.middles, steps.edges[-1:]])
+        back = (self._own.end - times) / self.age
+        slowed = _RECENT * (1 + np.log(np.maximum(back / _RECENT, 1.0)))
+        ahead = np.log1p(np.maximum(-back, 0.0))  # when the rest of a longer record is scored
+        return Move.over(np.diff(ahead - np.clip(back, 0.0, slowed), axis=0))
+
+    def _beliefs(
+        self, params: Params, steps: Steps, xp: Namespace = COMPILED
+    ) -> Iterator[tuple[slice, Belief]]:
+        """Yield runs of steps, with the belief before each one's count and after the last."""
+        law, moves = _law(params), self._moves(steps)
+        belief = after(
+            law, Move(*(part[0, 0] for part in moves)), law.first_belief(self._mean_level)
+        )
+        columns = steps.counts, steps.widths, *(part[1:] for part in moves)
+        constants = (*law, self._burst_time(params))
+        for rows in xp.blocks(len(steps), params):
+            run = Belief(*xp.scan(advance, [own[rows] for own in columns], belief, constants))
+            yield rows, run
+            belief = Belief(*(part[-1] for part in run))
+
+    def _burst_time(self, params: Params) -> Tensor:
+        return params["burstiness"] * self.age
+
+    def _base_rate(self, params: Params, xp: Namespace) -> _Steady:
+        return _Steady()
+
+    def _factor(self, params: Params, belief: Belief, width: Array, xp: Namespace) -> Factors:
+        level = belief.level, belief.level_variance
+        return Factors(
+            width, *xp.cellwise(_gamma_law, (width,), level, (self._burst_time(params),))
+        )
+
+    def _factors(
+        self, params: Params, steps: Steps, xp: Namespace
+    ) -> Iterator[tuple[slice, Factors]]:
+        widths = steps.widths
+        for rows, run in self._beliefs(params, steps, xp):
+            yield rows, self._factor(params, Belief(*(part[:-1] for part in run)), widths[rows], xp)
+
+    def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        steps, law = Steps.as_given(data, self.step), _law(params)
+        belief = law.first_belief(self._mean_level)
+        counts = np.empty((len(steps), n_draws(params)), dtype=np.int64)
+        for i, (width, move) in enumerate(
+            zip(steps.widths, _each(self._moves(steps)), strict=False)
+        ):
+            belief = after(law, move, belief)
+            counts[i] = draw_counts(self._factor(params, belief, width, NUMPY), rng)
+            belief = learn(belief, counts[i], width, width / self._burst_time(params))
+        if isinstance(data, FailureCounts):
+            return counts
+        wanted = self.observed(data).size
+        times = [
+            earliest_arrivals(steps.edges[:, 0], own, wanted, rng) for own in counts.cumsum(0).T
+        ]
+        return np.minimum(np.stack(times, axis=1), data.end)
+
+    def fitted(self, params: Params, data: Record, t: Array) -> Array:
+        times, levels, _ = self._path_so_far(params, data, stream_of(params))
+        path = self._along(times, levels, params)
+        # The filter gives bursts little weight, which would leave the total a few percent short.
+        return path.expected(t) * data.n_failures / path.expected(column(times[-1:]))
+
+    def future(self, params: Params, data: Record | None) -> Future:
+        """From time 0, the path through the record counts as one of the parameters."""
+        rng, ahead = stream_of(params), self.age * np.expm1(_AHEAD)
+        if data is None:
+            times, levels, slope = self._path_so_far(params, self._own, rng)
+            levels += self._path_ahead(params, levels[-1], slope, rng)[1:]
+            return self._along(np.append(times, times[-1] + ahead[1:]), levels, params)
+        for _, run in self._beliefs(params, self._steps(data)):
+            now = Belief(*(part[-1] for part in run))
+        level, slope = draw(now, rng)
+        # A log rate that is known from counts is skewed: few failures rule out only high rates.
+        level = level - (level - now.level) ** 2 / 6
+        return self._along(ahead, self._path_ahead(params, level, slope, rng), params)
+
+    def _path_ahead(
+        self, params: Params, level: Array, slope: Array, rng: np.random.Generator
+    ) -> list[Array]:
+        """Draw the level from now on. The clock slows as the record's failures grow older."""
+        law, (move,) = _law(params), _each(Move.over(column(_AHEAD[1:2])))
+        steadiness = np.minimum(2 * self.age * np.exp(level) / self._own.n_failures, 2.0)
+        life = _SHORTEST_LIFE + _LIFE_IF_STEADY * steadiness
+        levels = [level]
+        for fading in column(np.diff(np.expm1(_AHEAD) ** 3)) / life**3:
+            to_slope, to_level = rng.standard_normal((2, level.size))
+            later = law.slope + move.kept * (slope - law.slope)
+            later = later + np.sqrt(move.to_slope * law.slope_variance) * to_slope
+            # A rising slope is testing that builds up, and a forecast counts on no more of that.
+            fall = move.length * (np.minimum(slope, 0) + np.minimum(later, 0)) / 2 - fading
+            levels.append(levels[-1] + fall + np.sqrt(move.length * law.level_variance) * to_level)
+            slope = later
+        return levels
+
+    def _along(self, times: Array, levels: list[Array], params: Params) -> PathFuture:
+        limits = self._mean_level + np.array([-10, 1]) * _LOG_RATE_RANGE
+        return PathFuture(times, np.clip(levels, *limits), self._burst_time(params), self._own.end)
+
+    def _path_so_far(
+        self, params: Params, data: Record, rng: np.random.Generator
+    ) -> tuple[Array, list[Array], Array]:
+        """Draw the level through the record, backwards from its end, and the slope at that end."""
+        steps, law = self._steps(data).merged_to(_MOST_NODES), _law(params)
+        moves, size = _each(self._moves(steps)), steps.widths / self._burst_time(params)
+        beliefs = [Belief(*np.broadcast_arrays(*law.first_belief(self._mean_level)))]
+        for move, count, width, own in zip(moves, steps.counts, steps.widths, size, strict=False):
+            beliefs.append(learn(after(law, move, beliefs[-1]), count, width, own))
+        path = [draw(after(law, moves[-1], beliefs[-1]), rng)]
+        for move, belief in zip(moves[::-1], beliefs[::-1], strict=True):
+            path.append(law.draw_earlier(move, belief, path[-1], rng))
+        times = np.r_[0.0, steps.middles[:, 0], data.end]
+        return times, [level for level, _ in path[::-1]], path[0][1]
+
+
+def _law(params: Params) -> TrendFilter:
+    return TrendFilter(params["slope"], params["slope_spread"] ** 2, params["level_spread"] ** 2)
+
+
+@inlined
+def _gamma_law(xp: Namespace, widths: Tensors, level: Tensors, burst_time: Tensors) -> Tensors:
+    """Return the shape and rate of one law for both the doubt about the level and the burst.
+
+    Without the burst, its log has about the level's mean and variance.
+    """
+    mean, variance = level
+    doubt = xp.sqrt(1 + 2 * variance)  # 1 + the variance of that gamma factor
+    shape = 1 / (doubt * (1 + burst_time[0] / widths[0]) - 1)
+    return shape, shape * xp.exp((1 - doubt) / 2 - mean)
+
+
+def _each(moves: Move) -> list[Move]:
+    return [Move(*row) for row in np.hstack(moves).tolist()]
