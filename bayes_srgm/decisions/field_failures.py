@@ -12,7 +12,6 @@ from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Labels, numbered
-from bayes_srgm.processes.renewal.trend_renewal import Lives
 from bayes_srgm.records.base import When, to_time
 from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.failures import Record
@@ -42,7 +41,7 @@ def is_item(source: Source) -> bool:
             f"{type(source).__name__}."
         )
     return isinstance(source, Renewal) or all(
-        isinstance(c.process, Lives) for c in predictive_of(source).components
+        c.process.repairable for c in predictive_of(source).components
     )
 
 

@@ -6,7 +6,6 @@ from bayes_srgm._core.arrays import Array, Params
 from bayes_srgm.errors import Doubt
 from bayes_srgm.models.spec import Spec, describe_prior
 from bayes_srgm.priors.prior import Confined
-from bayes_srgm.processes.varying_rate.drift import Drift
 from bayes_srgm.records.failures import Record, running_total
 
 # With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
@@ -38,7 +37,7 @@ def reason_undetermined(spec: Spec, params: Params) -> str | None:
         return "failures are still coming at about their average rate or faster"
     if "N" not in spec.recipe.overrides:
         return None  # the default is wide, and says little once most faults are found
-    if isinstance(spec.process, Drift) and share > 1 - _LEAST_SHARE_FOUND:
+    if spec.process.has_paths and share > 1 - _LEAST_SHARE_FOUND:
         return None  # the factor absorbs the trend's level, so N stays loose though little is left
     quartiles = np.array([0.25, 0.75])
     before = np.ptp(np.log(Confined(spec.free["N"], 0.0).quantile(quartiles)))

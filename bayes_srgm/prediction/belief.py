@@ -12,7 +12,6 @@ from bayes_srgm.inference.samplers.mixture import effective_size, resample
 from bayes_srgm.prediction.futures import Component
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
 from bayes_srgm.processes.base import Process
-from bayes_srgm.processes.varying_rate.gamma_poisson import GammaPoisson
 from bayes_srgm.records.failures import Record
 
 _PATHS = 16_000
@@ -21,7 +20,7 @@ _FEWEST_PATHS = 100
 
 def prior_on_ceiling(process: Process, total: Prior) -> Prior:
     """Return the prior for N. A wandering rate gets a wide one, as its paths are weighed later."""
-    if not isinstance(process, GammaPoisson):
+    if not process.has_paths:
         return total
     return log_normal(float(Confined(total, 0.0).quantile(np.array(0.5))), 1.0)
 
@@ -30,7 +29,7 @@ def believing(
     component: Component, data: Record, total: Prior, rng: np.random.Generator
 ) -> tuple[Component, tuple[Doubt, ...]]:
     """Return the draws given the belief, and a doubt if too few paths agree with it."""
-    if not isinstance(component.process, GammaPoisson):
+    if not component.process.has_paths:
         return component, ()
     many = np.resize(np.arange(component.columns.size), _PATHS)
     pool = component.taking(many, np.arange(_PATHS)).traced(data)

@@ -8,7 +8,6 @@ import numpy as np
 
 from bayes_srgm._core.arrays import TINY, Array, Params, column
 from bayes_srgm.processes.base import Future, Process, no_value
-from bayes_srgm.processes.varying_rate.gamma_poisson import GammaPoisson
 from bayes_srgm.processes.varying_rate.trend_future import PathFuture
 from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.failures import Record
@@ -35,7 +34,7 @@ class Component:
 
     def traced(self, data: Record) -> Self:
         """Give each draw of a wandering rate one path, so that draws can be chosen by theirs."""
-        if self.paths or not (isinstance(self.process, GammaPoisson) and self.process.bounded):
+        if self.paths or not (self.process.has_paths and self.process.bounded):
             return self
         with np.errstate(all="ignore"):
             future, nodes = self.future(data), data.end * _NODES

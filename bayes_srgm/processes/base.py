@@ -1,8 +1,8 @@
-"""What every process supplies. Samplers, questions, checks and decisions rely on nothing else."""
+"""The base classes of processes and of their futures."""
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -55,14 +55,32 @@ class Future(ABC):
 
 
 class Process(ABC):
-    """A probability model of a record, without priors. Subclasses are frozen dataclasses."""
+    """A probability model of a record, without priors. Subclasses are frozen dataclasses.
 
-    family: ClassVar[str]  # the name of its factory
+    Attributes
+    ----------
+    family : str
+        The name by which it is registered, and saved.
+    takes : set of str
+        The kinds of record that it describes: "times" and "counts". It refuses any other.
+    advice : str
+        What to do instead, said when it refuses a record.
+    has_paths : bool
+        Whether the rate follows a random path, so that no parameter gives the total.
+    repairable : bool
+        Whether it describes an item that each repair makes as good as new.
+    """
+
+    family: ClassVar[str]
+    takes: ClassVar[Set[str]] = {"times", "counts"}
+    advice: ClassVar[str] = "Use nhpp, which takes every kind."
+    has_paths: ClassVar[bool] = False
+    repairable: ClassVar[bool] = False
 
     @property
-    @abstractmethod
     def name(self) -> str:
         """The model's name in tables, such as "nhpp/exponential"."""
+        return self.family
 
     @property
     @abstractmethod
@@ -70,9 +88,14 @@ class Process(ABC):
         """Whether the number of faults is finite."""
 
     @property
-    @abstractmethod
     def options(self) -> dict[str, Any]:
         """The arguments that build this process again, for saving."""
+        return {}
+
+    @property
+    def growth_curve(self) -> Curve | None:
+        """The curve around which failures scatter, if there is one."""
+        return None
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -160,6 +183,10 @@ class CurveProcess(Process):
         if own := self.regression:
             return {"curve": own.baseline, "covariates": list(own.names), "link": own.link}
         return {"curve": self.curve}
+
+    @property
+    def growth_curve(self) -> Curve:
+        return self.curve
 
     @property
     def regression(self) -> Regression | None:

@@ -16,7 +16,7 @@ from bayes_srgm.decisions.risk import check_fields
 from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.futures import Component, PacedFuture
 from bayes_srgm.prediction.predictive import Predictive
-from bayes_srgm.processes.base import CurveProcess, n_draws
+from bayes_srgm.processes.base import n_draws
 
 # Enough for one model's mean reliability, whose error is then a twentieth of its spread.
 _DRAWS_FOR_MEAN = 400
@@ -156,6 +156,6 @@ class CostModel:
 
 def _end_of_development(component: Component) -> Array | float:
     """A user's own curve may have a ``tau`` that means something else."""
-    process = component.process
-    curve = baseline_of(process.curve).name if isinstance(process, CurveProcess) else ""
-    return component.params["tau"] if curve == "concurrent_development" else 0.0
+    curve = component.process.growth_curve
+    has_end = curve and baseline_of(curve).name == "concurrent_development"
+    return component.params["tau"] if has_end else 0.0

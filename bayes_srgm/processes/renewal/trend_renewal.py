@@ -141,6 +141,7 @@ class Lives(TrendRenewal):
     """The record's gaps are completed lives; ``survivors`` are the ages of items still working."""
 
     family = "renewal"
+    repairable = True
     survivors: tuple[float, ...] = ()
 
     @classmethod

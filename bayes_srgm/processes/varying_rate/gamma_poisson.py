@@ -109,6 +109,7 @@ class BaseRate(Protocol):
 class GammaPoisson(Process):
     """``step`` is the record's typical interval."""
 
+    has_paths = True
     step: float
 
     @abstractmethod

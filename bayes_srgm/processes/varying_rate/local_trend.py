@@ -8,7 +8,7 @@ each count a negative binomial law, so no latent variable is sampled.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -62,20 +62,9 @@ class LocalTrend(GammaPoisson, Process):
     """``record`` sets the clock and the first level, as it sets the scale of a curve's priors."""
 
     family = "local_trend"
+    bounded = True
     step: float = 1.0
     record: Record | None = None
-
-    @property
-    def name(self) -> str:
-        return self.family
-
-    @property
-    def bounded(self) -> bool:
-        return True
-
-    @property
-    def options(self) -> dict[str, Any]:
-        return {}
 
     def prepared_for(self, data: Record) -> Self:
         return replace(self, step=typical_step(data), record=data)
