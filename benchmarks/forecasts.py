@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
-from bayes_srgm.errors import gathered_doubts
+from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.evaluation.candidates import DEFAULT_MODELS
 from bayes_srgm.evaluation.scoring import log_crps, recent_rate_rule
 from bayes_srgm.evaluation.weights import from_experience

@@ -19,7 +19,7 @@ from scipy import optimize, special
 from tqdm import tqdm
 
 import bayes_srgm as srgm
-from bayes_srgm.errors import gathered_doubts
+from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.evaluation.candidates import DEFAULT_MODELS
 from bayes_srgm.learned import USUAL_SCATTER
 from benchmarks.corpus import Case, cases_of, read_series

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
-from bayes_srgm.errors import gathered_doubts
+from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.evaluation.scoring import log_crps
 from benchmarks import simulate
 from benchmarks.corpus import CUTS

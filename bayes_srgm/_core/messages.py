@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from string import Formatter
 from typing import Any, Self
 
 
@@ -53,6 +54,14 @@ class Message(str):
     @property
     def remedies(self) -> tuple[Remedy, ...]:
         return tuple(part for part in self.parts if isinstance(part, Remedy))
+
+
+def naming(template: str) -> Message:
+    """Return a message in which each ``{name}`` is that argument. Keep users' text out of it."""
+    parts: list[str | Remedy] = []
+    for text, name, _, _ in Formatter().parse(template):
+        parts += [text, argument(name)] if name else [text]
+    return Message(*parts)
 
 
 def message_of(source: str | BaseException) -> Message:

@@ -1,8 +1,9 @@
 """Checks that say when not to trust a fit. ``bayes_srgm.plots.check`` draws any of them."""
 
+from bayes_srgm._core.doubts import Doubted
 from bayes_srgm.checks.base import Check, checked_posterior
 from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals
-from bayes_srgm.checks.one_step import u_plot, y_plot
+from bayes_srgm.checks.one_step import one_step_check, u_plot, y_plot
 from bayes_srgm.checks.priors import prior_predictive, prior_sensitivity
 from bayes_srgm.checks.trend import laplace, running_mean
 from bayes_srgm.results.comparison import Comparison
@@ -36,7 +37,11 @@ def run_all(source: Fit | Comparison) -> dict[str, Check]:
     dict
         Each `Check`, by name.
     """
-    data = checked_posterior(source).record
-    of_fit = (residuals, u_plot, dispersion, autocorrelation, prior_sensitivity)
-    results = [laplace(data), running_mean(data), *(check(source) for check in of_fit)]
-    return {result.name: result for result in results}
+    return every_check(source).announced()
+
+
+def every_check(source: Fit | Comparison) -> Doubted[dict[str, Check]]:
+    data, (bias, doubts) = checked_posterior(source).record, one_step_check(source, "u_plot")
+    results = [laplace(data), running_mean(data), residuals(source), bias]
+    results += [check(source) for check in (dispersion, autocorrelation, prior_sensitivity)]
+    return Doubted({result.name: result for result in results}, doubts)

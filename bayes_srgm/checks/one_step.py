@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special, stats
 
 from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.doubts import Doubt, Doubted
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.checks.base import (
     FEWEST_OBSERVATIONS,
@@ -18,8 +19,9 @@ from bayes_srgm.checks.base import (
     too_short,
 )
 from bayes_srgm.checks.calibration import MOST_VALUES, distance_from_uniform, transforms
-from bayes_srgm.errors import announce
 from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.inference.samplers.adaptive import Draws
+from bayes_srgm.models.spec import Spec
 from bayes_srgm.records.failures import FailureCounts
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
@@ -45,13 +47,11 @@ def u_plot(source: Fit | Comparison) -> Check:
     Check
         The verdict, which `plots.check` draws.
     """
-    fit = checked_posterior(source)
-    size = len(transforms(fit, 1))
-    if size < 2 * FEWEST_OBSERVATIONS:
-        return too_short("u_plot")
-    if fit.changes:
-        return not_for_changed_model("u_plot")
-    u = np.sort(_one_step_transforms(fit, size))
+    return one_step_check(source, "u_plot").announced()
+
+
+def _bias(fit: Posterior, u: Array) -> Check:
+    u = np.sort(u)
     distance = float(distance_from_uniform(u[:, None])[0])
     p_value = float(stats.kstwo.sf(distance, u.size))
     passed = p_value >= LEVEL
@@ -90,13 +90,11 @@ def y_plot(source: Fit | Comparison) -> Check:
     Check
         The verdict, which `plots.check` draws.
     """
-    fit = checked_posterior(source)
-    size = len(transforms(fit, 1))
-    if size < 2 * FEWEST_OBSERVATIONS:
-        return too_short("y_plot")
-    if fit.changes:
-        return not_for_changed_model("y_plot")
-    sums = -np.log1p(-np.clip(_one_step_transforms(fit, size), 1e-12, 1 - 1e-12)).cumsum()
+    return one_step_check(source, "y_plot").announced()
+
+
+def _trend(fit: Posterior, u: Array) -> Check:
+    sums = -np.log1p(-np.clip(u, 1e-12, 1 - 1e-12)).cumsum()
     y = sums[:-1] / sums[-1]
     distance = float(distance_from_uniform(y[:, None])[0])
     p_value = float(stats.kstwo.sf(distance, y.size))
@@ -114,27 +112,34 @@ def y_plot(source: Fit | Comparison) -> Check:
     return Check("y_plot", passed, verdict, distance, p_value, table)
 
 
-def _one_step_transforms(fit: Posterior, size: int) -> Array:
-    """Refit at a checkpoint only if the last refit's weights would be spent by the next."""
+def one_step_check(source: Fit | Comparison, name: str) -> Doubted[Check]:
+    """Run either check. It refits only where importance sampling would run out of draws."""
+    fit = checked_posterior(source)
+    size = len(transforms(fit, 1))
+    if size < 2 * FEWEST_OBSERVATIONS:
+        return Doubted(too_short(name))
+    if fit.changes:
+        return Doubted(not_for_changed_model(name))
     luck, values = stream(fit.seed, "u-plot").random(size), np.empty(size)
-    worth = np.zeros(size)
+    worth, doubts = np.zeros(size), list[Doubt]()
     for start, stop in pairwise(np.linspace(size // 2, size, _CHECKPOINTS + 1).astype(int)):
         if worth[stop - 1] < _LEAST_WORTH:
-            lower, upper, worth[start:] = _predict_from(fit, start, size)
+            seen = np.arange(fit.spec.observed.size) < start
+            draws, own_doubts = fit.refit(seen, f"u-plot {start}", 250)
+            doubts += own_doubts
+            lower, upper, worth[start:] = _predict_from(fit.spec, draws, start, size)
             values[start:] = lower + luck[start:] * (upper - lower)
-    return values[size // 2 :]
+    judge = _bias if name == "u_plot" else _trend
+    return Doubted(judge(fit, values[size // 2 :]), tuple(doubts))
 
 
-def _predict_from(fit: Posterior, start: int, size: int) -> tuple[Array, Array, Array]:
+def _predict_from(spec: Spec, draws: Draws, start: int, size: int) -> tuple[Array, Array, Array]:
     """Return the bounds of each later u-value, and the share of draws that are effective there."""
-    spec = fit.spec
-    draws, doubts = fit.refit(np.arange(spec.observed.size) < start, f"u-plot {start}", 250)
-    announce(doubts)
     every = 1000 * size // MOST_VALUES + 1
     params = {name: values.ravel()[::every] for name, values in draws.values.items()}
     terms = np.fmax(np.vstack(list(spec.pointwise(params)))[start:size], -1e6)
     weights = special.softmax(terms.cumsum(axis=0) - terms, axis=1)
     with np.errstate(all="ignore"):
-        bounds = np.nan_to_num(spec.process.transform(params, fit.data))[:, start:]
+        bounds = np.nan_to_num(spec.process.transform(params, spec.data))[:, start:]
     lower, upper = (weights * bounds).sum(axis=2)
     return lower, upper, 1 / (weights**2).sum(axis=1) / weights.shape[1]

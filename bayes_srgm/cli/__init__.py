@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TextIO
 
+from bayes_srgm._core.doubts import doubts_sent_to
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.arguments import parser
-from bayes_srgm.errors import doubts_sent_to
 
 _USER_ERROR, _INTERRUPTED = 1, 130
 

@@ -1,5 +1,6 @@
 """What each command does."""
 
+# ruff: noqa: E501
 import argparse
 import json
 from collections.abc import Container, Iterator
@@ -12,13 +13,14 @@ import pandas as pd
 import bayes_srgm as srgm
 from bayes_srgm import datasets
 from bayes_srgm._core.display import Panel
+from bayes_srgm._core.doubts import Doubt, announce, gathered_doubts
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm.cli import gate, settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.job import Job
 from bayes_srgm.cli.settings import Arguments
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
-from bayes_srgm.errors import Doubt, NoFailuresError, announce, gathered_doubts, warn
+from bayes_srgm.errors import NoFailuresError
 from bayes_srgm.evaluation.backtesting import AVERAGE
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.reporting import terminal, wording
@@ -66,7 +68,14 @@ def _report(job: Job) -> Outcome:
         report = _analysed(job, brief, job.command_line, None, **wanted)
     else:
         if any(wanted.values()):
-            warn("Costs are for one record, and were left out. Give --group to use them.")
+            announce(
+                [
+                    Doubt(
+                        "left_out",
+                        "Costs are for one record, and were left out. Give --group to use them.",
+                    )
+                ]
+            )
         report = _by_group(job, brief, job.command_line)
     if job.options.output:
         report.save(job.options.output)
@@ -123,7 +132,7 @@ def _analysed(
         study = job.compare(data)
         decisions = _decide(brief.planned(study), **wanted)
     # What the study notes itself is stated by the report, in its own words.
-    others = [Doubt(text) for text in _worded(doubts_about_file + doubts, study.notes)]
+    others = [Doubt("reading", text) for text in _worded(doubts_about_file + doubts, study.notes)]
     backtest = not job.options.no_backtest
     analysis = analyse(
         study, brief, decisions, others, backtest=backtest, command=command, **job.running
@@ -212,7 +221,14 @@ def _worded(doubts: list[Doubt], but: Container[str] = ()) -> list[str]:
 
 def _backtest(job: Job) -> Outcome:
     if job.total is not None:
-        warn("The belief about the total is left out, as it may rest on what came after a cut.")
+        announce(
+            [
+                Doubt(
+                    "left_out",
+                    "The belief about the total is left out, as it may rest on what came after a cut.",
+                )
+            ]
+        )
     every = job.takes_every_group
     series = named_series(
         {name: job.read(name) for name in job.groups.records} if every else job.read()

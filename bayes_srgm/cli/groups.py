@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import bayes_srgm as srgm
+from bayes_srgm._core.doubts import announce, gathered_doubts
 from bayes_srgm.cli.advice import with_flags
-from bayes_srgm.errors import DataError, NoFailuresError, announce, gathered_doubts, unknown
+from bayes_srgm.errors import DataError, NoFailuresError, unknown
 from bayes_srgm.reading.groups import COUNTED_IN_EACH, IN_NO_GROUP
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.text import fold

@@ -1,15 +1,15 @@
 """The earlier releases that --history names: files, bundled sets, or groups of the main file."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import bayes_srgm as srgm
 from bayes_srgm import datasets
+from bayes_srgm._core.doubts import announce, gathered_doubts
 from bayes_srgm.cli.config import Config
-from bayes_srgm.errors import DataError, announce, gathered_doubts
+from bayes_srgm.errors import DataError
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.releases import known_at
@@ -82,7 +82,7 @@ class EarlierReleases:
                 record = srgm.read(path, **options)
         except DataError as error:  # also keeps an empty one from passing for "no bugs found"
             raise DataError(f"{where}: {error}") from error
-        announce(replace(doubt, text=f"{where}: {doubt.text}") for doubt in doubts)
+        announce(doubt.introduced(f"{where}: ") for doubt in doubts)
         return record
 
 

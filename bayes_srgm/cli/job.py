@@ -1,5 +1,6 @@
 """The steps that the commands share: reading the record, comparing models, and deciding."""
 
+# ruff: noqa: E501
 import argparse
 import shlex
 from collections.abc import Mapping
@@ -10,13 +11,13 @@ from typing import Any
 
 import bayes_srgm as srgm
 from bayes_srgm import datasets
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm._core.files import check_destination
 from bayes_srgm.cli import settings
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.cli.config import Config
 from bayes_srgm.cli.groups import Groups
 from bayes_srgm.cli.history import EarlierReleases, shared_options
-from bayes_srgm.errors import warn
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record, with_about
 
@@ -35,7 +36,14 @@ class Job:
         self.running = {"cores": options.cores, "progress": not options.quiet}
         priors = settings.prior_settings(self.config) or {}
         if self.takes_every_group and (sizes := priors.keys() & {"total", "N"}):
-            warn(f"The prior for {min(sizes)} is of one record, so it is left out without --group.")
+            announce(
+                [
+                    Doubt(
+                        "left_out",
+                        f"The prior for {min(sizes)} is of one record, so it is left out without --group.",
+                    )
+                ]
+            )
             priors = {name: prior for name, prior in priors.items() if name not in sizes}
         self.total = priors.pop("total", None)
         self.fitting: dict[str, Any] = {
@@ -119,7 +127,14 @@ class Job:
         if check_destination(output) in inputs:
             raise ValueError(f"-o {output} would overwrite the input. Choose another name.")
         if Path(output).suffix.lower() in _OTHER_FORMATS:
-            warn(f"-o writes a web page, whatever its name. Name it {Path(output).stem}.html.")
+            announce(
+                [
+                    Doubt(
+                        "name",
+                        f"-o writes a web page, whatever its name. Name it {Path(output).stem}.html.",
+                    )
+                ]
+            )
 
     @property
     def _inputs(self) -> list[str]:

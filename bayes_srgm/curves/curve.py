@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm.curves.forms import Declaration, DefaultPriors, Form, Formula, OwnForm, arguments
-from bayes_srgm.errors import warn
 from bayes_srgm.priors.prior import Confined, Limit, Prior, log_normal
 
 # Kept beside the curves, as a member of Curve would be part of the public interface.
@@ -160,10 +160,11 @@ def _verify(curve: Curve, mean: Formula) -> None:
         )
     form, priors = form_of(curve), curve.default_priors(100, 1.0)
     if unused := [name for name in form.own_priors(100, 1.0) if name not in priors]:
-        warn(
+        text = (
             f"The curve {curve.name!r} has no parameter {unused[0]!r}, so that prior is ignored. "
             f"Its parameters are {', '.join(curve.parameters)}."
         )
+        announce([Doubt("unused_prior", text)])
     typical = {name: Confined(prior).quantile(np.array(0.5)) for name, prior in priors.items()}
     with np.errstate(all="ignore"):
         values = form.level(np.append(1e-100, np.geomspace(1e-6, 1, 50)), NUMPY, typical)

@@ -11,8 +11,9 @@ import xarray as xr
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm.decisions.risk import as_number, check_amount
-from bayes_srgm.errors import Doubt, announce, unknown
+from bayes_srgm.errors import unknown
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.covariates import Covariates

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.failures import describe_time
 
@@ -29,11 +29,12 @@ def doubts_if_unsupported(predictive: Predictive, time: float, what: str) -> tup
         return ()
     if np.isinf(predictive.reach):
         never = f"{what.capitalize()} never comes, however long testing goes on as planned."
-        return (Doubt(never),)
+        return (Doubt("never", never),)
     limit = describe_moment(predictive, predictive.now + predictive.reach)
     return (
         Doubt(
+            "too_far_ahead",
             f"The record cannot see past {limit}, and {what} is later. A later date would rest on "
-            "the models' assumptions, not on the data. Ask again after more testing."
+            "the models' assumptions, not on the data. Ask again after more testing.",
         ),
     )

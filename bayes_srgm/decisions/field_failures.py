@@ -1,19 +1,18 @@
 """Failures in the field by the product's age, whether it is software or a repairable item."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, column
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.decisions.extrapolation import doubts_if_far_ahead
 from bayes_srgm.decisions.renewal_function import Renewal, integral_at_zero, simulate_renewals
 from bayes_srgm.decisions.risk import check_amount
-from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Labels, numbered
 from bayes_srgm.records.base import When, to_time
-from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.failures import Record
 
 type Source = Forecaster | Renewal
@@ -55,12 +54,6 @@ def check_improves_with_testing(source: object) -> None:
             "A repairable item does not improve with testing, so it has no best release time. "
             "Fit a growth curve, or use optimal_warranty."
         )
-
-
-def at_usual_pace(source: Forecaster) -> Forecaster:
-    """Return the source with no plan and no day off: a pause does not make a product reliable."""
-    predictive = predictive_of(source)
-    return Forecaster(replace(predictive, plan=Clock.steady(predictive.future().usual)))
 
 
 def field_of(

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_srgm._core.arrays import Array
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.messages import naming
 from bayes_srgm.prediction.futures import PacedFuture
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.prediction.waiting_times import settles_at
 
+NEEDS_BOTH = naming("A requirement needs both {reliability} and {mission}. Give the other.")
 _NOTABLY_LONGER = 1.5
 
 
@@ -48,9 +50,10 @@ def doubts_if_no_ceiling_decides(
     unit = (predictive.data and predictive.data.about.unit) or "time unit"
     return (
         Doubt(
+            "no_ceiling",
             f"The required reliability is held back by the {100 * predictive.unbounded_weight:.0f} "
             "% of the weight on models in which faults never run out. The other models "
             f"meet it after {without:,.0f} more {unit}s. Keep only those if you believe "
-            "that the faults will run out."
+            "that the faults will run out.",
         ),
     )

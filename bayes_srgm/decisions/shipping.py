@@ -6,16 +6,18 @@ import numpy as np
 import xarray as xr
 
 from bayes_srgm._core.display import Panel, Shown, stated
-from bayes_srgm.decisions.ceiling import infinite_without_ceiling
+from bayes_srgm._core.doubts import Doubt, Doubted
+from bayes_srgm._core.messages import naming
 from bayes_srgm.decisions.extrapolation import describe_moment, doubts_if_unsupported, is_supported
-from bayes_srgm.decisions.field_failures import at_usual_pace, check_improves_with_testing
+from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.decisions.required_reliability import (
+    NEEDS_BOTH,
     doubts_if_no_ceiling_decides,
     mean_reliability,
     wait_until_reliable,
 )
 from bayes_srgm.decisions.risk import check_amount, check_probability
-from bayes_srgm.errors import Doubt, announce, gathered_doubts
+from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.prediction.waiting_times import NOW
@@ -49,9 +51,10 @@ class ShipTarget:
 
     def __post_init__(self) -> None:
         if self.left is None and self.intensity is None and self.reliability is None:
-            raise ValueError("A target needs a condition. Give left=, intensity= or reliability=.")
+            remedy = naming("Give {left}, {intensity} or {reliability}.")
+            raise ValueError("A target needs a condition. " + remedy)
         if (self.reliability is None) != (self.mission is None):
-            raise ValueError("A requirement needs both reliability= and mission=. Give the other.")
+            raise ValueError(NEEDS_BOTH)
         checks = {
             "left": _check_count,
             "intensity": _check_positive,
@@ -96,7 +99,6 @@ class ShipDate(Shown):
     chance_now: float | None
     reliability_now: float | None
     _predictive: Predictive = field(repr=False)
-    _doubts: tuple[Doubt, ...] = field(repr=False)
 
     @property
     def time(self) -> float:
@@ -154,30 +156,23 @@ def ship_date(source: Forecaster, target: ShipTarget) -> ShipDate:
     check_improves_with_testing(source)
     if not isinstance(target, ShipTarget):
         raise TypeError(f"target must be ShipTarget(...), not {type(target).__name__}.")
-    predictive = predictive_of(source)
-    answer = find_ship_date(predictive, target)
-    announce(predictive.total_doubts if target.left is not None else ())
-    announce(ceiling_doubts_of(answer))
-    announce(doubts_if_unsupported(predictive, answer.time, "the ship date"))
-    return answer
+    return find_ship_date(predictive_of(source), target).announced()
 
 
-def find_ship_date(predictive: Predictive, target: ShipTarget) -> ShipDate:
-    """Return the ship date, with no warning."""
+def find_ship_date(predictive: Predictive, target: ShipTarget) -> Doubted[ShipDate]:
     waits, chance_now, reliability_now, doubts = np.zeros(predictive.size), None, None, []
 
-    def wait_for_both(source: Forecaster) -> xr.DataArray:
-        waits = [] if target.left is None else [source.time_to_remaining(target.left)]
-        waits += [] if target.intensity is None else [_wait_for_rate(source, target.intensity)]
-        return xr.concat(waits, "condition").max("condition")
+    def wait_for_both(own: Predictive) -> questions.Answer:
+        waits = [] if target.left is None else [questions.time_to_remaining(own, target.left).value]
+        waits += [] if target.intensity is None else [_wait_for_rate(own, target.intensity)]
+        return Doubted(xr.concat(waits, "condition").max("condition"))
 
     if target.left is not None:
-        waits = infinite_without_ceiling(predictive, wait_for_both)
+        waits = questions.counting_every_model(predictive, wait_for_both)
         if predictive.unbounded_weight > 1 - target.confidence or not predictive.with_ceiling:
             doubts.append(_never_sure(predictive.unbounded_weight or 1.0))
     elif target.intensity is not None:
-        with gathered_doubts():  # whether the date is too far is judged at the target's confidence
-            waits = wait_for_both(Forecaster(predictive)).values.ravel()
+        waits = wait_for_both(predictive).value.values.ravel()
     if target.left is not None or target.intensity is not None:
         chance_now = float(np.mean(waits == 0))
     if target.reliability and target.mission:
@@ -187,23 +182,23 @@ def find_ship_date(predictive: Predictive, target: ShipTarget) -> ShipDate:
         doubts += doubts_if_no_ceiling_decides(predictive, target.reliability, target.mission, wait)
         waits = np.maximum(waits, wait)
     draws = predictive.label("wait", waits[None])
-    return ShipDate(target, draws, chance_now, reliability_now, predictive, tuple(doubts))
+    ship = ShipDate(target, draws, chance_now, reliability_now, predictive)
+    of_total = predictive.total_doubts if target.left is not None else ()
+    of_date = doubts_if_unsupported(predictive, ship.time, "the ship date")
+    return Doubted(ship, (*of_total, *doubts, *of_date))
 
 
-def _wait_for_rate(source: Forecaster, rate: float) -> xr.DataArray:
+def _wait_for_rate(predictive: Predictive, rate: float) -> xr.DataArray:
     """The rate is that at the usual pace, or else fewer testers would meet the target."""
-    future, steady = predictive_of(source).future(), at_usual_pace(source).time_to_intensity(rate)
+    future = predictive.future()
+    steady = questions.time_to_intensity(predictive.at_usual_pace(), rate).value
     return steady.copy(data=future.clock.time_for(future.usual * steady.values))
 
 
-def ceiling_doubts_of(ship: ShipDate) -> tuple[Doubt, ...]:
-    """Return what curves with no ceiling have done to the date."""
-    return ship._doubts  # noqa: SLF001
-
-
 def _never_sure(unbounded_weight: float) -> Doubt:
-    return Doubt(
+    text = (
         f"Models in which faults never run out hold {100 * unbounded_weight:.0f} % of the weight, "
         "so no amount of testing makes it sure enough that few faults are left. Leave those models "
-        "out, or set the target with intensity= or reliability=."
-    )
+        "out, or set the target with "
+    ) + naming("{intensity} or {reliability}.")
+    return Doubt("no_ceiling", text)

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bayes_srgm._core.doubts import CONVERGENCE, Doubt
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.seeds import stream
 from bayes_srgm._core.threads import in_threads, on_executor, warning_filters_kept
-from bayes_srgm.errors import ConvergenceWarning, DataError, Doubt
+from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.candidates import Candidate, describe_failure
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.fit_all import fit_all
@@ -157,7 +158,10 @@ def _trouble(table: pd.DataFrame) -> Iterator[Doubt]:
 
     if len(broken := table[table["error"].notna()]):
         cause = broken["error"].iloc[0]
-        yield Doubt(f"The backtest failed in {first_of(broken)}. {cause} See the error column.")
+        yield Doubt(
+            "backtest_failed",
+            f"The backtest failed in {first_of(broken)}. {cause} See the error column.",
+        )
     if len(unsettled := table[~table["converged"].fillna(True)]):
         message = f"Fits did not converge in {first_of(unsettled)}. See the converged column."
-        yield Doubt(message, ConvergenceWarning)
+        yield Doubt(CONVERGENCE, message)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.evaluation.history import FUTURES_PER_DRAW, History, Informed
 from bayes_srgm.evaluation.weights import Columns, Posteriors, shared_scores, stacking
 from bayes_srgm.inference.posterior import Posterior
@@ -105,7 +105,8 @@ class Ensemble:
     @property
     def failures(self) -> tuple[Doubt, ...]:
         return tuple(
-            Doubt(f"{name} failed, and is left out. {error}") for name, error in self.failed.items()
+            Doubt("model_failed", f"{name} failed, and is left out. {error}")
+            for name, error in self.failed.items()
         )
 
     @property

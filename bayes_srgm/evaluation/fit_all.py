@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.threads import in_threads, useful_cores
-from bayes_srgm.errors import DataError, Doubt
+from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.candidates import Candidate, describe_failure
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.scoring import leave_future_out

@@ -10,9 +10,9 @@ import pandas as pd
 from scipy import special
 
 from bayes_srgm._core.arrays import TINY, Array
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.seeds import stream
-from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.samplers.mixture import effective_size
 from bayes_srgm.inference.sampling import infer
 from bayes_srgm.learned import USUAL_SCATTER
@@ -147,7 +147,7 @@ class History:
                     f"The fit to the earlier release {name} did not converge, so its total is "
                     "rough. Try another seed, or leave it out."
                 )
-        return tuple(map(Doubt, found))
+        return tuple(Doubt("earlier_release", text) for text in found)
 
     def table(self, data: Record) -> pd.DataFrame:
         rows = {}
@@ -188,17 +188,20 @@ def _read(data: FailureCounts, seed: int) -> tuple[Reading, Reading, bool]:
 
 def _outweighed(share: float) -> Doubt:
     return Doubt(
+        "history_outweighed",
         "This record conflicts with the earlier releases in its size or its pace, so they are "
         f"outweighed: they keep {100 * share:.0f} % of the weight. Check that all were counted in "
-        "the same way and in the same unit of time."
+        "the same way and in the same unit of time.",
     )
 
 
 _RESTS_ON_HISTORY = Doubt(
+    "total_rests_on_history",
     "This record alone does not determine the number of faults, so answers about what is left rest "
-    "on its being like the earlier releases."
+    "on its being like the earlier releases.",
 )
 _FEW_FUTURES = Doubt(
+    "few_draws",
     "Few of the futures that this record allows are like the earlier releases, so the answers rest "
-    "on few draws. Ask for more draws."
+    "on few draws. Ask for more draws.",
 )

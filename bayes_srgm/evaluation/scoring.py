@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params, log_sum_exp
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.inference.criteria import without_repeats
 from bayes_srgm.inference.point.mle import peak_near
@@ -104,5 +104,5 @@ def leave_future_out(candidate: Candidate, data: Record, seed: int) -> tuple[flo
         fit = candidate.for_other_records().fit(data.truncate(cut), seed)
         total += log_predictive_density(fit, data.truncate(until))
         for doubt in fit.convergence_doubts:
-            doubts.append(Doubt(f"Refitted up to {cut:g}, {doubt.text}", doubt.category))
+            doubts.append(doubt.introduced(f"Refitted up to {cut:g}, "))
     return total, doubts

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm._core.arrays import TINY, Array
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.threads import in_threads
-from bayes_srgm.errors import Doubt, unknown
+from bayes_srgm.errors import unknown
 from bayes_srgm.inference.criteria import Scores
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.learned import EVIDENCE_POWER, STARTING_WEIGHTS
@@ -50,7 +51,7 @@ def weigh(
                 f"The weights rest on {criterion.upper()}, which single observations sway in "
                 f"{', '.join(swayed)}. See high_pareto_k in the table, or use criterion='lfo'."
             )
-            doubts.append(Doubt(text))
+            doubts.append(Doubt("pareto_k", text))
         shares = stacking(scores)
     elif has_learned_weights(criterion, entered):
         shares = from_experience(evidence, STARTING_WEIGHTS, EVIDENCE_POWER)
@@ -100,7 +101,7 @@ def shared_log_evidence(fits: Posteriors) -> tuple[dict[str, float], list[Doubt]
                 f"{name} has a potential, which shifts its evidence by an unknown constant unless "
                 "it is normalised. Prefer criterion='loo'."
             )
-            doubts.append(Doubt(text))
+            doubts.append(Doubt("unnormalised_evidence", text))
         earlier = np.arange(fit.spec.observed.size)[::-1] >= shared
         if earlier.any():
             draws, own_doubts = fit.refit(earlier, "earlier observations")

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.messages import Message, argument
 from bayes_srgm.models.spec import Spec, describe_prior
 from bayes_srgm.priors.prior import Confined
 from bayes_srgm.records.failures import Record, running_total
@@ -64,11 +65,14 @@ def _share_found(spec: Spec, params: Params) -> Array:
 
 
 def doubt_about_total(reason: str) -> Doubt:
-    return Doubt(
+    text = Message(
         f"The data do not determine the number of faults: {reason}. Answers about what is left "
         "depend on the priors. Ask about a stated time ahead, test for longer, or say what you "
-        "believe of the total with compare(data, total=...)."
+        "believe of the total with ",
+        argument("total", call="compare(data, {}...)"),
+        ".",
     )
+    return Doubt("total_undetermined", text)
 
 
 def doubts_about_priors(spec: Spec, params: Params) -> tuple[Doubt, ...]:
@@ -88,7 +92,7 @@ def doubts_about_priors(spec: Spec, params: Params) -> tuple[Doubt, ...]:
                 f"edge of its prior, {name} {describe_prior(prior)}. Check that the prior is in "
                 "the data's own unit, or widen it."
             )
-    return tuple(map(Doubt, doubts))
+    return tuple(Doubt("prior_conflict", text) for text in doubts)
 
 
 def _is_in_far_tail(law: Confined, value: Array) -> bool:

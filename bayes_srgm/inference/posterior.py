@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.doubts import CONVERGENCE, Doubt, Severity
 from bayes_srgm._core.seeds import stream
-from bayes_srgm.errors import ConvergenceWarning, Doubt
 from bayes_srgm.inference import criteria, identifiability
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.identifiability import doubts_about_priors
@@ -213,7 +213,8 @@ def convergence_doubts(
 def _unconverged(finding: str, diagnostics: Diagnostics, remedy: str = "") -> tuple[Doubt, ...]:
     if diagnostics.converged:
         return ()
-    return (Doubt(f"{finding}: {'; '.join(diagnostics.problems)}.{remedy}", ConvergenceWarning),)
+    text = f"{finding}: {'; '.join(diagnostics.problems)}.{remedy}"
+    return (Doubt(CONVERGENCE, text, Severity.SERIOUS),)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.seeds import stream
-from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.diagnostics import mixing
 from bayes_srgm.inference.posterior import Joint, Posterior
 from bayes_srgm.models.spec import OBSERVED, Spec, dimension_of
@@ -123,9 +123,10 @@ def draw_prior(posterior: Posterior, rng: np.random.Generator, count: int) -> di
 
 def _whole_paths(posterior: Posterior) -> Doubt:
     return Doubt(
+        "no_one_step_replicas",
         f"{posterior.name} has no one-step replicas for this record, so these are whole new "
         "records. az.loo_pit would reject even a true model on them: use checks.residuals. "
-        "Other plots are sound, and one_step=False asks for them without this warning."
+        "Other plots are sound, and one_step=False asks for them without this warning.",
     )
 
 

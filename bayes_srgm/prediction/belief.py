@@ -7,7 +7,7 @@ an outcome, so paths of the rate are drawn and then kept in proportion to the be
 import numpy as np
 
 from bayes_srgm._core.arrays import Array
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.inference.samplers.mixture import effective_size, resample
 from bayes_srgm.prediction.futures import Component
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
@@ -46,7 +46,7 @@ def believing(
         f"expects {low:,.0f} to {high:,.0f} without it, so its answers rest on very few draws. "
         "Check the belief, or widen it."
     )
-    return given, (Doubt(text),)
+    return given, (Doubt("few_draws", text),)
 
 
 def _belief_in(totals: Array, belief: Prior) -> Array:

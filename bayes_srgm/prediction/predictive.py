@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from bayes_srgm._core.arrays import Array, column
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.seeds import stream
-from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.fitted_values import fitted_counts
 from bayes_srgm.inference.identifiability import doubt_about_total
 from bayes_srgm.inference.posterior import Posterior
@@ -30,8 +30,9 @@ type Labels = Mapping[str, Array]  # of the chains and of the draws
 _MOST_UNDETERMINED = 0.5
 WEIGHTY = 0.05  # a model with less weight than this hardly shows in a 90 % interval
 _RESTS_ON_BELIEF = Doubt(
+    "total_rests_on_belief",
     "The data do not determine the number of faults, so answers about what is left rest on your "
-    "belief about the total."
+    "belief about the total.",
 )
 # The further testing, as a multiple of that on record, beyond which a date is guesswork.
 _REACH = 2.0
@@ -191,6 +192,10 @@ class Predictive:
                 Covariates.of(self.data).path(planned, clock or self.clock)
             )
         return replace(predictive, plan=clock or self.plan, covariates=planned)
+
+    def at_usual_pace(self) -> Self:
+        """Return the predictive with no plan and no day off, as a pause makes nothing reliable."""
+        return replace(self, plan=Clock.steady(self.future().usual))
 
     def followed_by(self, longer: Record) -> Self:
         """Return the predictive given the effort, days off and covariates of a longer record."""

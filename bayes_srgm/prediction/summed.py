@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.prediction.futures import Component
 from bayes_srgm.prediction.predictive import Predictive, trend_at
 from bayes_srgm.processes.base import Future, Process
@@ -105,4 +105,4 @@ def doubts_about_totals(parts: Mapping[str, Predictive]) -> tuple[Doubt, ...]:
         f"The data do not determine the number of faults in {listed}. "
         "What is left there, and in the sum, depends on the priors. Ask about a stated time."
     )
-    return (Doubt(text),) if names else ()
+    return (Doubt("total_undetermined", text),) if names else ()

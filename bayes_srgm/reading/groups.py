@@ -8,7 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bayes_srgm.errors import Doubt, NoFailuresError, announce
+from bayes_srgm._core.doubts import Doubt, announce
+from bayes_srgm.errors import NoFailuresError
 from bayes_srgm.reading.meanings.non_faults import doubt_mixed_rows, natural_order
 from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
 from bayes_srgm.reading.options import Options
@@ -60,7 +61,14 @@ def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]
         cause = f"No value of {quoted(by)} has a failure in the time observed."
         raise NoFailuresError(f"{cause} Check start= and end=.", reading.options.filters)
     if empty := [quoted(name) for name in names if name not in found]:
-        announce([Doubt(f"There is no record for {listing(empty)}: no failure was observed.")])
+        announce(
+            [
+                Doubt(
+                    "empty_group",
+                    f"There is no record for {listing(empty)}: no failure was observed.",
+                )
+            ]
+        )
     announce(dict.fromkeys(doubt for _, doubts in found.values() for doubt in doubts))
     records = {name: record for name, (record, _) in found.items()}
     starts = {name: days.start for name, data in records.items() if (days := data.about.calendar)}

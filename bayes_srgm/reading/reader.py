@@ -8,7 +8,8 @@ from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from typing import IO, TYPE_CHECKING, Any
 
-from bayes_srgm.errors import DataError, Doubt, NoFailuresError, announce
+from bayes_srgm._core.doubts import Doubt, announce
+from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.reading.advice import advised
 from bayes_srgm.reading.formats.sources import open_source, source_name
 from bayes_srgm.reading.meanings.blocks import one_table
@@ -176,4 +177,6 @@ class Reading:
         told = {note: self._advised(note, notes[note] or (), trial) for note in notes}
         said = tuple(told.values())
         about = replace(record.about, name=self._name, notes=said, filters=options.filters)
-        return with_about(record, about), [Doubt(told[n]) for n in notes if notes[n] is not None]
+        return with_about(record, about), [
+            Doubt("reading", told[n]) for n in notes if notes[n] is not None
+        ]

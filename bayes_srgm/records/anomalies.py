@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm._core.arrays import Array
-from bayes_srgm.errors import Doubt
+from bayes_srgm._core.doubts import Doubt, Severity
 from bayes_srgm.records.calendar import WEEKDAYS
 from bayes_srgm.records.effort import as_recorded, effort_spent, is_daily
 from bayes_srgm.records.failures import MAX_INTERVALS, FailureCounts, Record
@@ -35,7 +35,7 @@ def doubts_about_days_off(data: Record) -> tuple[Doubt, ...]:
     if (counts := _by_interval(data)) is None:
         return ()
     found = [_unworked(counts), _weekly(counts), _shutdown(counts)]
-    return tuple(Doubt(text) for text in found if text)
+    return tuple(Doubt("undeclared_days_off", text, Severity.REMARK) for text in found if text)
 
 
 def final_silence(data: Record) -> Silence | None:
@@ -190,4 +190,4 @@ def doubts_about_clustering(data: Record) -> tuple[Doubt, ...]:
         "every forecast too low. If they were entered in bulk, date each by when it was "
         "found; otherwise test for longer."
     )
-    return (Doubt(text),)
+    return (Doubt("clustering", text, Severity.SERIOUS),)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm._core.arrays import Array
-from bayes_srgm.errors import DataError, Doubt, unknown
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.effort import as_recorded, clock_of, most_recent, usual_width
 from bayes_srgm.records.failures import FailureCounts, Record
@@ -134,8 +135,9 @@ class Covariates:
         effective = [name for name in plan if name in {*used, *map(self.source_of, used)}]
         if plan and not effective:
             yield Doubt(
+                "plan_has_no_effect",
                 f"No model with any weight uses {' or '.join(plan)}, so the plan changes nothing. "
-                f"Fit one that does, such as 'nhpp/exponential + {next(iter(plan))}'."
+                f"Fit one that does, such as 'nhpp/exponential + {next(iter(plan))}'.",
             )
         for name in (name for name in effective if name not in self.totals):
             low, high = self[name].min(), self[name].max()
@@ -143,8 +145,10 @@ class Covariates:
             least = 0 if 0 < low < high - low else low
             if (outside := plan[name][(plan[name] < least) | (plan[name] > high)]).size:
                 yield Doubt(
+                    "plan_extrapolates",
                     f"{name} is planned at {outside[0]:g}, but the record has it only between "
-                    f"{low:g} and {high:g}. The effect of that is extrapolated, and may be far out."
+                    f"{low:g} and {high:g}. The effect of that is extrapolated, and may be far "
+                    "out.",
                 )
 
     def describe(self, plan: Columns, used: Collection[str]) -> str:

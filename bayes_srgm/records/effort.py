@@ -7,7 +7,8 @@ import numpy as np
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.display import percent
-from bayes_srgm.errors import DataError, Doubt
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About
 from bayes_srgm.records.base import to_time
 from bayes_srgm.records.calendar import YEARS_AHEAD
@@ -53,7 +54,7 @@ def doubts_about_plan(data: Record | None, planned: Clock) -> tuple[Doubt, ...]:
         f"The plan cuts testing to {percent(pace / usual)} of its recent level. It is read in the "
         "unit of the record's effort, and not as a multiple of the usual effort."
     )
-    return (Doubt(text),)
+    return (Doubt("tiny_effort", text),)
 
 
 def describe_future_effort(data: Record | None) -> str:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_srgm._core.doubts import Doubt, gathered_doubts
 from bayes_srgm.checks import run_all
 from bayes_srgm.checks.base import Check
 from bayes_srgm.decisions.release.optimum import ReleasePlan, doubts_of_plan
 from bayes_srgm.decisions.shipping import ShipDate, ShipTarget, find_ship_date
 from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, costs_of
 from bayes_srgm.decisions.warranty.reserve import WarrantyReserve, field_behind
-from bayes_srgm.errors import Doubt, gathered_doubts
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.records.effort import describe_future_effort
 from bayes_srgm.records.failures import Record, running_total
@@ -140,7 +140,7 @@ def _shipping(
     source: Forecaster, brief: ReportOptions, target: ShipTarget
 ) -> tuple[ShipDate, Findings]:
     predictive = predictive_of(source)
-    ship = find_ship_date(predictive, target)
+    ship = find_ship_date(predictive, target).value
     return ship, decision_findings.of_ship(predictive, ship, brief.level, not brief.target)
 
 

@@ -14,13 +14,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_srgm._core.display import stated
+from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm._core.threads import warning_filters_kept
-from bayes_srgm.decisions.field_failures import at_usual_pace
-from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.plots import costs, evaluation, forecasts, progress
 from bayes_srgm.plots.earlier_releases import releases_behind
 from bayes_srgm.plots.style import GREY, INK, bands_at
-from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.reporting.analysis import Analysis
 from bayes_srgm.reporting.findings import Findings
 from bayes_srgm.reporting.phrases import amount
@@ -69,7 +68,9 @@ def _forecasts(analysis: Analysis) -> dict[str, Plot]:
     answers = findings["answers"]
     plots: dict[str, Plot] = {
         "intensity": partial(forecasts.intensity, source, _drawn_ahead(analysis)),
-        "reliability": partial(_reliability, at_usual_pace(source), 5 * answers["mission"]),
+        "reliability": partial(
+            _reliability, Forecaster(predictive_of(source).at_usual_pace()), 5 * answers["mission"]
+        ),
     }
     if answers["remaining_faults"] and not answers["unbounded_weight"]:
         plots["remaining"] = partial(forecasts.remaining_faults, source)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_srgm.decisions.extrapolation import is_supported
 from bayes_srgm.decisions.release.optimum import ReleasePlan, cost_model_of
-from bayes_srgm.decisions.shipping import ShipDate, ceiling_doubts_of
+from bayes_srgm.decisions.shipping import ShipDate, find_ship_date
 from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, costs_of
 from bayes_srgm.decisions.warranty.reserve import WarrantyReserve, field_behind
 from bayes_srgm.prediction.predictive import Predictive
@@ -30,7 +30,11 @@ def of_ship(predictive: Predictive, ship: ShipDate, level: float, is_default: bo
         "wait": waits,
         "dates": {key: _supported_date(predictive, predictive.now + waits[key]) for key in limits},
         "reach": _of_reach(predictive) | {"chance": np.mean(ship.wait.values < predictive.reach)},
-        "notes": [doubt.text for doubt in ceiling_doubts_of(ship)],
+        "notes": [
+            doubt.text
+            for doubt in find_ship_date(predictive, ship.target).doubts
+            if doubt.code == "no_ceiling"
+        ],
     }
 
 

@@ -11,8 +11,7 @@ import xarray as xr
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm.checks.base import Check
-from bayes_srgm.decisions.ceiling import infinite_without_ceiling
-from bayes_srgm.decisions.field_failures import at_usual_pace
+from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.priors.prior import Prior
@@ -68,7 +67,7 @@ def of_data(data: Record) -> Findings:
 
 def of_answers(source: Forecaster, brief: ReportOptions) -> Findings:
     predictive, level = predictive_of(source), brief.level
-    in_use, future = at_usual_pace(source), predictive.future()
+    in_use, future = Forecaster(predictive.at_usual_pace()), predictive.future()
     in_mission = future.clock.effort_by(brief.mission)
     coming = interval(source.future_failures(brief.horizon), level)
     remaining = _not_yet_found(predictive, coming, level) if predictive.with_ceiling else None
@@ -88,7 +87,9 @@ def of_answers(source: Forecaster, brief: ReportOptions) -> Findings:
 
 
 def _not_yet_found(predictive: Predictive, coming: Findings, level: float) -> Findings:
-    figures = interval(infinite_without_ceiling(predictive, Forecaster.remaining_faults), level)
+    figures = interval(
+        questions.counting_every_model(predictive, questions.remaining_faults), level
+    )
     # No fewer faults are left than will come, but two sets of draws can cross by chance.
     figures = {key: max(figures[key], coming[key]) for key in figures}
     return {key: x if key == "mean" or np.isinf(x) else int(x) for key, x in figures.items()}

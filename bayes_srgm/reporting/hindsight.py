@@ -1,8 +1,10 @@
 """The same comparison, on earlier parts of its record."""
 
+# ruff: noqa: E501
 import pandas as pd
 
-from bayes_srgm.errors import DataError, gathered_doubts, warn
+from bayes_srgm._core.doubts import Doubt, announce, gathered_doubts
+from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.backtesting import AVERAGE
 from bayes_srgm.evaluation.candidates import candidates
 from bayes_srgm.prediction.forecaster import predictive_of
@@ -37,14 +39,28 @@ def as_it_stood(
     except DataError:
         return None
     if any(posterior.convergence_doubts for posterior in ensemble_of(earlier).posteriors.values()):
-        warn("A fit to the record as it stood earlier did not converge, so its figures are rough.")
+        announce(
+            [
+                Doubt(
+                    "refit",
+                    "A fit to the record as it stood earlier did not converge, so its figures are rough.",
+                )
+            ]
+        )
     return earlier
 
 
 def backtest_of(study: Comparison, cores: int | None, progress: bool) -> pd.DataFrame | None:
     """Return how the same comparison forecast from earlier parts of its record."""
     if any(posterior.changes for posterior in ensemble_of(study).posteriors.values()):
-        warn("There is no backtest, as a model that was changed by hand cannot be refitted.")
+        announce(
+            [
+                Doubt(
+                    "no_backtest",
+                    "There is no backtest, as a model that was changed by hand cannot be refitted.",
+                )
+            ]
+        )
         return None
     with gathered_doubts():  # they speak of columns; the page shows what the rows say
         results = run_backtest(

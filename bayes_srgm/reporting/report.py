@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm._core.files import PathLike, check_destination, replacing
 from bayes_srgm._core.seeds import Seed
 from bayes_srgm._core.threads import warning_filters_kept
@@ -17,7 +18,6 @@ from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.costs import WarrantyTerms
 from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, optimal_warranty
 from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
-from bayes_srgm.errors import gathered_doubts
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.records.base import When
 from bayes_srgm.records.failures import Record

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.checks.base import Check
 from bayes_srgm.checks.trend import rose_in_later_half
-from bayes_srgm.errors import Doubt
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.weights import has_learned_weights
 from bayes_srgm.prediction.predictive import WEIGHTY

@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import check_executor, resolve_cores
-from bayes_srgm.errors import DataError, announce, positive_whole
+from bayes_srgm.errors import DataError, positive_whole
 from bayes_srgm.evaluation.backtesting import AVERAGE, Trial, run_trials
 from bayes_srgm.evaluation.candidates import Models, SharedPriors, candidates, with_priors
 from bayes_srgm.evaluation.weights import check_criterion
@@ -84,6 +85,24 @@ def backtest(
         at which the outcome fell, and ``log_predictive`` the posterior predictive log-likelihood of
         all that came after the cut.
     """
+    arguments = (models, priors, history, criterion, pll, seed, draws, cores, progress)
+    return run_backtest(data, cuts, executor, *arguments).announced()
+
+
+def run_backtest(
+    data: Record | Mapping[str, Record] | Sequence[Record],
+    cuts: Iterable[float] = (0.5, 0.7, 0.9),
+    executor: Executor | None = None,
+    models: Models = None,
+    priors: SharedPriors = None,
+    history: Releases | bool = None,
+    criterion: str = "forecast",
+    pll: bool = True,
+    seed: Seed = 0,
+    draws: int = DRAWS,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Doubted[pd.DataFrame]:
     shares = [float(cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])]
     if not shares or not all(0 < share < 1 for share in shares):
         raise ValueError(f"cuts are {shares}. Give shares of the record strictly between 0 and 1.")
@@ -119,8 +138,7 @@ def backtest(
         for share in shares
     ]
     table, doubts = run_trials(trials, executor, progress)
-    announce(doubts)
-    return table.drop(columns=[] if pll else ["pll"])
+    return Doubted(table.drop(columns=[] if pll else ["pll"]), tuple(doubts))
 
 
 def _histories(series: dict[str, Record], history: Releases | bool) -> dict[str, dict[str, Record]]:

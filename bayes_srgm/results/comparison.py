@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from bayes_srgm._core.display import Panel, Shown, score_cells
+from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.files import PathLike
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import resolve_cores
-from bayes_srgm.errors import announce, positive_whole
+from bayes_srgm.errors import positive_whole
 from bayes_srgm.evaluation.candidates import (
     Models,
     SharedPriors,
@@ -208,6 +209,22 @@ def compare(
     Comparison
         The fits and their weights. Ask it questions, or give it to a decision or a plot.
     """
+    arguments = (priors, total, history, criterion, seed, draws, cores, progress)
+    return run_comparison(data, models, *arguments).announced()
+
+
+def run_comparison(
+    data: Record,
+    models: Models = None,
+    priors: SharedPriors = None,
+    total: Prior | None = None,
+    history: Releases = None,
+    criterion: str = "forecast",
+    seed: Seed = None,
+    draws: int = DRAWS,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Doubted[Comparison]:
     data, seed, cores = require_record(data), resolve_seed(seed), resolve_cores(cores)
     draws, (models, own_fits) = positive_whole("draws", draws, 50), unwrap_fits(models)
     entrants = with_priors(candidates(models, data), priors, data)
@@ -219,8 +236,7 @@ def compare(
     ensemble = ensemble.believing(belief) if belief else ensemble
     if earlier:
         ensemble = ensemble.after(History.of(earlier, data, seed, progress))
-    announce(ensemble.doubts)
-    return Comparison(ensemble, own_fits)
+    return Doubted(Comparison(ensemble, own_fits), ensemble.doubts)
 
 
 def ensemble_of(study: Comparison) -> Ensemble:

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.threads import check_executor, on_executor, warning_filters_kept
-from bayes_srgm.errors import Doubt, announce
 from bayes_srgm.evaluation.candidates import Models, candidates, describe_failure
 from bayes_srgm.evaluation.point_criteria import CRITERIA, Estimation
 from bayes_srgm.inference.point.mle import check_method
@@ -89,12 +89,15 @@ def _doubts(table: pd.DataFrame) -> Iterator[Doubt]:
         if which.any():
             first = table[which].iloc[0]
             yield Doubt(
+                "doubtful_estimates",
                 f"{which.sum()} of {len(table)} estimates {what}; see the note column. The first "
-                f"is {first.model} on {first.series}: {first.note.removeprefix(f'{_FAILED}: ')}"
+                f"is {first.model} on {first.series}: {first.note.removeprefix(f'{_FAILED}: ')}",
             )
     for series, measures in table.dropna(subset="measure").groupby("series")["measure"]:
         if measures.nunique() > 1:
             yield Doubt(
+                "different_measures",
                 f"On {series}, the likelihoods are of different things "
-                f"({' and '.join(measures.unique())}), so they, AIC and BIC do not rank the models."
+                f"({' and '.join(measures.unique())}), so they, AIC and BIC do not rank the "
+                "models.",
             )

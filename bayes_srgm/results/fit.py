@@ -10,10 +10,10 @@ import xarray as xr
 
 from bayes_srgm._core.arrays import log_sum_exp
 from bayes_srgm._core.display import Panel, Shown, summary_cells
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm._core.files import PathLike
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.curves.catalogue import unified
-from bayes_srgm.errors import announce, warn
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.to_arviz import predictive_tree, summarise, tree_of
@@ -189,10 +189,11 @@ class Fit(Forecaster, Shown):
             terms = self._posterior.spec.log_likelihood(params, this)
             scores = scores.with_exact(left_out, log_sum_exp(terms) - np.log(terms.size))
         if scores.unreliable.size:
-            warn(
+            text = (
                 f"LOO is unreliable for {self.name}: Pareto k exceeds {scores.good_k:.2f} at "
                 f"{scores.unreliable.size} of its observations. Call loo(refit=True) to repair it."
             )
+            announce([Doubt("pareto_k", text)])
         result = scores.loo()
         result.pareto_k = result.pareto_k.where(
             ~np.isnan(scores.pareto_k), self._posterior.every_pareto_k
@@ -209,7 +210,8 @@ class Fit(Forecaster, Shown):
         """
         result = self._posterior.scores.waic()
         if result.warning:
-            warn(f"WAIC is unreliable for {self.name}, as one observation sways it. Prefer loo().")
+            text = f"WAIC is unreliable for {self.name}, as one observation sways it."
+            announce([Doubt("waic_unreliable", f"{text} Prefer loo().")])
         return result
 
     def save(self, path: PathLike) -> None:

@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from bayes_srgm._core.display import Panel, Shown, summary_cells
+from bayes_srgm._core.doubts import announce
 from bayes_srgm._core.files import PathLike
 from bayes_srgm._core.seeds import Seed, resolve_seed
-from bayes_srgm.errors import announce, unknown
+from bayes_srgm.errors import unknown
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.posterior import Joint
 from bayes_srgm.inference.to_arviz import joint_tree_of, summarise
@@ -64,7 +65,7 @@ class JointFit(Forecaster, Shown, Mapping[str, Fit]):
     def _predictives(self) -> dict[str, Predictive]:
         return {name: predictive_of(fit) for name, fit in self.items()}
 
-    def _covariates(self) -> NoReturn:
+    def _check_takes_covariates(self) -> NoReturn:
         raise ValueError(
             "Covariates belong to each record, and not to their sum. Plan them for one at a time, "
             f"as in fit[{next(iter(self))!r}].given(covariates=...), and add the draws."

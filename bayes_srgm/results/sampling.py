@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING, Any, Literal
 
+from bayes_srgm._core.doubts import announce
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import resolve_cores
-from bayes_srgm.errors import announce, positive_whole, unknown
+from bayes_srgm.errors import positive_whole, unknown
 from bayes_srgm.inference.sampling import CHAINS, DRAWS, infer
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.results.joint import JointFit, joint_fit_of

@@ -6,9 +6,10 @@ from typing import Any
 import xarray as xr
 
 from bayes_srgm import __version__
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.files import PathLike
 from bayes_srgm.curves import Curve
-from bayes_srgm.errors import DataError, Doubt
+from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.posterior import Joint, Posterior
@@ -131,7 +132,7 @@ def _unpack_ensemble(
         for column in description["models"][0]["scores"]
     }
     failed = {failure["name"]: failure["error"] for failure in description["failed"]}
-    doubts = tuple(map(Doubt, description.get("doubts", ())))
+    doubts = tuple(Doubt("weights", text) for text in description.get("doubts", ()))
     total = unpack_prior(description["total"]) if description.get("total") else None
     seed, criterion = description["seed"], description["criterion"]
     history = unpack_history(tree, description["history"]) if description.get("history") else None

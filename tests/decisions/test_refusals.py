@@ -28,7 +28,7 @@ BAD_VALUES = {
     "power_law is unbounded.*Give life=": lambda: optimal_release(ENDLESS, COSTS),
     "life is 0. Give a finite number above 0": lambda: release(life=0),
     "life is 5.*reached 19": lambda: optimal_release(source("fitted nhpp"), COSTS, life=5),
-    "never stop. Give test_time a cost": lambda: optimal_release(KNOWN, ReleaseCosts(1, 2, 0)),
+    "never stop. Give it a cost": lambda: optimal_release(KNOWN, ReleaseCosts(1, 2, 0)),
     "both reliability= and mission=": lambda: release(reliability=0.9),
     "reliability is 90. Give a probability": lambda: release(reliability=90, mission=1),
     "mission is 0": lambda: release(reliability=0.9, mission=0),

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import bayes_srgm as srgm
-from bayes_srgm.errors import gathered_doubts
+from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.records.calendar import Calendar
 from tests.decisions.support import KNOWN, OHBA, QUICK, WEIBULL
 

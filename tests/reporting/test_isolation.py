@@ -8,8 +8,8 @@ import matplotlib.style
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm._core.doubts import gathered_doubts, warn
 from bayes_srgm._core.threads import warning_filters_kept
-from bayes_srgm.errors import gathered_doubts, warn
 
 GROWING = srgm.FailureCounts([40, 29, 22, 13, 11, 6, 5, 4, 2, 1, 1, 0, 1, 0])
 

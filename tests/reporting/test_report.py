@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ import pytest
 import bayes_srgm as srgm
 from bayes_srgm._core.display import percent
 from bayes_srgm.checks import Check
-from bayes_srgm.errors import Doubt, gathered_doubts, warn
 from bayes_srgm.reporting import wording
 from bayes_srgm.reporting.trust import grade
 
@@ -160,13 +158,6 @@ def test_an_open_total_calls_for_care_and_is_said_once():
     trust = report.to_dict()["trust"]
     assert trust["level"] == "moderate"
     assert sum("how many faults" in r or "number of faults" in r for r in trust["reasons"]) == 1
-
-
-def test_only_the_packages_own_warnings_are_collected():
-    with pytest.warns(RuntimeWarning) as escaped, gathered_doubts() as doubts:
-        warn("ours")
-        warnings.warn("theirs", RuntimeWarning, stacklevel=1)
-    assert (doubts, [str(warning.message) for warning in escaped]) == ([Doubt("ours")], ["theirs"])
 
 
 @pytest.mark.parametrize(

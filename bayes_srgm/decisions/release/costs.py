@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, column
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.curves.covariates import baseline_of
 from bayes_srgm.decisions.extrapolation import doubts_if_far_ahead
 from bayes_srgm.decisions.risk import check_fields
-from bayes_srgm.errors import Doubt
 from bayes_srgm.prediction.futures import Component, PacedFuture
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.processes.base import n_draws
@@ -93,8 +94,9 @@ class CostModel:
         doubts = doubts_if_far_ahead(self.predictive, self.life)
         if self.costs.unfinished and not self.development_ends.any():
             idle = Doubt(
+                "unused_cost",
                 "The cost unfinished has no effect, as only the concurrent_development curve has "
-                "an end of development. Use that curve, or leave the cost out."
+                "an end of development. Use that curve, or leave the cost out.",
             )
             return (*doubts, idle)
         return doubts
@@ -147,8 +149,8 @@ class CostModel:
         unfinished_until = self.development_ends.max() if costs.unfinished else 0.0
         if saving and not costs.test_time and np.isinf(self.life):
             raise ValueError(
-                "With test_time=0 testing is free, so it would never stop. Give test_time a cost, "
-                "or give life=, the time at which support ends."
+                Message("With ", argument("test_time", 0), " testing is free, so it would never ")
+                + naming("stop. Give it a cost, or give {life}, the time at which support ends.")
             )
         worthwhile = saving / costs.test_time if costs.test_time else np.inf if saving else 0.0
         return float(min(max(earliest, unfinished_until) + worthwhile, self.life))

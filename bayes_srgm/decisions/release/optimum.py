@@ -8,19 +8,21 @@ import xarray as xr
 
 from bayes_srgm._core.arrays import Array, column
 from bayes_srgm._core.display import Panel, Shown, number, percent
+from bayes_srgm._core.doubts import Doubt, Doubted
+from bayes_srgm._core.messages import naming
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.decisions.extrapolation import doubts_if_unsupported
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.decisions.numerics import boundary, cheapest
 from bayes_srgm.decisions.release.costs import CostModel, ReleaseCosts
 from bayes_srgm.decisions.required_reliability import (
+    NEEDS_BOTH,
     doubts_if_no_ceiling_decides,
     wait_until_reliable,
 )
 from bayes_srgm.decisions.risk import check_amount, check_probability, risk_table
-from bayes_srgm.errors import Doubt, announce
-from bayes_srgm.prediction.arguments import as_times
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.prediction.questions import as_times
 from bayes_srgm.records.base import When, Whens, to_time
 from bayes_srgm.records.failures import describe_time
 
@@ -199,11 +201,22 @@ def optimal_release(
             f"costs must be ReleaseCosts(...), not {type(costs).__name__}. For a date with no "
             "costs, use ship_date."
         )
+    return plan_release(source, costs, life, reliability, mission, from_start, seed).announced()
+
+
+def plan_release(
+    source: Forecaster,
+    costs: ReleaseCosts,
+    life: When | None = None,
+    reliability: float | None = None,
+    mission: float | None = None,
+    from_start: bool = False,
+    seed: Seed = None,
+) -> Doubted[ReleasePlan]:
     if life is not None:
         life = check_amount("life", to_time(life, source.data, "life"), positive=True)
     seed = source.seed if seed is None else resolve_seed(seed)
     cost_model = CostModel(predictive_of(source), costs, life, from_start, seed)
-    announce(cost_model.doubts)
     earliest, held_back = _earliest(cost_model, reliability, mission)
     grid = search_grid(cost_model, earliest)
     by_draw = cost_model.by_draw(column(grid))
@@ -213,8 +226,7 @@ def optimal_release(
     binds = time > cost_model.now and bool(np.isclose(time, earliest))
     what = "the release time" + (" that the required reliability demands" if binds else "")
     doubts = (held_back if binds else ()) + doubts_if_unsupported(cost_model.predictive, time, what)
-    announce(doubts)
-    return ReleasePlan(
+    plan = ReleasePlan(
         time=time,
         expected_cost=cost_model.expected_at(time),
         cost=cost_model.predictive.label("cost", cost_model.realised(np.array([time]))),
@@ -224,6 +236,7 @@ def optimal_release(
         _cost_model=cost_model,
         _doubts_about_time=doubts,
     )
+    return Doubted(plan, doubts_of_plan(plan))
 
 
 def cost_model_of(plan: ReleasePlan) -> CostModel:
@@ -242,7 +255,7 @@ def _earliest(
     if reliability is None and mission is None:
         return cost_model.now, ()
     if reliability is None or mission is None:
-        raise ValueError("A requirement needs both reliability= and mission=.")
+        raise ValueError(NEEDS_BOTH)
     target = check_probability("reliability", reliability)
     length = check_amount("mission", mission, positive=True)
     time = earliest_reliable(cost_model, target, length)
@@ -260,7 +273,7 @@ def earliest_reliable(cost_model: CostModel, target: float, mission: float) -> f
     if np.isinf(time):
         raise ValueError(
             f"A reliability of {target:g} over {mission:g} cannot be reached before support "
-            "ends. Lower it, shorten the mission, or give a later time as life=."
+            + naming("ends. Lower it, shorten the mission, or give a later time as {life}.")
         )
     return min(time, cost_model.life)
 

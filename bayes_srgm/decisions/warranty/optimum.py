@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.decisions.field_failures import Source, field_of
 from bayes_srgm.decisions.numerics import boundary, cheapest, graded
 from bayes_srgm.decisions.risk import as_number, check_probability, risk_table
 from bayes_srgm.decisions.warranty.costs import WarrantyCosts, WarrantyTerms
-from bayes_srgm.errors import announce
 from bayes_srgm.prediction.predictive import label_draws
 from bayes_srgm.records.base import When
 
@@ -131,13 +131,25 @@ def optimal_warranty(
     """
     if not isinstance(terms, WarrantyTerms):
         raise TypeError(f"terms must be WarrantyTerms, not {type(terms).__name__}.")
+    found = best_offer(source, terms, user_cap, cap_probability, release_time, time_factor, seed)
+    return found.announced()
+
+
+def best_offer(
+    source: Source,
+    terms: WarrantyTerms,
+    user_cap: float | None = None,
+    cap_probability: float | None = None,
+    release_time: When | None = None,
+    time_factor: float = 1.0,
+    seed: Seed = None,
+) -> Doubted[WarrantyOffer]:
     in_field = field_of(source, terms.life, release_time, time_factor)
-    announce(in_field.doubts)
     costs = WarrantyCosts(in_field, terms, source.seed if seed is None else resolve_seed(seed))
     shortest = _shortest_within_cap(costs, user_cap, cap_probability)
     grid = np.union1d(graded(shortest, terms.life, 2000), costs.ages[costs.ages > shortest])
     period = cheapest(lambda periods: costs.expected(periods)[0], grid, costs.expected(grid)[0])
-    return _offer(costs, period)
+    return Doubted(_offer(costs, period), in_field.doubts)
 
 
 def costs_of(offer: WarrantyOffer) -> WarrantyCosts:

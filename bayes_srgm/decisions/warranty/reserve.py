@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed, stream
 from bayes_srgm.decisions.field_failures import Field, Source, field_of
 from bayes_srgm.decisions.risk import check_amount, risk_table
-from bayes_srgm.errors import announce
 from bayes_srgm.prediction.predictive import label_draws
 from bayes_srgm.records.base import When
 
@@ -100,13 +100,23 @@ def warranty_reserve(
     WarrantyReserve
         The expected cost, and how much to set aside.
     """
+    return reserve_for(source, repair_cost, period, release_time, time_factor, seed).announced()
+
+
+def reserve_for(
+    source: Source,
+    repair_cost: float,
+    period: float,
+    release_time: When | None = None,
+    time_factor: float = 1.0,
+    seed: Seed = None,
+) -> Doubted[WarrantyReserve]:
     repair_cost = check_amount("repair_cost", repair_cost)
     period = check_amount("period", period, positive=True)
     in_field = field_of(source, period, release_time, time_factor)
-    announce(in_field.doubts)
     rng = stream(source.seed if seed is None else resolve_seed(seed), "reserve")
     repairs = in_field.simulate(np.array([period]), rng)
-    return WarrantyReserve(
+    reserve = WarrantyReserve(
         repair_cost,
         period,
         repair_cost * in_field.mean_count(np.array([period])).item(),
@@ -114,6 +124,7 @@ def warranty_reserve(
         label_draws("cost", repair_cost * repairs, in_field.labels),
         in_field,
     )
+    return Doubted(reserve, in_field.doubts)
 
 
 def field_behind(reserve: WarrantyReserve) -> Field:

@@ -8,8 +8,8 @@ import pymc as pm
 import xarray as xr
 
 from bayes_srgm._core.arrays import Tensor
+from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.seeds import stream
-from bayes_srgm.errors import Doubt
 from bayes_srgm.inference.diagnostics import Diagnostics, diagnose_tree
 from bayes_srgm.inference.from_pymc.target import GraphTarget
 from bayes_srgm.inference.posterior import Joint, Posterior
@@ -154,8 +154,9 @@ def _check_own_draws(spec: Spec, groups: Mapping[str, xr.Dataset]) -> tuple[Doub
     names = (str(name) for name in posterior)
     if foreign := [name for name in names if name not in spec.priors and not name.endswith("__")]:
         doubt = Doubt(
+            "foreign_draws",
             f"The posterior has {', '.join(foreign)}, which {spec.process.name} lacks. Unless you "
-            f"added that yourself, the draws are another model's. {_REMEDY}"
+            f"added that yourself, the draws are another model's. {_REMEDY}",
         )
         return (doubt,)
     return ()

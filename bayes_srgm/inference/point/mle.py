@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params, column
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm.curves.catalogue.change_point import change_times
 from bayes_srgm.curves.covariates import baseline_of
-from bayes_srgm.errors import unknown, warn
+from bayes_srgm.errors import unknown
 from bayes_srgm.inference.point.estimate import Estimate
 from bayes_srgm.inference.point.hard_maxima import best_time, minimise_precisely, with_fixed
 from bayes_srgm.inference.point.optimise import Loss, Minimum, descend_from_best
@@ -65,7 +66,7 @@ def mle(
     spec = unchanged_spec(model)
     estimate = point_estimate(spec, method)
     if estimate.note:
-        warn(f"{spec.process.name}: {estimate.note}")
+        announce([Doubt("doubtful_estimates", f"{spec.process.name}: {estimate.note}")])
     return estimate
 
 

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
 
 from bayes_srgm._core.arrays import Params, Tensor
-from bayes_srgm.errors import warn
+from bayes_srgm._core.doubts import warn
 from bayes_srgm.models.graph.likelihood import Failures, failures
 from bayes_srgm.models.graph.namespace import PYTENSOR
 from bayes_srgm.models.spec import OBSERVED, Spec, dimension_of

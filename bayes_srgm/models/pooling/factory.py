@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm.curves import Curve
-from bayes_srgm.errors import DataError, unknown, warn
+from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.models.observation import named_process
 from bayes_srgm.models.pooling.hierarchy import Hierarchy, Metrics, Scales
 from bayes_srgm.models.spec import Priors, Recipe, Spec
@@ -198,8 +199,9 @@ def _metrics(table: Any, groups: list[str]) -> Metrics:
         if values.nunique() == 1:
             raise DataError(f"The metric {name!r} is the same in every group. Drop the column.")
     if numbers.shape[1] + 1 >= len(groups):
-        warn(
+        text = (
             f"{len(groups)} groups cannot tell the effects of {numbers.shape[1]} metrics from the "
             "scatter, so those rest on their priors. Use fewer metrics."
         )
+        announce([Doubt("too_many_metrics", text)])
     return Metrics(tuple(numbers.columns), numbers.to_numpy())
