@@ -56,11 +56,21 @@ class Message(str):
         return tuple(part for part in self.parts if isinstance(part, Remedy))
 
 
-def naming(template: str) -> Message:
-    """Return a message in which each ``{name}`` is that argument. Keep users' text out of it."""
+def naming(template: str, /, *values: Any, **arguments: Any) -> Message:
+    """Fill in a template as ``str.format`` does, but keep the remedies of ``values``.
+
+    A named field, such as ``{end}``, is that argument, with its value if ``arguments`` has one.
+    Users' text goes in ``values``, and never in the template.
+    """
     parts: list[str | Remedy] = []
-    for text, name, _, _ in Formatter().parse(template):
-        parts += [text, argument(name)] if name else [text]
+    unused = iter(values)
+    for text, field, spec, _ in Formatter().parse(template):
+        parts.append(text)
+        if field:
+            parts.append(argument(field, arguments.get(field, ...)))
+        elif field is not None:
+            value = next(unused)
+            parts.append(value if isinstance(value, str | Remedy) else format(value, spec or ""))
     return Message(*parts)
 
 

@@ -6,7 +6,8 @@ import pandas as pd
 
 from bayes_srgm._core.display import Panel, Shown
 from bayes_srgm.inference.posterior import Posterior
-from bayes_srgm.records.effort import as_recorded, clock_of
+from bayes_srgm.records.base import as_recorded
+from bayes_srgm.records.effort import clock_of
 from bayes_srgm.records.failures import Record
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 from bayes_srgm.results.fit import Fit, posterior_of

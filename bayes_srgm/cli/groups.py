@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import bayes_srgm as srgm
-from bayes_srgm._core.doubts import announce, gathered_doubts
+from bayes_srgm._core.doubts import announce
 from bayes_srgm.cli.advice import with_flags
 from bayes_srgm.errors import DataError, NoFailuresError, unknown
-from bayes_srgm.reading.groups import COUNTED_IN_EACH, IN_NO_GROUP
+from bayes_srgm.reading.groups import read_groups_with_doubts
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record
@@ -20,18 +20,15 @@ class Groups:
         self, file: str, by: str, reading: Mapping[str, Any], needed: str | None = None
     ) -> None:
         self._file, self._by, self._reading = file, by, reading
-        with gathered_doubts() as self._every_doubt:
-            try:
-                self.records = srgm.read_groups(file, by, **reading)
-            except DataError:
-                if needed is None or file == "-":
-                    raise
-                # The fault may be another group's, such as effort that does not go back so far.
-                self.records = srgm.read_groups(file, by, **self._only(needed))
-        said = dict.fromkeys(note for data in self.records.values() for note in data.about.notes)
-        self.doubts = [doubt for doubt in self._every_doubt if doubt.text not in said]
-        of_split = [note for note in said if note.endswith((COUNTED_IN_EACH, IN_NO_GROUP))]
-        self.notes = list(map(with_flags, [*(doubt.text for doubt in self.doubts), *of_split]))
+        try:
+            groups = read_groups_with_doubts(file, by, **reading)
+        except DataError:
+            if needed is None or file == "-":
+                raise
+            # The fault may be another group's, such as effort that does not go back so far.
+            groups = read_groups_with_doubts(file, by, **self._only(needed))
+        self.records, self._doubts, self.doubts = groups.records, groups.doubts, groups.split_doubts
+        self.notes = list(map(with_flags, [*(d.text for d in self.doubts), *groups.split_notes]))
 
     def read(self, name: str | None) -> Record:
         """Return one group's record, and warn as reading it alone would."""
@@ -41,7 +38,7 @@ class Groups:
             )
         for own, data in self.records.items():
             if fold(own) == fold(name):
-                announce(doubt for doubt in self._every_doubt if doubt.text in data.about.notes)
+                announce(self._doubts[own])
                 return data
         if self._file == "-":
             raise unknown("group", name, self.records)

@@ -12,8 +12,9 @@ from bayes_srgm.errors import unknown
 from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.prior import Confined, Prior, narrow, support
 from bayes_srgm.processes.base import Process, n_draws
+from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.covariates import Covariates
-from bayes_srgm.records.effort import as_recorded, on_clock
+from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import FailureTimes, Record, require_record
 
 OBSERVED = "failures"  # the record's variable in a factory's model

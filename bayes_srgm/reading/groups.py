@@ -6,11 +6,12 @@ from contextlib import ExitStack, suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayes_srgm._core.doubts import Doubt, announce
+from bayes_srgm._core.messages import naming
 from bayes_srgm.errors import NoFailuresError
-from bayes_srgm.reading.meanings.non_faults import doubt_mixed_rows, natural_order
+from bayes_srgm.reading.builders.row_checks import doubt_mixed_rows, natural_order
 from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.reader import Reading, read
@@ -18,9 +19,16 @@ from bayes_srgm.reading.tables import Table, Values, apply_filters
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record
 
-COUNTED_IN_EACH = "Those count in each group, and so more than once in a sum of groups."
-IN_NO_GROUP = "Those are in no group."
 _MOST_GROUPS = 500
+
+
+class Groups(NamedTuple):
+    """Each group's record and doubts, and what was doubted or noted of the split as a whole."""
+
+    records: dict[str, Record]
+    doubts: dict[str, tuple[Doubt, ...]]
+    split_doubts: tuple[Doubt, ...]
+    split_notes: tuple[str, ...]
 
 
 def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]:
@@ -43,12 +51,20 @@ def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]
     dict
         The records by name, in the order in which they start; if undated, in the source's order.
     """
+    groups = read_groups_with_doubts(source, by, **options)
+    announce(groups.split_doubts)
+    announce(dict.fromkeys(doubt for own in groups.doubts.values() for doubt in own))
+    return groups.records
+
+
+def read_groups_with_doubts(source: Any, by: str | int, **options: Any) -> Groups:
+    """Return the records that ``read_groups`` would, and the doubts in place of warnings."""
     inspect.signature(read).bind(source, **options)
     found, column = {}, str(by)
     with ExitStack() as stack:
         reading = Reading(source, options, stack)
         with reading.advising():
-            row_kind, table, values, names = _grouped(reading, column)
+            row_kind, table, values, names, of_split = _grouped(reading, column)
         for name in names:
             narrow = partial(_narrowed, by=column, name=name)
             own = replace(table, options=narrow(reading.options), notes=Notes(table.notes))
@@ -59,21 +75,15 @@ def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]
                 found[name] = reading.described(record, own.options, own.notes, narrow)
     if not found:
         cause = f"No value of {quoted(by)} has a failure in the time observed."
-        raise NoFailuresError(f"{cause} Check start= and end=.", reading.options.filters)
-    if empty := [quoted(name) for name in names if name not in found]:
-        announce(
-            [
-                Doubt(
-                    "empty_group",
-                    f"There is no record for {listing(empty)}: no failure was observed.",
-                )
-            ]
-        )
-    announce(dict.fromkeys(doubt for _, doubts in found.values() for doubt in doubts))
+        raise NoFailuresError(cause + naming(" Check {start} and {end}."), reading.options.filters)
+    empty = listing(quoted(name) for name in names if name not in found)
+    missing = Doubt("empty_group", f"There is no record for {empty}: no failure was observed.")
     records = {name: record for name, (record, _) in found.items()}
     starts = {name: days.start for name, data in records.items() if (days := data.about.calendar)}
     order = sorted(starts, key=lambda name: (starts[name], natural_order(name)))
-    return {name: records[name] for name in order or records}
+    records = {name: records[name] for name in order or records}
+    doubts = {name: own for name, (_, own) in found.items()}
+    return Groups(records, doubts, (missing,) if empty else (), tuple(of_split))
 
 
 def _narrowed(options: Options, by: str, name: str) -> Options:
@@ -82,14 +92,11 @@ def _narrowed(options: Options, by: str, name: str) -> Options:
     return options
 
 
-def _grouped(reading: Reading, by: str) -> tuple[str, Table, Values, list[str]]:
+def _grouped(reading: Reading, by: str) -> tuple[str, Table, Values, list[str], Notes]:
     """Collect the table once, and say what concerns every group."""
-    options, notes = _narrowed(reading.options, by, ""), reading.notes
-    try:
-        row_kind, whole = reading.collected(options, notes)
-    except Refusal as refusal:
-        text = str(refusal).replace(f"{quoted(by)}, which where=", f"{quoted(by)}, which by=")
-        raise type(refusal)(text, *refusal.offers) from None
+    options, notes = _narrowed(reading.options, by, ""), Notes()
+    options.by = by
+    row_kind, whole = reading.collected(options, reading.notes)
     table = replace(apply_filters(replace(whole, options=reading.options)), options=options)
     values = Values(table, by)
     # Whatever the header, "iOS, Web" is a list if "iOS" and "Web" also stand alone.
@@ -105,15 +112,18 @@ def _grouped(reading: Reading, by: str) -> tuple[str, Table, Values, list[str]]:
     wanted = {fold(value) for value in asked if not value.startswith("!")}
     kept = [v for v in values.counts if v and (v in wanted or not wanted & values.counts.keys())]
     if not kept or len(kept) > _MOST_GROUPS:
-        cause = f"{quoted(by)} has {len(kept):,} values, and by= takes 1 to {_MOST_GROUPS}."
-        raise Refusal(f"{cause} Name a column such as the release or the component.")
+        text = "{} has {:,} values, and {by} takes 1 to {}. "
+        remedy = "Name a column such as the release or the component."
+        raise Refusal(naming(text, quoted(by), len(kept), _MOST_GROUPS) + remedy)
     rows = f"{len(table):,} {'bugs' if row_kind == 'bug' else 'rows'}"
     if blank := values.counts[""]:
-        notes.doubt(f"{quoted(by)} is blank for {blank:,} of the {rows}. {IN_NO_GROUP}")
+        cause = f"{quoted(by)} is blank for {blank:,} of the {rows}."
+        notes.doubt("ungrouped_rows", f"{cause} Those are in no group.")
     if several := values.rows_with_several(kept):
         lists = f"{quoted(by)} lists several values for {several:,} of the {rows}."
-        notes.add(f"{lists} {COUNTED_IN_EACH}")
+        notes.add(f"{lists} Those count in each group, and so more than once in a sum of groups.")
+    table.notes.update(notes)
     if row_kind == "bug":  # once for the file, and not again for each group
         doubt_mixed_rows(table, are_bugs=True)
         table = replace(table, signs=table.signs | {"remarks": []})
-    return row_kind, table, values, [values.spelled[value] for value in kept]
+    return row_kind, table, values, [values.spelled[value] for value in kept], notes

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayes_srgm._core.messages import Message
 from bayes_srgm.errors import DataError
 
 KINDS = {
@@ -20,7 +21,10 @@ _RUNS_NAMED = 4
 
 
 class Offer:
-    """Options for ``read``, and when they are right. With an ``outcome``, they need no trial."""
+    """Options for ``read`` that may mend a refusal or a doubt, and when they are right.
+
+    The source is read with them before they are suggested, unless the ``outcome`` is given.
+    """
 
     def __init__(self, condition: str = "", outcome: str = "", /, **options: Any) -> None:
         self.condition, self.outcome, self.options = condition, outcome, options
@@ -39,14 +43,21 @@ class NothingFound(Refusal):
     """A list of bugs was understood, and has none in the window or under the filters."""
 
 
-class Notes(dict[str, Sequence[Offer] | None]):
-    """Sentences for ``About.notes``. Those that are doubts have offers, if only an empty list."""
+class Note(NamedTuple):
+    """A note that has a ``code`` is a doubt too."""
+
+    code: str = ""
+    offers: Sequence[Offer] = ()
+
+
+class Notes(dict[str, Note]):
+    """The sentences for ``About.notes``, in order and each once."""
 
     def add(self, sentence: str) -> None:
-        self[sentence] = None
+        self[sentence] = Note()
 
-    def doubt(self, sentence: str, *offers: Offer) -> None:
-        self[sentence] = offers
+    def doubt(self, code: str, sentence: str, *offers: Offer) -> None:
+        self[sentence] = Note(code, offers)
 
 
 def did_not_use(names: str) -> str:
@@ -73,7 +84,12 @@ def listing(items: Iterable[str], last: str = "and", most: int = 20) -> str:
     words = list(items)
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return joined(f" {last} ", filter(None, [joined(", ", words[:-1]), *words[-1:]]))
+
+
+def joined(separator: str, texts: Iterable[str]) -> Message:
+    """Join texts as ``str.join`` does, but keep their remedies."""
+    return Message(*[part for text in texts for part in (separator, text)][1:])
 
 
 def places(noun: str, numbers: ArrayLike) -> str:

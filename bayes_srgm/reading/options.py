@@ -10,12 +10,12 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from bayes_srgm._core.messages import naming
 from bayes_srgm.errors import unknown
-from bayes_srgm.reading.messages import KINDS, Refusal, quoted
+from bayes_srgm.reading.messages import KINDS, Refusal
+from bayes_srgm.reading.roles import ROLES
 from bayes_srgm.reading.text import DATE_ORDERS, cell_text
 
-_MEASURES = ("date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator")
-ROLES = (*_MEASURES, "id", "effort", "resolved")
 _UNITS = {u + end: u for u in ("hour", "day", "week", "month") for end in ("", "s", "ly")}
 _UNITS |= {"": "", "h": "hour", "d": "day", "w": "week", "daily": "day"}
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
@@ -51,6 +51,7 @@ class Options:
         self.working_days = _FLAGS.get(choice("working_days", _FLAGS), False)
         self.exact_times = _FLAGS.get(choice("exact_times", _FLAGS), False)
         self.where = _where(given.get("where", ()))
+        self.by = ""  # the name in ``where`` by which ``read_groups`` splits the rows
         self.encoding = _encoding(text["encoding"]) if "encoding" in given else None
         self.decimal = choice("decimal", (".", ","))
         self.timezone = _timezone(given["timezone"]) if "timezone" in given else None
@@ -129,8 +130,9 @@ def _where(value: object) -> dict[str, list[str]]:
     for item in _texts(value):
         name, equals, wanted = item.partition("=")
         if not equals:
-            example = 'Give a column and the values to keep, as in where={"Issue Type": "Bug"}.'
-            raise Refusal(f"where={quoted(item)} is not a filter. {example}")
+            cause = naming("{where} is not a filter. ", where=item)
+            remedy = "Give a column and the values to keep, as in {where}."
+            raise Refusal(cause + naming(remedy, where={"Issue Type": "Bug"}))
         negation = "!" if name.endswith("!") else ""
         conditions.setdefault(name.removesuffix("!").strip(), []).append(negation + wanted.strip())
     return conditions
@@ -144,14 +146,14 @@ def _interval(value: object) -> Interval:
         if 0 < size < math.inf and (unit != "month" or size == 1):
             return Interval(size, unit)
     remedy = 'Give "hour", "day", "week", "month", a number above 0, or the like of "2 weeks".'
-    raise Refusal(f"interval={quoted(value)} is not a length of time. {remedy}")
+    raise Refusal(naming("{interval} is not a length of time. {}", remedy, interval=str(value)))
 
 
 def _encoding(name: str) -> str:
     with suppress(LookupError, ValueError):
         b"test".decode(name, "replace")
         return codecs.lookup(name).name
-    raise Refusal(f'encoding={quoted(name)} is not known. Give a name such as "cp932".')
+    raise Refusal(naming('{encoding} is not known. Give a name such as "cp932".', encoding=name))
 
 
 def _timezone(value: object) -> tzinfo | None:
@@ -162,4 +164,5 @@ def _timezone(value: object) -> tzinfo | None:
         if name[:1] in ("+", "-"):
             return datetime.strptime(name, "%z").tzinfo
         return UTC if name.upper() == "UTC" else ZoneInfo(name)
-    raise Refusal(f'timezone={quoted(name)} is not known. Write it as "Asia/Tokyo" or "+09:00".')
+    remedy = 'Write it as "Asia/Tokyo" or "+09:00".'
+    raise Refusal(naming("{timezone} is not known. {}", remedy, timezone=name))

@@ -1,4 +1,4 @@
-"""The ``read`` function."""
+"""The ``read`` function, which tries the options that a refusal offers before it offers them."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -8,20 +8,20 @@ from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from typing import IO, TYPE_CHECKING, Any
 
-from bayes_srgm._core.doubts import Doubt, announce
+from bayes_srgm._core.doubts import Doubt, Doubted
+from bayes_srgm._core.messages import Message, Remedy, message_of, naming
 from bayes_srgm.errors import DataError, NoFailuresError
-from bayes_srgm.reading.advice import advised
+from bayes_srgm.reading.builders.bugs import read_bugs
+from bayes_srgm.reading.builders.counts import read_counts
+from bayes_srgm.reading.builders.effort_table import with_effort
+from bayes_srgm.reading.builders.times import read_times
+from bayes_srgm.reading.columns.plans import make_plan
+from bayes_srgm.reading.columns.survey import one_table
 from bayes_srgm.reading.formats.sources import open_source, source_name
-from bayes_srgm.reading.meanings.blocks import one_table
-from bayes_srgm.reading.meanings.bugs import read_bugs
-from bayes_srgm.reading.meanings.counts import read_counts
-from bayes_srgm.reading.meanings.plans import make_plan
-from bayes_srgm.reading.meanings.rota import with_rota
-from bayes_srgm.reading.meanings.times import read_times
-from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal
+from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal, joined, listing
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables import Table, apply_filters, choose_layout, collect
-from bayes_srgm.records.failures import Record, with_about
+from bayes_srgm.records.failures import FailureCounts, Record, with_about
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,11 @@ if TYPE_CHECKING:
 type Trial = Callable[[Options], Options]  # narrows the options with which advice is tried
 
 _READERS = {"bug": read_bugs, "interval": read_counts, "failure": read_times}
+
+_MOST_OFFERS = 6
+_LONGEST_OFFER = 400
+
+Attempt = Callable[..., Record]
 
 
 def read(
@@ -116,17 +121,15 @@ def read(
     DataError
         If the source is unreadable, ambiguous or contradicts itself.
     """
-    record, doubts = read_quietly(**locals())
-    announce(doubts)
-    return record
+    return read_with_doubts(**locals()).announced()
 
 
-def read_quietly(source: Any, **given: Any) -> tuple[Record, list[Doubt]]:
-    """Return the record that ``read`` would, and those of its notes that are doubts."""
+def read_with_doubts(source: Any, **given: Any) -> Doubted[Record]:
+    """Return the record that ``read`` would, and its doubts in place of warnings."""
     with ExitStack() as stack:
         reading = Reading(source, given, stack)
         with reading.advising():
-            record = reading.through_stages(reading.options, reading.notes)
+            record = reading.record(reading.options, reading.notes)
         return reading.described(record, reading.options, reading.notes)
 
 
@@ -138,7 +141,7 @@ class Reading:
         self.options, self.notes, self._name = Options(self.given), Notes(), source_name(source)
         self._opened = open_source(source, self.options.encoding, self.notes, stack)
         effort = self.options.effort
-        self._rota = None if effort is None else open_source(effort, None, Notes(), stack)
+        self._effort = None if effort is None else open_source(effort, None, Notes(), stack)
 
     def collected(self, options: Options, notes: Notes) -> tuple[str, Table]:
         layout = one_table(choose_layout(self._opened(options), options, notes))
@@ -148,18 +151,20 @@ class Reading:
     def understood(self, row_kind: str, table: Table) -> Record:
         record, options = _READERS[row_kind](table), table.options
         if options.holidays is not None and record.about.calendar is None:
-            raise Refusal("holidays= needs dates, and this table has none. Drop the option.")
-        return with_rota(record, self._rota, options, table.notes) if self._rota else record
+            raise Refusal(
+                naming("{holidays} needs dates, and this table has none. Drop the option.")
+            )
+        return with_effort(record, self._effort, options, table.notes) if self._effort else record
 
-    def through_stages(self, options: Options, notes: Notes) -> Record:
+    def record(self, options: Options, notes: Notes) -> Record:
         row_kind, table = self.collected(options, notes)
         return self.understood(row_kind, apply_filters(table))
 
     def _advised(self, message: str, offers: Sequence[Offer], trial: Trial) -> str:
         def attempt(**changes: Any) -> Record:
-            return self.through_stages(trial(Options(self.given | changes)), Notes())
+            return self.record(trial(Options(self.given | changes)), Notes())
 
-        return advised(message, offers, self.options, attempt)
+        return _with_offers(message, offers, self.options, attempt)
 
     @contextmanager
     def advising(self, lead: str = "", trial: Trial = copy) -> Iterator[None]:
@@ -167,16 +172,49 @@ class Reading:
         try:
             yield
         except (NothingFound, NoFailuresError) as nothing:
-            raise NoFailuresError(str(nothing), self.options.filters) from None
+            raise NoFailuresError(message_of(nothing), self.options.filters) from None
         except Refusal as refusal:
-            raise DataError(lead + self._advised(str(refusal), refusal.offers, trial)) from None
+            raise DataError(
+                lead + self._advised(message_of(refusal), refusal.offers, trial)
+            ) from None
 
     def described(
         self, record: Record, options: Options, notes: Notes, trial: Trial = copy
-    ) -> tuple[Record, list[Doubt]]:
-        told = {note: self._advised(note, notes[note] or (), trial) for note in notes}
+    ) -> Doubted[Record]:
+        """Give a record its name and its notes, and return those that are doubts beside it."""
+        told = {text: self._advised(text, note.offers, trial) for text, note in notes.items()}
         said = tuple(told.values())
         about = replace(record.about, name=self._name, notes=said, filters=options.filters)
-        return with_about(record, about), [
-            Doubt("reading", told[n]) for n in notes if notes[n] is not None
-        ]
+        doubts = tuple(Doubt(note.code, told[text]) for text, note in notes.items() if note.code)
+        return Doubted(with_about(record, about), doubts)
+
+
+def _with_offers(text: str, offers: Sequence[Offer], options: Options, attempt: Attempt) -> str:
+    """Return a text and those of its offers that work, with what ``attempt`` makes of each."""
+    working, failing = [], {}
+    for offer in offers[:_MOST_OFFERS]:
+        remedy = Remedy(options.combined_with(offer.options), condition=offer.condition)
+        try:
+            outcome = offer.outcome or _summary(attempt(**remedy.arguments))
+        except DataError as error:
+            # The offer helps if it leads to another question, and not back to this one.
+            if all(offer.subjects & other.subjects for other in getattr(error, "offers", ())):
+                failing[Message(remedy)] = message_of(error)
+                continue
+            outcome = "which leaves another question"
+        if len(str(remedy)) <= _LONGEST_OFFER:
+            words = f"{offer.condition} ({outcome})".lstrip()
+            working.append(naming("{} {}", replace(remedy, outcome=outcome), words))
+    if failing and not working:
+        tried, reason = listing(failing, "or"), next(iter(failing.values()))
+        return naming("{} With {}, it would be refused: {}", text, tried, reason)
+    return naming("{} Give {}.", text, joined(", or ", working)) if working else text
+
+
+def _summary(record: Record) -> str:
+    text = f"{record.n_failures:,} failure{'s' * (record.n_failures > 1)}"
+    if isinstance(record, FailureCounts):
+        text += f" in {record.counts.size:,} interval{'s' * (record.counts.size > 1)}"
+    if calendar := record.about.calendar:
+        return f"{text}, {calendar.label(0)} to {calendar.label(record.end)}"
+    return f"{text}, up to time {record.end:.10g}"

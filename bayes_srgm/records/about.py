@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from bayes_srgm.records.bugs import Bugs
 from bayes_srgm.records.calendar import Calendar
 
 
@@ -32,6 +33,8 @@ class About:
         When the bugs were resolved, which `read` also finds if the source says.
     filters : tuple of str
         The conditions by which the source's rows were chosen, such as "Issue Type: Bug".
+    bugs : optional
+        The bugs that `read` finds in a tracker's export. The record shows them as ``bugs``.
     """
 
     name: str = ""
@@ -40,3 +43,4 @@ class About:
     calendar: Calendar | None = None
     fixes: Fixes | None = None
     filters: tuple[str, ...] = ()
+    bugs: Bugs | None = None

@@ -7,8 +7,10 @@ from scipy import special
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.doubts import Doubt, Severity
+from bayes_srgm._core.messages import naming
+from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.calendar import WEEKDAYS
-from bayes_srgm.records.effort import as_recorded, effort_spent, is_daily
+from bayes_srgm.records.effort import effort_spent, is_daily
 from bayes_srgm.records.failures import MAX_INTERVALS, FailureCounts, Record
 
 # Each is the chance of so quiet a spell if testing had gone on, below which it is reported.
@@ -19,6 +21,7 @@ _FEWEST_BEFORE, _MOST_BEFORE = 8, 30  # intervals that set the rate beside a sil
 _MOST_UNWORKED = 0.1  # of the failures
 
 _FEWEST, _NEARLY_ALL = 5, 0.9
+_OR_WEEKS = naming(", or with {interval}.", interval="week")
 
 
 @dataclass(frozen=True)
@@ -104,15 +107,15 @@ def _weekly(data: FailureCounts) -> str:
     names, few = _named(data, days), data.counts[np.isin(np.arange(data.counts.size) % 7, days)]
     when = " and ".join(f"{name}s" for name in names) or f"{len(days)} of every 7 intervals"
     if not names:
-        remedy = "Give those intervals an effort of 0, with effort=."
+        remedy = naming("Give those intervals an effort of 0, with {effort}.")
     elif names == ["Saturday", "Sunday"]:
-        remedy = 'Read the file with working_days=True, or with interval="week".'
+        remedy = naming("Read the file with {working_days}", working_days=True) + _OR_WEEKS
     else:
-        remedy = f'Read the file with holidays="{",".join(names)}", or with interval="week".'
+        remedy = naming("Read the file with {holidays}", holidays=",".join(names)) + _OR_WEEKS
     return (
         f"There is a weekly pattern: {when} have {few.sum():,} of the {data.n_failures:,} "
         "failures. The models treat weekends like any other day, so forecasts for single days "
-        f"are wrong. {remedy}"
+        "are wrong. " + remedy
     )
 
 
@@ -163,16 +166,16 @@ def _shutdown(data: FailureCounts) -> str:
     if calendar:
         days = [(calendar.label(s.start + 1e-3), calendar.label(s.stop)) for s in silences]
         ranges = ",".join(f"{first}..{last}" for first, last in days)
-        remedy = f'read the file with holidays="{ranges}"'
+        remedy = naming("read the file with {holidays}.", holidays=ranges)
         spans = " and ".join(f"from {first} to {last}" for first, last in days)
     else:
-        remedy = "give those intervals an effort of 0, with effort="
+        remedy = naming("give those intervals an effort of 0, with {effort}.")
         spans = " and ".join(f"from time {s.start:g} to {s.stop:g}" for s in silences)
     ends_so = silences[-1].stop == data.end
     harm = "too low, as the models take it for a real slowing" if ends_so else "less precise"
     return (
         f"No failure came {spans}, where about {sum(s.expected for s in silences):,.0f} were to "
-        f"be expected. If that was a shutdown or a holiday, the forecasts are {harm}: {remedy}."
+        f"be expected. If that was a shutdown or a holiday, the forecasts are {harm}: " + remedy
     )
 
 

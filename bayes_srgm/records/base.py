@@ -1,6 +1,7 @@
 """What both kinds of record share, and how a date stands for a time in them."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About
+from bayes_srgm.records.bugs import COLUMNS, bugs_of
 from bayes_srgm.records.validation import positive, rising_ends
 
 if TYPE_CHECKING:
@@ -30,6 +32,8 @@ class BaseRecord(ABC):
     end: float
     n_failures: int
     about: About
+    # If this record is on the clock of its effort, the user's own record; see ``on_clock``.
+    _recorded: Any = None
 
     def _set(self, **values: Any) -> None:
         for value in values.values():
@@ -55,6 +59,21 @@ class BaseRecord(ABC):
 
     @abstractmethod
     def _running_total(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]: ...
+
+    @property
+    def bugs(self) -> "pd.DataFrame | None":
+        """A row for each bug, or None if the record was not read from a list of bugs.
+
+        The columns are the dates ``found`` and ``closed``, the ``priority``, the ``id``, and the
+        ``state``: "open", "closed", "dismissed" (closed with no fix) or "unknown".
+        """
+        if (bugs := bugs_of(self)) is None:
+            return None
+        import pandas as pd
+
+        table = pd.DataFrame({name: getattr(bugs, name) for name in COLUMNS}, copy=True)
+        scale = pd.CategoricalDtype(bugs.priorities, bugs.ranked)
+        return table.assign(priority=table["priority"].where(bugs.priority != "").astype(scale))
 
     @property
     def n_open(self) -> int | None:
@@ -125,6 +144,18 @@ class BaseRecord(ABC):
                 "Choose an earlier time."
             )
         return cut
+
+
+def standing_for[R: BaseRecord](data: R, recorded: BaseRecord) -> R:
+    """Return the record as the models' view of the one that the user ``recorded``."""
+    twin = copy(data)
+    twin._set(_recorded=recorded)  # noqa: SLF001
+    return twin
+
+
+def as_recorded[R: BaseRecord](data: R) -> R:
+    """Return the record that ``on_clock`` was given."""
+    return data._recorded or data  # noqa: SLF001
 
 
 def to_time(

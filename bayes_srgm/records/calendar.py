@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_srgm._core.messages import naming
 from bayes_srgm.errors import DataError
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -60,10 +61,12 @@ def parse_days_off(holidays: object, first_year: int, last_year: int) -> DaysOff
         else:
             dates.update(_of_range(item, years))
     if len(weekdays) == len(WEEKDAYS):
-        raise DataError(
-            "holidays= names every day of the week. Leave one on which testing is done."
-        )
+        raise _refusal("names every day of the week. Leave one on which testing is done.")
     return DaysOff(tuple(sorted(dates)), tuple(sorted(weekdays)))
+
+
+def _refusal(text: str) -> DataError:
+    return DataError(naming("{holidays} {}", text))
 
 
 def _items(holidays: object, years: range) -> list[str]:
@@ -76,7 +79,7 @@ def _items(holidays: object, years: range) -> list[str]:
             holidays.get(date(year, 1, 1))
     if isinstance(holidays, Iterable) and not isinstance(holidays, bytes):
         return [item for part in holidays for item in _items(_pair_as_range(part), years)]
-    raise DataError(f"holidays= has {holidays!r}, which is not a day off. {_FORMS}")
+    raise _refusal(f"has {holidays!r}, which is not a day off. {_FORMS}")
 
 
 def _pair_as_range(part: object) -> object:
@@ -90,14 +93,12 @@ def _of_range(text: str, years: range) -> list[date]:
     try:
         bounds = [date.fromisoformat(part.strip()) for part in text.split("..", 1)]
     except ValueError:
-        raise DataError(f"holidays= has {text!r}, which is not a date. {_FORMS}") from None
+        raise _refusal(f"has {text!r}, which is not a date. {_FORMS}") from None
     first, last = bounds[0], bounds[-1]
     if last < first:
-        raise DataError(f"holidays= has {text!r}, which ends before it begins. Swap the dates.")
+        raise _refusal(f"has {text!r}, which ends before it begins. Swap the dates.")
     if last.year > years[-1]:
-        raise DataError(
-            f"holidays= has {text!r}, over {YEARS_AHEAD} years after the record. Check the year."
-        )
+        raise _refusal(f"has {text!r}, over {YEARS_AHEAD} years after the record. Check the year.")
     return [first + timedelta(days=i) for i in range((last - first).days + 1)]
 
 
@@ -107,11 +108,11 @@ def _of_country(text: str, years: range) -> list[date]:
     country, _, region = re.sub(r"[_/]", "-", text).partition("-")
     known = holidays.list_supported_countries()
     if (code := country.upper()) not in known:
-        raise DataError(f"holidays= has {text!r}, which is not a known country's code. {_FORMS}")
+        raise _refusal(f"has {text!r}, which is not a known country's code. {_FORMS}")
     regions = {name.upper(): name for name in known[code]}
     if region and region.upper() not in regions:
         choices = f"Choose from {', '.join(known[code])}, or g" if regions else "G"
-        raise DataError(f"holidays= has {text!r}, an unknown region. {choices}ive {code!r} alone.")
+        raise _refusal(f"has {text!r}, an unknown region. {choices}ive {code!r} alone.")
     return list(holidays.country_holidays(code, regions.get(region.upper()), years))
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.errors import DataError, unknown
+from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.clock import Clock
-from bayes_srgm.records.effort import as_recorded, clock_of, most_recent, usual_width
+from bayes_srgm.records.effort import clock_of, most_recent, usual_width
 from bayes_srgm.records.failures import FailureCounts, Record
 from bayes_srgm.records.validation import finite
 

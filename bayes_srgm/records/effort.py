@@ -10,7 +10,7 @@ from bayes_srgm._core.display import percent
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About
-from bayes_srgm.records.base import to_time
+from bayes_srgm.records.base import standing_for, to_time
 from bayes_srgm.records.calendar import YEARS_AHEAD
 from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
@@ -20,8 +20,6 @@ _DATED = ("datetime64", "datetime", "date", "string")
 _DAYS_AHEAD = 365 * YEARS_AHEAD
 # The intervals whose effort is taken to go on: the last fifth, within these bounds.
 _RECENT, _FEWEST_RECENT, _MOST_RECENT = 0.2, 3, 10
-
-_SOURCE = "_recorded"
 
 
 def effort_of(data: Record | None) -> Array | None:
@@ -174,13 +172,7 @@ def on_clock(data: Record, seam: float = 0.0) -> Record:
         covariates = {str(name): np.bincount(owner, values) for name, values in columns.items()}
         counts = np.bincount(owner, data.counts)
         seen = FailureCounts(counts, spent[worked], covariates=covariates, about=about)
-    vars(seen)[_SOURCE] = data
-    return seen
-
-
-def as_recorded(data: Record) -> Record:
-    """Return the record that ``on_clock`` was given."""
-    return vars(data).get(_SOURCE, data)
+    return standing_for(seen, data)
 
 
 def effort_spent(data: FailureCounts) -> Array:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_srgm._core.messages import naming
 from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.records.about import About
 from bayes_srgm.records.base import MAX_INTERVALS, ROUNDING, BaseRecord, When
@@ -73,7 +74,9 @@ class FailureTimes(BaseRecord):
             )
         last = float(values[-1])
         if end is None and last == 0:
-            raise DataError("Every failure is at time 0. Give the end of observation as end=.")
+            raise DataError(
+                naming("Every failure is at time 0. Give the end of observation as {end}.")
+            )
         stop = last if end is None else positive("end", end)
         if stop < last * (1 - ROUNDING):
             raise DataError(

@@ -9,6 +9,7 @@ from bayes_srgm._core.arrays import Array
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About, Fixes
 from bayes_srgm.records.base import ROUNDING
+from bayes_srgm.records.bugs import bugs_of, joined_bugs
 from bayes_srgm.records.effort import effort_of
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, running_total
 
@@ -30,7 +31,9 @@ def add_records(records: Mapping[str, Record]) -> tuple[Record, list[float]]:
         about = replace(about, calendar=first)
     placed = list(zip(parts, starts, strict=True))
     end = max(start + data.end for data, start in placed)
-    about = replace(about, fixes=_fixes(placed, end))
+    lists = list(filter(None, map(bugs_of, parts)))
+    bugs = joined_bugs(lists) if len(lists) == len(parts) else None
+    about = replace(about, fixes=_fixes(placed, end), bugs=bugs)
     if all(isinstance(data, FailureTimes) for data in parts):
         times = np.concatenate([start + running_total(data)[0] for data, start in placed])
         return FailureTimes(np.sort(times), end, about=about), starts

@@ -15,7 +15,7 @@ import bayes_srgm
 from bayes_srgm._core.files import PathLike, replacing
 from bayes_srgm.errors import DataError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_KEY, _CONTENTS_KEY = "bayes_srgm_format", "bayes_srgm"
 RELEASE_KEY = "bayes_srgm_version"
 _SIGNS_OF_DAMAGE = (OSError, ValueError, LookupError, RuntimeError, OverflowError)  # from HDF5

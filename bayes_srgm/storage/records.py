@@ -10,9 +10,12 @@ import xarray as xr
 from bayes_srgm.evaluation.history import History, Release
 from bayes_srgm.prediction.traits import Reading
 from bayes_srgm.records.about import About, Fixes
+from bayes_srgm.records.base import as_recorded
+from bayes_srgm.records.bugs import STATES, Bugs
 from bayes_srgm.records.calendar import Calendar, DaysOff
-from bayes_srgm.records.effort import as_recorded
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
+
+_MOMENTS = ("end", "as_of", "last_activity")
 
 
 def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
@@ -27,6 +30,9 @@ def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
         "calendar": _pack_calendar(calendar) if calendar else None,
         "fixes": {"undated": fixes.undated, "as_of": fixes.as_of} if fixes else None,
     }
+    if about.bugs:
+        columns, description["bugs"] = _pack_bugs(about.bugs)
+        arrays |= {f"bug_{name}": ("bug", values) for name, values in columns.items()}
     if isinstance(data, FailureTimes):
         own = {"kind": "times", "end": data.end, "resolution": data.stated_resolution}
         return xr.Dataset(arrays | {"times": ("failure", data.times)}), description | own
@@ -48,6 +54,7 @@ def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
         calendar and _unpack_calendar(calendar),
         fixes and Fixes(tuple(arrays["fixes"].values.tolist()), fixes["undated"], fixes["as_of"]),
         tuple(description.get("filters", ())),
+        _unpack_bugs(arrays, description["bugs"]) if "bugs" in description else None,
     )
     if description["kind"] != "counts":
         end, resolution = description["end"], description["resolution"]
@@ -59,6 +66,37 @@ def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
         effort=arrays["effort"].values if "effort" in arrays else None,
         covariates={name: arrays["covariates"].values[:, i] for i, name in enumerate(names)},
         about=about,
+    )
+
+
+def _pack_bugs(bugs: Bugs) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Users' text goes in the description, as NetCDF does not allow every character."""
+    ranks = {name: rank for rank, name in enumerate(("", *bugs.priorities))}
+    columns = {
+        "found": bugs.found.astype(float),
+        "closed": np.where(np.isnat(bugs.closed), np.nan, bugs.closed.astype(float)),
+        "state": np.array(list(map(STATES.index, bugs.state)), np.int8),
+        "priority": np.array([ranks[name] for name in bugs.priority], np.int32),
+    }
+    fields = {name: getattr(bugs, name) for name in ("priorities", "ranked", "priority_column")}
+    fields |= {name: str(getattr(bugs, name)) for name in _MOMENTS}
+    return columns, fields | {"ids": bugs.id.tolist()}
+
+
+def _unpack_bugs(arrays: xr.Dataset, fields: Mapping[str, Any]) -> Bugs:
+    end, as_of, last_activity = (np.datetime64(fields[name], "s") for name in _MOMENTS)
+    return Bugs(
+        arrays["bug_found"].values.astype("datetime64[s]"),
+        arrays["bug_closed"].values.astype("datetime64[s]"),
+        np.array(STATES, object)[arrays["bug_state"].values],
+        np.array(["", *fields["priorities"]], object)[arrays["bug_priority"].values],
+        np.array(fields["ids"], object),
+        end,
+        as_of,
+        last_activity,
+        tuple(fields["priorities"]),
+        fields["ranked"],
+        fields["priority_column"],
     )
 
 

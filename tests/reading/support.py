@@ -1,5 +1,6 @@
 """One set of bugs, and short ways to write and read it."""
 
+import inspect
 import io
 import json
 import re
@@ -11,6 +12,7 @@ import openpyxl
 import pytest
 
 from bayes_srgm import DataError, read
+from bayes_srgm._core.messages import worded
 
 INPUTS = Path(__file__).parent / "inputs"
 COUNTS = [4, 6, 3, 5, 0, 0, 3, 2, 4, 1, 2, 0, 0, 1, 1]
@@ -31,7 +33,14 @@ def refusal(source, **options):
     """Return the message with which text, or any other source, is refused."""
     with pytest.raises(DataError) as caught:
         read(io.StringIO(source) if isinstance(source, str) else source, **options)
+    assert_remedies_are_data(caught.value)
     return str(caught.value)
+
+
+def assert_remedies_are_data(source):
+    """The command can spell an argument as a flag only if the message has it as a remedy."""
+    text = worded(source, lambda remedy: "")
+    assert not re.search(rf"\b({'|'.join(inspect.signature(read).parameters)}|by)=", text)
 
 
 def offers(message):
@@ -48,6 +57,8 @@ def offers(message):
 
 
 def notes(record):
+    for note in record.about.notes:
+        assert_remedies_are_data(note)
     return " ".join(record.about.notes)
 
 

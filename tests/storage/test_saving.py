@@ -243,8 +243,8 @@ def test_foreign_files(fit, path):
 def test_a_newer_format(fit, path):
     fit.save(path)
     with h5netcdf.File(path, "a") as file:
-        file.attrs["bayes_srgm_format"] = 3
-    with pytest.raises(srgm.DataError, match=r"format version 3.*Upgrade"):
+        file.attrs["bayes_srgm_format"] = 4
+    with pytest.raises(srgm.DataError, match=r"format version 4.*Upgrade"):
         srgm.load(path)
 
 

@@ -22,7 +22,7 @@ _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 60
 _CASRE = re.compile(r"(?im)\W*(second|minute|hour|day|week|month|year)s\s+1([ \t]+[\d.]+){2,3}\s*$")
 
-# Trackers' descriptions outgrow the csv module's limit on a cell, which is shared by the whole
+# Trackers' descriptions exceed the csv module's limit on a cell, which is shared by the whole
 # process. A second instance of the module's parser has a limit of its own.
 _spec: Any = find_spec("_csv")
 _parser: Any = module_from_spec(_spec)

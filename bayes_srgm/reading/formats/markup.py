@@ -8,8 +8,8 @@ from typing import Any
 
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.formats.documents import record_rows
 from bayes_srgm.reading.formats.grid import Grid, Row
+from bayes_srgm.reading.formats.json_records import record_rows
 
 _CHUNK = 2**16
 _PROLOGUE = r"(?is)(\s|<\?.*?>|<!--.*?-->)*+"

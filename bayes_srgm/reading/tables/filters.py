@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.reading.messages import Notes, NothingFound, Refusal, listing, quoted
 from bayes_srgm.reading.tables.table import Mask, Table
 from bayes_srgm.reading.text import fold, tidy
@@ -63,25 +64,26 @@ def apply_filters(table: Table) -> Table:
     for name, wanted in table.options.where.items():
         values = Values(table, name)
         passing = values.passing(wanted)
-        given = ", ".join(map(quoted, wanted))
-        condition = f"where={{{quoted(name)}: {given if len(wanted) == 1 else f'[{given}]'}}}"
+        condition = argument("where", {name: wanted[0] if len(wanted) == 1 else wanted})
         if not passing.any():
             refusal = NothingFound if _is_an_answer(whole) else Refusal
-            raise refusal(f"No row is left by {condition}. The column holds {values.shares()}.")
+            raise refusal(
+                naming("No row is left by {}. The column holds {}.", condition, values.shares())
+            )
         named = {fold(value.removeprefix("!")) for value in wanted} - {""}
         if absent := sorted(named.difference(*values.held.values())):
             table.notes.add(f"No row has {listing(map(quoted, absent), 'or')} in {quoted(name)}.")
             _doubt_misspelled(Values(whole, name), name, absent, named, table.notes)
-        # A row that is left out for its date or its number is no evidence of anything.
+        # Rows left out still show that testing went on, unless the filter is on their dates.
         observed = set(table.find(name)).isdisjoint(table.roles.values())
-        table = table.without(~passing, f"filtered by {condition}", observed=observed)
+        table = table.without(~passing, Message("filtered by ", condition), observed=observed)
     return table
 
 
 def _doubt_misspelled(
     values: Values, name: str, absent: list[str], named: set[str], notes: Notes
 ) -> None:
-    """A standing filter may name a value that no row has yet, so only a near miss is doubted."""
+    """Doubt a value that nearly matches one in the file. Others may just not have come up yet."""
     others = [value for value in values.counts if value and value not in named]
     for typed in (value for value in absent if value not in values.counts):
         # 4.10 is no slip for 4.1, nor "invalid" for "valid".
@@ -89,13 +91,14 @@ def _doubt_misspelled(
         alike = [v for v in others if v[0] == typed[0] and re.findall(r"\d+", v) == digits]
         for meant in difflib.get_close_matches(typed, alike, 1, 0.85):
             notes.doubt(
+                "misspelled_filter",
                 f"The filter on {quoted(name)} names {quoted(typed)}, which no row has, and not "
-                f"{values.shares(meant)}. Check the spelling."
+                f"{values.shares(meant)}. Check the spelling.",
             )
 
 
 def _is_an_answer(table: Table) -> bool:
-    """Filters that leave no bug are not mistyped if the file has what each of them asks for."""
+    """Say whether "no bugs" is the true answer: each filter alone matches some row."""
     asked = {n: [v for v in values if v[:1] != "!"] for n, values in table.options.where.items()}
     spelled_right = all(not v or Values(table, n).passing(v).any() for n, v in asked.items())
     return spelled_right and table.roles.keys().isdisjoint({"counts", "cumulative"})

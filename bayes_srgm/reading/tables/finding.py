@@ -1,23 +1,91 @@
-"""Finding the table in a grid: its header, and the direction in which it runs."""
+"""Finding the table in a source: its sheet, its header, and the direction in which it runs."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
+from bayes_srgm._core.messages import naming
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.formats.grid import Grid, Row
-from bayes_srgm.reading.messages import Notes, Refusal, listing, places, row_text
+from bayes_srgm.reading.messages import Notes, Offer, Refusal, listing, places, quoted, row_text
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables.table import WIDEST, Layout, loosely, mostly
-from bayes_srgm.reading.text import are_units, meanings_of, role_of
-from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, tidy
-from bayes_srgm.reading.text.dates import is_datum, looks_like_date, short_month
+from bayes_srgm.reading.text import (
+    UNCALCULATED,
+    are_units,
+    filled,
+    fold,
+    is_datum,
+    meanings_of,
+    role_of,
+    tidy,
+    words,
+)
+from bayes_srgm.reading.text.dates import looks_like_date, short_month
+
+_MEASURED = {"counts", "cumulative", "fault", "times", "gaps", "found", "date", "clock"}
 
 _HEAD_ROWS = 200
 _HEAD_CELLS = 500_000
 # How far down a header is looked for.
 _HEADER_ROWS = 60
+
+
+def choose_layout(grids: list[Grid], options: Options, notes: Notes) -> Layout:
+    """Return the table of the sheet that was asked for, or of the only one that holds data."""
+    names = [grid.sheet for grid in grids]
+    if options.sheet is not None:
+        grids = [grids[_position(names, options.sheet)]]
+    if len(grids) > limits.SHEETS:
+        raise Refusal(naming("There are over {} sheets. Pick one with {sheet}.", limits.SHEETS))
+    layouts = [layout for grid in grids if (layout := find_layout(grid, options)).sample]
+    if len(layouts) > 1:
+        layouts = list(filter(_holds_data, layouts)) or layouts
+        # A summary or a list of revisions is short, and names neither failures in time nor finds.
+        if any(map(_names_a_record, layouts)):
+            layouts = [one for one in layouts if _names_a_record(one) or len(one.sample) > 8]
+    if not layouts:
+        raise Refusal("There are no rows of data. Check that the export was complete.")
+    if len(layouts) > 1:
+        sheets = [layout.sheet for layout in layouts]
+        cause = naming(
+            "Several sheets hold data: {}. {sheet} picks one.", listing(map(quoted, sheets))
+        )
+        raise Refusal(cause, *(Offer(sheet=sheet) for sheet in sheets))
+    if len(names) > 1:
+        others = listing((quoted(name) for name in names if name != layouts[0].sheet), most=5)
+        notes.add(f"Read the sheet {quoted(layouts[0].sheet)}, and not {others}.")
+    notes |= layouts[0].notes
+    return replace(layouts[0], notes=notes)
+
+
+def _holds_data(layout: Layout) -> bool:
+    """Tell a sheet of data from a cover or notes, where dates and numbers are strewn among text."""
+    for index in layout.indices:
+        values = layout.values(index)[:30]
+        data, is_known = sum(map(is_datum, values)), role_of(layout.headers[index]) in _MEASURED
+        if data and (2 * data >= len(values) if is_known else data > max(3, 0.7 * len(values))):
+            return not re.search(words.FRONT_MATTER, fold(layout.sheet))
+    return False
+
+
+def _names_a_record(layout: Layout) -> bool:
+    roles = set(map(role_of, layout.headers))
+    has_counts = roles & {"counts", "cumulative", "fault"} and roles.isdisjoint({"state", "labels"})
+    return bool(has_counts or roles & {"found", "times", "gaps", "clock"})
+
+
+def _position(names: list[str], sheet: str) -> int:
+    if not any(names):
+        raise Refusal(naming("{sheet} was given, but this is not a workbook.", sheet=sheet))
+    if sheet in names:
+        return names.index(sheet)
+    for choices in (list(map(fold, names)), [str(i + 1) for i in range(len(names))]):
+        if fold(sheet) in choices:
+            return choices.index(fold(sheet))
+    text = "There is no sheet {}. Give {sheet} one of {}, or a number counted from 1."
+    raise Refusal(naming(text, quoted(sheet), listing(map(quoted, names), "or")))
 
 
 def resembles_header(cells: Sequence[str], header: Sequence[str]) -> bool:

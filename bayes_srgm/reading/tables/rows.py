@@ -147,7 +147,7 @@ def _row_label(cells: list[str], measured: Collection[int]) -> str | None:
     # A bug whose title is "Total" has a date, or more text, beside it.
     if not prose or any(map(looks_like_date, prose)) or any(len(text) > 1 for text in prose[1:]):
         return None
-    # So does a row of counts whose tester is called Max have all its numbers.
+    # A row of counts whose tester is called Max has all its numbers, unlike a row of maxima.
     if _has_values(cells, measured) and (len(measured) > 1 or texts[0] != prose[0]):
         return None
     has_value = len(texts) > 1 or _has_digit(prose[0]) or fold(prose[0]).strip(" :.*") in _LABELS

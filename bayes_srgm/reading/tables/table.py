@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_srgm._core.messages import argument, naming
 from bayes_srgm.reading.formats.grid import Grid, Row
 from bayes_srgm.reading.messages import Notes, Offer, Refusal, listing, places, quoted
 from bayes_srgm.reading.options import Options
@@ -28,7 +29,7 @@ class Layout(Grid):
     """A grid whose table has been found. ``rows`` are those that follow the ``sample``.
 
     ``headers`` has "" where a column has no name. ``options`` and ``notes`` travel with the table,
-    as every later step heeds the one and adds to the other.
+    as every later step reads the options and adds to the notes.
     """
 
     headers: list[str]
@@ -72,10 +73,9 @@ class Layout(Grid):
             return [int(number[1]) - 1]
         known = dict.fromkeys(self.headers[i] or self.label(i) for i in self.indices)
         hint = f" Did you mean {quoted(meant)}?" if (meant := _nearest(name, known)) else ""
-        raise Refusal(
-            f"There is no column {quoted(name)}, which {option}= names.{hint} The columns are "
-            f"{listing(map(quoted, known))}."
-        )
+        named_by = argument("by" if option == "where" and name == self.options.by else option)
+        cause = naming("There is no column {}, which {} names.", quoted(name), named_by)
+        raise Refusal(cause + f"{hint} The columns are {listing(map(quoted, known))}.")
 
     def filtered_columns(self) -> list[int]:
         return [index for name in self.options.where for index in self.find(name)]
@@ -83,7 +83,7 @@ class Layout(Grid):
     def left_out(self, numbers: ArrayLike, reason: str) -> None:
         """Note the rows that were not counted, if there are any."""
         if np.size(numbers):
-            self.notes.add(f"Left out {places(self.noun, numbers)}: {reason}.")
+            self.notes.add(naming("Left out {}: {}.", places(self.noun, numbers), reason))
 
     def offer(self, role: str, index: int, condition: str = "") -> Offer:
         return Offer(condition, columns={role: self.label(index)})
@@ -91,7 +91,7 @@ class Layout(Grid):
     def refusal(self, text: str, *offers: Offer) -> Refusal:
         """Return a refusal of the table as a whole, placed where its rows begin."""
         place = f"{self.noun} {self.sample[0][0]}"
-        return Refusal(f"In the table with data from {place}, {text}", *offers)
+        return Refusal(f"In the table with data from {place}, " + text, *offers)
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Table(Layout):
     signs: dict[str, list[int]]  # Other columns that were collected, by what they may show.
     cells: dict[int, list[str]]  # Of every collected row, by column.
     numbers: Positions  # Where each collected row is in the source.
-    kept: Positions  # The rows that are in play, in order.
+    kept: Positions  # The rows that count, in order.
     filtered: Positions  # The rows that only show how long observation ran.
     totals: list[Row]  # Set aside, to be checked against the data.
     ragged: Positions  # Where the rows with an unusual number of cells are.
@@ -134,7 +134,7 @@ class Table(Layout):
 
 @dataclass(frozen=True)
 class Column:
-    """A column's cells, and the means to complain about one of them."""
+    """A column's cells, and messages that point at one of them."""
 
     table: Table
     index: int
@@ -157,8 +157,11 @@ class Column:
     def shown(self, row: int | np.integer) -> str:
         return f"{quoted(self.cells[row])} in {self.name}"
 
+    def remark(self, row: int | np.integer, text: str) -> str:
+        """Return a sentence on a cell. ``text`` goes on from its value and the column's name."""
+        return f"On {self.place(row)}, {self.shown(row)} " + text
+
     def refusal(self, row: int | np.integer, text: str, *offers: Offer) -> Refusal:
-        """Return the refusal of a cell. ``text`` goes on from its value and the column's name."""
         opening = f"On {self.place(row)}, "
         if self.cells[row] == UNCALCULATED:
             remedy = "Open the workbook in a spreadsheet program and save it."
@@ -166,7 +169,7 @@ class Column:
         if not self.cells[row].strip():
             blanks = Offer("to leave such rows out", where={self.table.label(self.index): ["!"]})
             return Refusal(f"{opening}{self.name} is blank, and should be filled in.", blanks)
-        return Refusal(f"{opening}{self.shown(row)} {text}", *offers)
+        return Refusal(self.remark(row, text), *offers)
 
     def refuse(self, bad: Mask, text: str, *offers: Offer) -> None:
         """Refuse the first cell that is ``bad``, if there is one."""

@@ -2,25 +2,26 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
+from itertools import groupby
 
-from bayes_srgm.reading.messages import Refusal, kinds
+from bayes_srgm._core.messages import Message, argument, naming
+from bayes_srgm.reading.formats.grid import Row
+from bayes_srgm.reading.messages import Offer, Refusal, kinds
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.roles import AXES, COUNTED, ROLES, TIMED, VALUES
 from bayes_srgm.reading.tables import Layout, mostly
 from bayes_srgm.reading.text import fold, meanings_of, number_readings, role_of
 from bayes_srgm.reading.text.dates import seconds_from_number, short_month, split_clock
 
-COUNTED = ("counts", "cumulative")
-TIMED = ("times", "gaps")
-VALUES = (*COUNTED, *TIMED)
-# In order of preference.
-AXES = ("date", "ends", "period", "clock", "widths")
-
 # True of "12 h" and "#N/A", which are slips in a column of numbers, but not of "404 on save".
 _QUANTITY = re.compile(r"=.*|#[A-Z].*|\W?\d[\d.,' ]*[^\s:]*")
+_EXAMPLE = argument("columns", {"counts": "New bugs"})
 _EVENTS, _TALLIES = ("event", "failed", "observed"), ("fault", "counts")
 
 
 class Survey:
-    """The candidates for each role. Those of no role are under None."""
+    """The columns that may have each role. Those that seem to have none are under None."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -43,9 +44,20 @@ class Survey:
         """Return the only candidate for a role."""
         layout, found = self.layout, self.found[role]
         if len(found) > 1:
-            cause = f"{layout.names(*found)} could each be the one. columns= picks one."
+            cause = layout.names(*found) + naming(" could each be the one. {columns} picks one.")
             raise layout.refusal(cause, *(layout.offer(as_role or role, i) for i in found))
         return found[0]
+
+    def detail(self, role: str) -> list[int]:
+        """Return the column that has some detail of each bug, if there is one."""
+        if role in self.stated:
+            return self.of(role)
+        layout, declared = self.layout, ROLES[role]
+        names = [re.sub(r"^fields\.|\.name$|\(.*\)|[\W_]", "", fold(h)) for h in layout.headers]
+        found = [i for h in declared.headers for i in layout.indices if re.fullmatch(h, names[i])]
+        found = [i for i in found if not declared.dated or i in self.dates or not layout.values(i)]
+        # A tracker may have both "Resolved" and "Closed", and use only one.
+        return sorted(found, key=lambda index: not layout.values(index))[:1]
 
     def spare_numbers(self) -> list[int]:
         return list(filter(self.layout.holds_numbers, self.found[None]))
@@ -86,13 +98,15 @@ class Survey:
             else:
                 raise self.which_kind(index)
             if stated.setdefault(role, index) != index:
-                raise Refusal('Say what each column is, as in columns={"counts": "New bugs"}.')
+                raise Refusal(naming("Say what each column is, as in {}.", _EXAMPLE))
         return stated
 
     def _find(self, name: str, option: str = "columns") -> int:
         if len(found := self.layout.find(name, option)) > 1:
             names = self.layout.names(*found)
-            raise Refusal(f"{names} have the same name. Give {option}= one of these.")
+            raise Refusal(
+                names + " have the same name. Give " + Message(argument(option), " one of these.")
+            )
         return found[0]
 
     def _apparent_role(self, index: int) -> str | None:
@@ -164,3 +178,40 @@ class Survey:
 def _is_coded_date(text: str) -> bool:
     is_number = seconds_from_number(text) is not None or re.fullmatch(r"(19|20)\d{6}", text)
     return bool(is_number or (not role_of(text[:-2]) and short_month(text)))
+
+
+def one_table(layout: Layout) -> Layout:
+    """Return the layout as it is, or the one of several tables whose columns the user named."""
+    runs = groupby(layout.indices, layout.is_used)
+    blocks = [block for is_used, run in runs if is_used and len(block := list(run)) > 1]
+    if not 1 < len(blocks) <= 50:
+        return layout
+    tables = [(block, offer) for block in blocks if (offer := _offer(_only(layout, block)))]
+    named = {i for _, name in layout.options.columns if name for i in layout.find(name, "columns")}
+    chosen = [block for block, _ in tables if not named.isdisjoint(block)]
+    if len(tables) < 2 or len(chosen) > 1:
+        return layout
+    if not chosen:
+        cause = f"{len(tables)} tables stand side by side, and only one can be read."
+        raise layout.refusal(cause, *(offer for _, offer in tables))
+    layout.notes.add(f"Read only the table from column {chosen[0][0] + 1} to {chosen[0][-1] + 1}.")
+    return _only(layout, chosen[0])
+
+
+def _only(layout: Layout, block: list[int]) -> Layout:
+    """Blank the other columns, so that the remaining ones keep their numbers."""
+
+    def crop(row: Row) -> Row:
+        return row[0], [""] * block[0] + row[1][block[0] : block[-1] + 1]
+
+    sample = [row for row in map(crop, layout.sample) if any(row[1])] or layout.sample[:1]
+    headers = crop((0, layout.headers))[1]
+    return replace(layout, headers=headers, sample=sample, rows=map(crop, layout.rows))
+
+
+def _offer(layout: Layout) -> Offer | None:
+    """Name a column by which a block can be read, if it is a table in its own right."""
+    survey = Survey(replace(layout, options=Options({})))
+    roles = (*TIMED, *(COUNTED if survey.of(*AXES, "found") else ()), "found")
+    role = next(filter(survey.of, roles), None)
+    return layout.offer(role if role in VALUES else "date", survey.of(role)[0]) if role else None

@@ -1,4 +1,4 @@
-"""Rows that are not faults, or not of one system.
+"""Whether the rows are all faults of one system, and whether any are missing.
 
 Where the right reading is plain they are left out. Otherwise a doubt offers the filter.
 """
@@ -10,10 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.survey import Survey
+from bayes_srgm._core.messages import Message, argument, naming
+from bayes_srgm.errors import DataError
+from bayes_srgm.reading.columns.survey import Survey
 from bayes_srgm.reading.messages import Offer, places, quoted
-from bayes_srgm.reading.tables import Positions, Table, Values
-from bayes_srgm.reading.text import fold, looks_like_number, role_of, tidy, words
+from bayes_srgm.reading.tables import Column, Numbers, Positions, Table, Values
+from bayes_srgm.reading.text import (
+    filled,
+    fold,
+    looks_like_date,
+    looks_like_number,
+    number_readings,
+    role_of,
+    tidy,
+    words,
+)
 
 _BUG = set(fold(words.BUG_TYPES).split())
 _OTHER_WORK = set(fold(words.OTHER_TYPES).split(", "))
@@ -23,6 +34,19 @@ _RELEASE = re.compile(
     r"(versions?(/s)?|releases?|バージョン|版本)(\.name)?|found in"
 )
 _OWN_LINK = re.compile(r"\S+/(?:issues|(pulls?|merge_requests|pull-requests))/\d+/?")
+
+_TOTAL = re.compile(r"total(count|size|results)?|(issue|@odata\.)?count")
+_NEXT = re.compile(r"(has|@odata\.)?(next(page|token|collection|link|cursor)*|more|after)|islast")
+# Where trackers' exports often stop, by a column that only they have.
+_PAGE_SIZES = {
+    "createdAt": [30, 100, 1000],
+    "created_at": [30, 100],
+    "iid": [20],
+    "firstSeen": [25, 100],
+    "Issue key": [1000],
+    "Bug ID": [500, 10_000],
+    "Tracker": [500],
+}
 
 
 def telling_columns(survey: Survey) -> dict[str, list[int]]:
@@ -34,7 +58,7 @@ def telling_columns(survey: Survey) -> dict[str, list[int]]:
         if re.fullmatch(r"(is)?pull_?request(\.url)?", header):
             signs["flags"].append(index)
         elif len(values) == len(layout.sample) and all(map(_OWN_LINK.fullmatch, values)):
-            # A link to a bug's fix says nothing of the bug.
+            # A column of links to each bug's fix does not make the rows pull requests.
             if header in ("url", "html_url", "link") or "/issues/" in " ".join(values):
                 signs["links"].append(index)
         elif layout.headers[index].rpartition(".")[0] not in filter(None, layout.headers):
@@ -69,7 +93,9 @@ def without_unfilled_end(table: Table, role: str) -> Table:
     if size < 2:
         return table
     where = places(table.noun, table.lines[-size:])
-    table.notes.doubt(f"Left out {where}, where {column.name} has not been filled in.")
+    table.notes.doubt(
+        "unfilled_rows", f"Left out {where}, where {column.name} has not been filled in."
+    )
     return table.take(np.arange(len(table) - size))
 
 
@@ -88,17 +114,18 @@ def doubt_mixed_rows(table: Table, *, are_bugs: bool = False) -> None:
             _doubt_releases(table, name, values, are_bugs)
             continue
         for shares, condition, wanted in _suspicions(values, role_of(name), are_bugs):
-            # A filter on bugs keeps the rows that pass, so a second reading would only cost time.
+            # For bugs the outcome is the number of rows that pass, so the offer needs no trial.
             passing = values.passing(wanted).sum()
             outcome = f"{passing:,} of the {len(table):,} bugs" if are_bugs else ""
             offers = [Offer(condition, outcome, where={name: wanted})] if passing else []
-            remedy = "" if offers else " where= can leave some out."
+            remedy = "" if offers else naming(" {where} can leave some out.")
             counted = "Every row was counted" + " as a bug" * are_bugs
-            table.notes.doubt(f"{counted}, though {quoted(name)} holds {shares}.{remedy}", *offers)
+            cause = f"{counted}, though {quoted(name)} holds {shares}."
+            table.notes.doubt("mixed_rows", cause + remedy, *offers)
 
 
 def _doubt_releases(table: Table, name: str, values: Values, are_bugs: bool) -> None:
-    """Releases are plainly mixed if two have many rows each, and none is on nearly all of them."""
+    """Doubt a mix of releases: if two have many rows each, and none has nearly all."""
     counts = {value: count for value, count in values.counts.most_common() if value}
     large = [value for value, count in counts.items() if count >= max(3, len(table) / 10)]
     if len(large) > 1 and counts[large[0]] < 0.9 * (len(table) - values.counts[""]):
@@ -108,8 +135,10 @@ def _doubt_releases(table: Table, name: str, values: Values, are_bugs: bool) -> 
             "or another, to read one alone", outcome, where={name: [values.spelled[last]]}
         )
         cause = f"The record mixes releases: {quoted(name)} holds {values.shares()}."
-        apart = f"read_groups(by={quoted(name)}) reads each apart."
-        table.notes.doubt(f"{cause} Each brings new faults, which hides growth. {apart}", offer)
+        apart = Message(argument("by", name, "read_groups({})"), " reads each apart.")
+        table.notes.doubt(
+            "mixed_releases", f"{cause} Each brings new faults, which hides growth. " + apart, offer
+        )
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:
@@ -175,3 +204,51 @@ def series_offers(table: Table, breaks: Positions) -> list[Offer]:
         if changes and all(names) and (len(names) <= most or role_of(column.header) == "project"):
             return [Offer("alone", where={table.label(column.index): [n]}) for n in names[:3]]
     return []
+
+
+def check_sums(column: Column, values: Numbers) -> None:
+    """Refuse a total that is the sum neither of the column nor of the rows next to it."""
+    table, order = column.table, np.argsort(column.table.lines, kind="stable")
+    running = np.append(0, np.cumsum(values[order]))
+    above = running[np.searchsorted(table.lines[order], [line for line, _ in table.totals])]
+    # A total of fractions may have been rounded for display.
+    slack = 0 if (values % 1 == 0).all() else 1e-3
+    for row, so_far, section in zip(table.totals, above, np.diff(above, prepend=0), strict=True):
+        text = "".join(row[1][column.index : column.index + 1])
+        stated = number_readings(text).values()
+        sums = np.array([running[-1], so_far or running[-1], section or running[-1]])
+        if stated and not any(np.isclose(sums, s, rtol=slack, atol=0).any() for s in stated):
+            raise _disagreement(table, row[0], text, f"add up to {sums[1]:.10g}")
+
+
+def check_row_count(table: Table) -> None:
+    """Refuse a lone total under a list of bugs if its number is not the number of rows."""
+    for line, cells in table.totals if len(table.totals) == 1 else ():
+        texts = [text for text in filled(cells) if not looks_like_date(text)]
+        stated = re.findall(r"\d[\d,.]*", " ".join(texts))
+        if len(stated) == 1 and len(table) not in number_readings(stated[0]).values():
+            raise _disagreement(table, line, stated[0], f"number {len(table):,}")
+
+
+def doubt_one_page(table: Table) -> None:
+    """Doubt a list of bugs that is probably one page of a longer result."""
+    facts = {name.lower().replace("_", ""): value for name, value in table.facts.items()}
+    stated = [str(facts[name])[:18] for name in filter(_TOTAL.fullmatch, facts)]
+    total, size = max(map(int, filter(str.isdecimal, stated)), default=0), len(table.numbers)
+    more = [bool(facts[name]) != (name == "islast") for name in filter(_NEXT.fullmatch, facts)]
+    is_round = any(size in _PAGE_SIZES.get(header, ()) for header in table.headers)
+    if total > size:
+        sign = f"holds {size:,} records but says that there are {total:,}"
+    elif any(more):
+        sign = "says that more records follow"
+    elif is_round and not (total or more):
+        sign = f"holds exactly {size:,} records, which is where its tracker often stops"
+    else:
+        return
+    cause = f"The file {sign}, so it is probably one page of several."
+    table.notes.doubt("partial_export", f"{cause} Export them all.")
+
+
+def _disagreement(table: Table, line: int, stated: str, actual: str) -> DataError:
+    cause = f"On {table.noun} {line}, the total is {stated.strip()}, but the rows {actual}."
+    return DataError(f"{cause} Restore any missing rows, or correct or remove the total.")

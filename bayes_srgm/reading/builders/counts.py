@@ -1,18 +1,126 @@
-"""Tables of counts whose rows are dated: by day, by week or by month."""
+"""Tables of failures per interval, or of running totals, with or without dates."""
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.amounts import with_amounts
-from bayes_srgm.reading.meanings.non_faults import series_offers
-from bayes_srgm.reading.meanings.timeline import Timeline, bounds, on_weekend, whole_days
+from bayes_srgm._core.messages import naming
+from bayes_srgm.reading.builders.amounts import with_amounts
+from bayes_srgm.reading.builders.row_checks import check_sums, one_series, series_offers
+from bayes_srgm.reading.builders.timeline import Timeline, bounds, observe, on_weekend, whole_days
+from bayes_srgm.reading.builders.undated import interval_ends, place_on_axis
 from bayes_srgm.reading.messages import Offer, Refusal, kinds, rows_as_units
 from bayes_srgm.reading.options import Interval
-from bayes_srgm.reading.tables import Numbers, Table, date_of, read_dates
-from bayes_srgm.reading.text import DAY, meanings_of
+from bayes_srgm.reading.roles import COUNTED
+from bayes_srgm.reading.tables import (
+    Column,
+    Numbers,
+    Table,
+    date_of,
+    is_total,
+    read_dates,
+    read_numbers,
+)
+from bayes_srgm.reading.text import DAY, meanings_of, tidy
 from bayes_srgm.records.failures import FailureCounts, Record
+
+# Counts that vary at random seldom go this many rows without once falling.
+_LONG_RISE = 6
 
 _ONE_DAY = Interval(1)
 _MONTH = Interval(1, "month")
+
+
+def read_counts(table: Table) -> Record:
+    """Return the table's counts in order of time."""
+    if table.options.exact_times:
+        raise Refusal(naming("{exact_times} needs one row a bug, but this table holds counts."))
+    table = one_series(_without_totals(table), next(r for r in COUNTED if r in table.roles))
+    if "date" in table.roles:
+        days, inside, quiet = observe(table, are_bugs=False)
+        order = np.argsort(days, kind="stable")
+        table, days, inside = table.take(order), days[order], inside[order]
+        refuse_repeated_days(table, days)
+        return place_on_calendar(table.take(inside), days[inside], _counts(table)[inside], quiet)
+    table, ends = interval_ends(table)
+    counts = _counts(table)
+    is_ordinal = counts.size > 2 and (counts == np.arange(1, counts.size + 1)).all()
+    if is_ordinal and not np.allclose(np.diff(ends, 2), 0) and not table.options.states("counts"):
+        cause = "the counts run 1, 2, 3, so they may only number the failures."
+        raise table.refusal(cause, *kinds("times", "counts"))
+    return place_on_axis(table, ends, counts)
+
+
+def _without_totals(table: Table) -> Table:
+    """Leave out totals that are labelled in a column of their own, or have no label at all."""
+    for column in map(table.column, table.signs["remarks"]):
+        if 0 < (totals := np.array(list(map(is_total, column.cells)))).sum() < len(table):
+            return table.without(totals, f"totals, by {column.name}")
+    axis = [role for role in table.roles if role not in COUNTED]
+    if "counts" not in table.roles or not axis or tidy(table.column(axis[0]).cells[-1]):
+        return table
+    *cells, last = map(tidy, table.column("counts").cells)
+    are_whole = cells and all(cell.isdecimal() and len(cell) < 16 for cell in cells)
+    is_sum = bool(are_whole) and last == str(sum(map(int, cells)))
+    return table.without((np.arange(len(table)) == len(cells)) & is_sum, "a total")
+
+
+def _counts(table: Table) -> Numbers:
+    """Return the count of each row of a table that is in order of time."""
+    roles = [role for role in (*COUNTED, "indicator") if role in table.roles]
+    values = {role: read_numbers(table.column(role), whole=True) for role in roles}
+    if "counts" not in values:
+        return _differences(table.column("cumulative"), values["cumulative"])
+    column, counts = table.column("counts"), values["counts"]
+    table.notes.add(f"Read {column.name} as the failures in each interval.")
+    check_sums(column, counts)
+    if np.count_nonzero(counts) > 4 and counts[-1] == counts[:-1].sum():
+        cause = "is the sum of the rows above, so it may be their total. If it is, remove it."
+        if len(table.roles) == 1 and not table.options.states("counts"):
+            raise column.refusal(-1, cause + naming(" Stating {kind} would count it."))
+        table.notes.doubt("total_row", column.remark(-1, f"{cause} It was read as a count."))
+    if "cumulative" in values:
+        sums = np.cumsum(counts)
+        for row in np.flatnonzero(sums != values["cumulative"])[:1]:
+            cause = f"and {column.name} disagree: the counts add up to {sums[row]:.0f}."
+            raise table.column("cumulative").refusal(row, cause, *kinds(*COUNTED))
+    elif not table.options.states("counts"):
+        _check_not_running_totals(column, counts)
+    return counts + values.get("indicator", 0)
+
+
+def _differences(column: Column, totals: Numbers) -> Numbers:
+    table, counts, meanings = column.table, np.diff(totals, prepend=0), meanings_of(column.header)
+    # A "Total" may add up a row's categories, and in a short table rise by chance.
+    may_be_own = "total" in meanings and not meanings & {"cumulative", "date"}
+    if (falls := np.flatnonzero(counts < 0)).size:
+        row = falls[0]
+        cause = f"is a running total that falls from {totals[row - 1]:.0f} to {totals[row]:.0f}."
+        if falls.size > max(1, counts.size / 4) or (may_be_own and counts.size < _LONG_RISE):
+            raise column.refusal(row, cause, *kinds("counts"))
+        raise column.refusal(
+            row, cause + naming(" Correct it, or say what else it is with {kind}.")
+        )
+    is_short = counts.size < _LONG_RISE or np.count_nonzero(counts) < 4
+    if may_be_own and is_short and not table.options.states("cumulative"):
+        cause = f"{column.name} may be a running total, or each row's own."
+        raise table.refusal(cause, *kinds(*COUNTED))
+    table.notes.add(f"Read {column.name} as the running total of failures.")
+    check_sums(column, counts)
+    return counts
+
+
+def _check_not_running_totals(column: Column, counts: Numbers) -> None:
+    """A column headed only "Failures" holds running totals about as often as counts."""
+    steps, meanings = np.diff(counts), meanings_of(column.header)
+    if counts.size < _LONG_RISE or (steps < 0).any() or np.count_nonzero(steps) < 3:
+        return
+    suspicion = f"{column.name} never falls, so it may be a running total."
+    halfway = np.interp(counts.size / 2, np.arange(1, counts.size + 1), counts)
+    levels_off = halfway > 0.58 * counts[-1] and counts[-1] >= counts.size
+    if levels_off and meanings and not meanings & {"new", "per"}:
+        raise column.table.refusal(suspicion, *kinds("cumulative", "counts"))
+    column.table.notes.doubt(
+        "running_total", f"{suspicion} It was read as counts.", *kinds("cumulative")
+    )
 
 
 def refuse_repeated_days(table: Table, days: Numbers) -> None:
@@ -43,7 +151,7 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         cause = "the dates are not daily, weekly or monthly, so what each count covers is unclear."
         alone = Offer("if it covers its own date alone", interval="day")
         raise table.refusal(cause, alone, rows_as_units("date"))
-    # With no row missing, the spacing can be no accident.
+    # If no row is missing, the rows really are this far apart.
     is_regular = steps.size > 1 and np.ptp(steps) <= (3 if steps.min() >= 28 else 0)
     if spacing is None or (options.interval and not is_running and not is_regular):
         spacing = _ONE_DAY
@@ -63,8 +171,10 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
     timeline.note_days_off(notes, begins, counts * (spacing == _ONE_DAY))
     first, last = timeline.times(begins), timeline.times(finishes)
     if (np.ceil(last) - np.floor(first) > 1).any():
-        remedy = "Give an interval= that is a whole number of rows, and a start= where one begins."
-        raise Refusal(f"The rows' counts cannot be split between intervals. {remedy}")
+        remedy = naming(
+            "Give an {interval} that is a whole number of rows, and a {start} where one begins."
+        )
+        raise Refusal("The rows' counts cannot be split between intervals. " + remedy)
     if options.working_days and counts[on_weekend(begins) & (first == last)].any():
         notes.add("Failures dated on a weekend count on the next working day observed.")
     tally, ends = timeline.tally(begins, counts), timeline.ends()
@@ -76,8 +186,10 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         tally, ends = tally[has_row], ends[has_row]
     elif not has_row.all():
         only_weekdays = spacing == _ONE_DAY and not (options.working_days or on_weekend(days).any())
-        hint = " Give working_days=True to leave weekends out." * only_weekdays
-        notes.add(f"Took the {timeline.about.unit}s with no row ({sum(~has_row):,}) as 0.{hint}")
+        hint = naming(
+            " Give {working_days} to leave weekends out." * only_weekdays, working_days=True
+        )
+        notes.add(f"Took the {timeline.about.unit}s with no row ({sum(~has_row):,}) as 0." + hint)
     spans = first[: len(table)], last[: len(table)]
     return with_amounts(FailureCounts(tally, ends, about=timeline.about), table, spans)
 

@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.axes import apply_options
-from bayes_srgm.reading.meanings.non_faults import one_series, says_closing, series_offers
-from bayes_srgm.reading.meanings.survey import COUNTED, TIMED
-from bayes_srgm.reading.meanings.totals import check_sums
+from bayes_srgm.reading.builders.row_checks import (
+    check_sums,
+    one_series,
+    says_closing,
+    series_offers,
+)
+from bayes_srgm.reading.builders.undated import apply_options
 from bayes_srgm.reading.messages import Offer, kinds
+from bayes_srgm.reading.roles import COUNTED, TIMED
 from bayes_srgm.reading.tables import read_dates, read_numbers
 from bayes_srgm.reading.tables.table import Column, Mask, Numbers, Positions, Table
 from bayes_srgm.reading.text import fold, meanings_of, role_of, unit_of
@@ -121,7 +125,7 @@ def _doubt_last_row(table: Table, time: float) -> None:
         if len(set(above)) == 1 and {above[0], mark} in _OPPOSITES:
             offer = Offer("if so", where={table.label(column.index): [above[0]]}, end=time)
             cause = "is unlike the rest. It counts as a failure, but may only end observation."
-            table.notes.doubt(str(column.refusal(-1, cause)), offer)
+            table.notes.doubt("last_row", column.remark(-1, cause), offer)
 
 
 def _times_or_gaps(column: Column, values: Numbers, failed: Mask) -> str:
@@ -143,7 +147,7 @@ def _times_or_gaps(column: Column, values: Numbers, failed: Mask) -> str:
 def _order_of_times(column: Column, values: dict[str, Numbers]) -> Positions:
     table, times = column.table, values["times"]
     if (falls := np.flatnonzero(np.diff(times) < 0)).size:
-        # Gaps fall every other row or so; a slip, or the next system's start, falls seldom.
+        # Numbers that often fall are probably gaps. One fall is a slip, or another system's start.
         offers = series_offers(table, falls) or kinds("gaps") * (falls.size > times.size / 4)
         if "id" in table.roles:
             cause = f"falls from {times[falls[0]]:.10g}. Correct it if that is a slip."
@@ -152,7 +156,7 @@ def _order_of_times(column: Column, values: dict[str, Numbers]) -> Positions:
         sentence = f"Put the rows in order of {column.name}."
         table.notes.add(sentence)
         if "gaps" not in values and (np.diff(times) > 0).any():
-            table.notes.doubt(sentence, *offers)
+            table.notes.doubt("unordered_times", sentence, *offers)
     # Of failures at one time, the first is the one with a gap before it.
     return np.lexsort((-values.get("gaps", times), times))
 

@@ -1,33 +1,44 @@
-"""Choosing the columns that a table is read by."""
+"""What a row of the table is (a bug, an interval or a failure), and which columns to read."""
 
 import re
 
-from bayes_srgm.reading.meanings.amounts import amount_columns
-from bayes_srgm.reading.meanings.fixes import fix_columns
-from bayes_srgm.reading.meanings.non_faults import telling_columns
-from bayes_srgm.reading.meanings.row_kinds import lists_bugs
-from bayes_srgm.reading.meanings.survey import AXES, COUNTED, TIMED, VALUES, Survey
-from bayes_srgm.reading.messages import Refusal, did_not_use, kinds, rows_as_units
-from bayes_srgm.reading.tables import Layout
-from bayes_srgm.reading.text import bound_of, fold, unit_of, words
+from bayes_srgm._core.messages import naming
+from bayes_srgm.reading.builders.row_checks import telling_columns
+from bayes_srgm.reading.columns.survey import Survey
+from bayes_srgm.reading.messages import KINDS, Refusal, did_not_use, kinds, rows_as_units
+from bayes_srgm.reading.roles import AXES, COUNTED, DETAILS, TIMED, VALUES
+from bayes_srgm.reading.tables import Layout, mostly
+from bayes_srgm.reading.text import (
+    bound_of,
+    fold,
+    meanings_of,
+    number_readings,
+    split_clock,
+    unit_of,
+    words,
+)
 
 _MOST_REMARKS = 20
 
 # Whether a row is a "bug", an "interval" or a "failure"; then a ``Table``'s roles and signs.
 Plan = tuple[str, dict[str, int], dict[str, list[int]]]
 
+# "spec_id" and "Build No" name something, and count nothing.
+_NAMING = re.compile(r"(?:(?i:\b|_)(?i:id|key|no|nr|code)|[a-z]I[dD])\.?$")
+_PHRASE = re.compile(r"\S\s+\S+\s+\S")
+
 
 def make_plan(layout: Layout) -> Plan:
     """Combine what the options, the headers and the first rows say."""
     survey = Survey(layout)
-    amounts = amount_columns(survey)
+    covariates = [role for role in survey.stated if role.startswith("covariate")]
+    amounts = {"effort": survey.of("effort"), "covariates": survey.of(*covariates)}
     named = [*amounts["effort"], *amounts["covariates"]]
     row_kind, roles = ("bug", {}) if lists_bugs(survey) else _measurements(survey)
     if named and row_kind != "interval":
         cause = f"each row is one {row_kind}, so {layout.names(*named)} cannot be of an interval."
-        raise layout.refusal(
-            f"{cause} For a list of bugs, give effort= a file of dates and effort."
-        )
+        remedy = naming(" For a list of bugs, give {effort} a file of dates and effort.")
+        raise layout.refusal(cause + remedy)
     if row_kind == "bug":
         return _bugs(survey)
     used = {*roles.values(), *named}
@@ -42,8 +53,8 @@ def _bugs(survey: Survey) -> Plan:
         if len(dates) != 1 or layout.headers[dates[0]]:
             early = [i for i in dates if not re.search(words.LATER_DATES, fold(layout.headers[i]))]
             choice = f"one of {layout.names(*dates)}" if dates else "any column of failure times"
-            remedy = f"Export the date of creation, or pick {choice} with columns=."
-            cause = f"each row is one bug, but no column says when it was found. {remedy}"
+            remedy = naming("Export the date of creation, or pick {} with {columns}.", choice)
+            cause = "each row is one bug, but no column says when it was found. " + remedy
             raise layout.refusal(cause, *(layout.offer("date", i, "if it says so") for i in early))
         survey.found["date"] = dates
     survey.found["found"] = [i for i in survey.of("found") if i in dates] or survey.of("found")
@@ -51,11 +62,12 @@ def _bugs(survey: Survey) -> Plan:
     # A column headed "Defect" may hold a bug's number, but also its description.
     ids = [i for i in survey.of("id") if "id" in survey.stated or survey.hints[i] == "id"]
     identity = ids and ids[:3] + survey.of("project")[:1]
-    return (
-        "bug",
-        {"date": date},
-        {"identity": identity} | telling_columns(survey) | fix_columns(survey),
-    )
+    details = {role: survey.detail(role) for role in DETAILS}
+    if any(layout.values(i) and not layout.holds_dates(i) for i in details["resolved"]):
+        details |= {"resolved": [], "status": details["resolved"]}
+    elif "resolved" in survey.stated and "status" not in survey.stated:
+        details["status"] = []
+    return "bug", {"date": date}, {"identity": identity} | telling_columns(survey) | details
 
 
 def _measurements(survey: Survey) -> tuple[str, dict[str, int]]:
@@ -73,18 +85,19 @@ def _measurements(survey: Survey) -> tuple[str, dict[str, int]]:
         return "failure", {"clock": 0}
     if spare or (len(layout.headers) == 1 and layout.holds_numbers(0)):
         raise survey.which_kind(spare[-1] if spare else 0)
-    raise layout.refusal(
-        f"none of {layout.names(*layout.indices)} is known as a column of failure counts, failure "
-        "times or dates. A list of bugs needs the date of creation. Otherwise name the column "
-        "with columns= and say what it holds with kind=, or give encoding= if it looks garbled."
+    text = (
+        "none of {} is known as a column of failure counts, failure times or dates. A list of "
+        "bugs needs the date of creation. Otherwise name the column with {columns} and say what "
+        "it holds with {kind}, or give {encoding} if it looks garbled."
     )
+    raise layout.refusal(naming(text, layout.names(*layout.indices)))
 
 
 def _value_columns(survey: Survey) -> dict[str, int]:
     layout, kind = survey.layout, survey.layout.options.kind
     stated = {r: i for r, i in survey.stated.items() if r in VALUES and i is not None}
     if stated and kind not in ("", *stated):
-        raise Refusal("kind= contradicts columns=. Give only one of them.")
+        raise Refusal(naming("{kind} contradicts {columns}. Give only one of them."))
     if stated or not kind:
         return stated or {role: survey.one(role) for role in VALUES if survey.of(role)}
     for role in (kind, *(COUNTED if kind in COUNTED else (*TIMED, "clock", "ends"))):
@@ -98,7 +111,9 @@ def _value_columns(survey: Survey) -> dict[str, int]:
     elif len(spare) == 2 and survey.is_numbering(spare[0]):
         survey.found["id"] = [spare.pop(0)]
     if len(spare) != 1 and len(layout.headers) > 1:
-        cause = f"columns= must pick the {kind} from {layout.names(*spare or layout.indices)}."
+        cause = naming(
+            "{columns} must pick the {} from {}.", kind, layout.names(*spare or layout.indices)
+        )
         raise layout.refusal(cause, *(layout.offer(kind, index) for index in spare))
     survey.found[None] = [index for index in survey.of(None) if index not in spare]
     return {kind: spare[0] if spare else 0}
@@ -109,7 +124,7 @@ def _with_indicator(survey: Survey, values: dict[str, int]) -> tuple[str, dict[s
     layout, roles = survey.layout, {r: index for r, index in values.items() if r != "cumulative"}
     if not roles.keys() & TIMED:
         if not survey.of("clock"):
-            raise layout.refusal("no column holds times. Name one with columns=.")
+            raise layout.refusal(naming("no column holds times. Name one with {columns}."))
         roles["clock"] = survey.one("clock", "gaps")
     roles |= {role: survey.one(role) for role in ("counts", "indicator") if survey.of(role)}
     has_flags = any(v[0] not in "0Ff" for i in survey.of("indicator") for v in layout.values(i))
@@ -161,7 +176,7 @@ def _bounds(survey: Survey) -> dict[str, int]:
 
 
 def _is_one_failure_a_row(survey: Survey, roles: dict[str, int]) -> bool:
-    """A running total of 1, 2, 3 at uneven times only numbers the failures."""
+    """Say whether a running total of 1, 2, 3 at uneven times only numbers the failures."""
     if roles.keys() != {"cumulative", "ends"} or survey.layout.options.states("cumulative"):
         return False
     totals = survey.layout.values(roles["cumulative"])
@@ -181,3 +196,90 @@ def _times(survey: Survey, roles: dict[str, int]) -> tuple[str, dict[str, int]]:
     if flags := [role for role in ("indicator", "censored") if survey.of(role)]:
         roles.setdefault(flags[0], survey.of(flags[0])[0])
     return "failure", roles
+
+
+def lists_bugs(survey: Survey) -> bool:
+    """Say whether a table is a list of bugs, dated or not. Refuse one that may be either."""
+    layout = survey.layout
+    if layout.options.kind or any(survey.stated.get(role) is not None for role in VALUES):
+        return layout.options.kind == "bugs"
+    if survey.of(*TIMED) or "indicator" in survey.stated:
+        return False
+    if survey.of("indicator", "censored") and survey.of("clock") and not survey.of("found"):
+        return False
+    ids = [index for index in survey.of("id") if layout.headers[index]]
+    titles = [index for index in survey.of("title", None) if _holds_titles(survey, index)]
+    counted, dates = survey.of(*COUNTED), survey.of("found", "date")
+    if counted and (dates or survey.dates):
+        return _dated_counts_are_incidental(survey, ids, titles)
+    if dates:
+        _refuse_unexplained_numbers(survey, ids, titles)
+        return True
+    spare = survey.spare_numbers()
+    names = ids + [index for index in spare if _NAMING.search(layout.headers[index])]
+    keys = [index for index in names if not survey.is_numbering(index)]
+    if clocks := survey.of("clock", "ends"):
+        # Beside a key and a title, a time that does not rise is the effort of fixing.
+        times = [min(number_readings(t).values(), default=0) for t in layout.values(clocks[0])]
+        is_effort = keys and titles and sorted(times) not in (times, times[::-1])
+        if counted or not (is_effort or (spare and survey.dates)):
+            return False
+    if survey.dates:
+        return bool(not spare or survey.of("id", "title", "state"))
+    may_be_ids = all(map(survey.is_distinct, counted))
+    if counted and (survey.of(*AXES) or (_counts_faults(survey) and not may_be_ids)):
+        return False
+    tickets = [i for i in (keys if spare else ids) if "fault" in meanings_of(layout.headers[i])]
+    signs = [keys if counted else names, tickets, titles, survey.of("state", "type")]
+    return sum(map(bool, signs)) > 1
+
+
+def _holds_titles(survey: Survey, index: int) -> bool:
+    values = survey.layout.values(index)
+    is_prose = len(values) > 3 and mostly(_PHRASE.search, values) and index not in survey.dates
+    is_full = len(values) > 0.8 * len(survey.layout.sample)
+    return (is_prose or index in survey.of("title")) and is_full and survey.is_distinct(index, 0.7)
+
+
+def _counts_faults(survey: Survey) -> bool:
+    """Say whether a header counts bugs. A bare "Count" may be how often one bug struck."""
+    headers = [survey.layout.headers[i] for i in survey.of(*COUNTED) if survey.hints[i] != "fault"]
+    return any(meanings_of(h) & {"fault", "faults", "new", "found", "id"} for h in headers)
+
+
+def _dated_counts_are_incidental(survey: Survey, ids: list[int], titles: list[int]) -> bool:
+    """Say whether dated rows are bugs even though a column looks like counts."""
+    layout, counted, found = survey.layout, survey.of(*COUNTED), survey.of("found")
+    date = (survey.of("found", "date") or survey.dates)[0]
+    clocks = {split_clock(text)[1] for text in layout.values(date)}
+    is_daily = survey.has_one_row_a_day(date) and len(clocks) < 2
+    ids = [index for index in ids if not (is_daily and survey.is_numbering(index))]
+    signs = 0 if _counts_faults(survey) else sum(map(bool, [ids, titles, found, not is_daily]))
+    if signs > 2:
+        layout.notes.add(f"Did not use {layout.names(*counted)}: a bug counts once.")
+        return True
+    has_keys = not all(map(layout.holds_numbers, survey.of("id")))
+    is_described = survey.of("title", "state")
+    is_unclear = (found and (is_described or has_keys)) or (signs > 1 and (ids or titles))
+    for index in (index for index in counted if survey.hints[index] == "fault"):
+        may_be_codes = is_described and min(map(len, layout.values(index))) > 2
+        is_unclear = is_unclear or found or may_be_codes or survey.is_distinct(index)
+    if is_unclear:
+        cause = f"each row may be one bug, or {layout.names(*counted)} may count them."
+        raise layout.refusal(cause, *kinds("bugs", *filter(survey.of, COUNTED)))
+    return False
+
+
+def _refuse_unexplained_numbers(survey: Survey, ids: list[int], titles: list[int]) -> None:
+    """Keep a table of counts under an unknown header from being read as one bug a row."""
+    layout = survey.layout
+    spare = [i for i in survey.spare_numbers() if not _NAMING.search(layout.headers[i])]
+    is_daily = survey.has_one_row_a_day(survey.of("found", "date")[0])
+    is_tracker = ids or titles or survey.of("title", "state", "type")
+    is_about_finding = survey.of("found") or "date" in survey.stated
+    if not spare or (is_tracker and (is_about_finding or not is_daily)):
+        return
+    counting = [index for index in spare if not survey.is_numbering(index)]
+    offers = [layout.offer(role, i, KINDS[role]) for i in counting for role in COUNTED]
+    cause = f"each row may be one bug, or {layout.names(*spare)} may count them."
+    raise layout.refusal(cause, *kinds("bugs"), *offers)

@@ -1,4 +1,4 @@
-"""A column of dates, read as a whole: one order of day and month, and one time zone."""
+"""A column read as a whole: numbers with one decimal mark, dates in one order and time zone."""
 
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -6,15 +6,68 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.reading.messages import Offer, Refusal, quoted
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables.table import Column, Numbers, Table
-from bayes_srgm.reading.text import dates, tidy
+from bayes_srgm.reading.text import dates, number_readings, tidy
 from bayes_srgm.reading.text.dates import DATE_ORDERS, DAY, EPOCH, MONTH_ONLY, Readings
+
+_OTHER_MARK = {".": ",", ",": "."}
+_MARK_BY_DELIMITER = {",": ".", ";": ","}
+_LARGEST = 1e15
 
 _QUARTER_HOUR = 900
 # Clear of the calendar's ends, so that a time zone or a last interval cannot step past them.
 _KNOWN_DAYS = range((date(2, 1, 1) - EPOCH).days, (date(9998, 1, 1) - EPOCH).days)
+
+
+def read_numbers(column: Column, *, whole: bool = False, signed: bool = False) -> Numbers:
+    """Return a column's numbers, refusing any cell that is not clearly one."""
+    mark = column.table.options.decimal
+    readings = {cell: number_readings(cell) for cell in dict.fromkeys(column.cells)}
+    for cell, meant in readings.items():
+        if not meant or (mark and mark not in meant):
+            how = f' with "{mark}" as its decimal mark' if meant else ""
+            remedy = naming("Correct it, or leave the row out with {where}.")
+            raise column.refusal(column.cells.index(cell), f"is not a number{how}. " + remedy)
+    doubtful = [cell for cell, meant in readings.items() if len(set(meant.values())) > 1]
+    if doubtful and not mark:
+        row, meant = column.cells.index(doubtful[0]), readings[doubtful[0]]
+        if not (mark := _decimal_mark(column, doubtful, whole) or ""):
+            offers = (Offer(f"if it is {value:g}", decimal=mark) for mark, value in meant.items())
+            raise column.refusal(row, "may have a decimal mark or a thousands separator.", *offers)
+        column.table.notes.add(f"Read {column.shown(row)} as {meant[mark]:g}, and others likewise.")
+    values = {cell: meant.get(mark, max(meant.values())) for cell, meant in readings.items()}
+    numbers = np.array([values[cell] for cell in column.cells])
+    column.refuse(abs(numbers) > _LARGEST, "is too large to be true. Correct it.")
+    column.refuse((numbers < 0) & (not signed), "is negative. Correct it.")
+    remedy = naming("Correct it, or say what the file holds with {kind}, {columns} or {decimal}.")
+    column.refuse((numbers % 1 != 0) & whole, "is not a whole number of failures. " + remedy)
+    return numbers
+
+
+def _decimal_mark(column: Column, doubtful: list[str], whole: bool) -> str | None:
+    """Decide whether cells such as 1,234 are a thousand and more, or one and a bit."""
+    nearby = {*column.cells, *(cell for _, cells in column.table.sample for cell in cells)}
+    for cells in (set(column.cells), nearby):
+        proven = {next(iter(r)) for cell in cells if len(r := number_readings(cell)) == 1}
+        if proven:
+            return proven.pop() if len(proven) == 1 else None
+    written = {mark for cell in doubtful for mark in _OTHER_MARK if mark in tidy(cell)}
+    if len(written) > 1:
+        return None
+    mark = written.pop()
+    customary = _MARK_BY_DELIMITER.get(column.table.delimiter or "")
+    if mark == customary:
+        return mark
+    # Three decimals would be in every cell, but a thousands separator only in the large ones.
+    beside_plain = len(doubtful) < len(set(column.cells))
+    if whole and (beside_plain or not all(tidy(cell).endswith("000") for cell in doubtful)):
+        return _OTHER_MARK[mark]
+    if (customary == "." and beside_plain) or (mark == "." and not (customary or beside_plain)):
+        return "."
+    return None
 
 
 class _Spelling(NamedTuple):
@@ -49,8 +102,8 @@ def read_dates(column: Column, *, as_written: bool = False, needed: int | None =
     spellings = list(map(_Spelling, known, first_rows, _readings(list(known))))
     for _, row, meant in spellings:
         if not meant and row < (needed or len(codes)):
-            remedy = "Write it as in 2025-02-17, or choose another column with columns=."
-            raise column.refusal(row, f"is not a date with a day, month and year. {remedy}")
+            remedy = naming("Write it as in 2025-02-17, or choose another column with {columns}.")
+            raise column.refusal(row, "is not a date with a day, month and year. " + remedy)
     months = [spelling.row for spelling in spellings if MONTH_ONLY in spelling.days]
     is_monthly = as_written and len(months) == sum(bool(s.days) for s in spellings)
     if months and not is_monthly and table.options.interval != Interval(1, "month"):
@@ -72,7 +125,8 @@ def read_bound(option: str, text: str, options: Options) -> float:
     days = dates.date_readings(part)
     meant = {days[options.date_order]} if options.date_order in days else set(days.values())
     if len(meant) != 1 or MONTH_ONLY in days or (day := meant.pop()) not in _KNOWN_DAYS:
-        raise Refusal(f"{option}={quoted(text)} is not a clear date. Write it as in 2025-02-17.")
+        given = argument(option, text)
+        raise Refusal(Message(given, " is not a clear date. Write it as in 2025-02-17."))
     if not clock:
         return (day + (option == "end")) * DAY
     if (offset := dates.zone_offset(zone)) is None:
@@ -101,14 +155,15 @@ def _date_order(column: Column, spellings: list[_Spelling]) -> str:
     unsettled = [spelling for spelling in spellings if "" not in spelling.days]
     if not unsettled:
         return ""
-    orders, against = [stated] if stated else list(DATE_ORDERS), f'date_order="{stated}"'
+    orders = [stated] if stated else list(DATE_ORDERS)
+    against: str = Message(argument("date_order", stated))
     for _, row, days in unsettled:
         if not (left := [order for order in orders if order in days]):
-            text = f"has its day, month and year in another order than {against}."
-            raise column.refusal(row, f"{text} Write all dates in one order.")
+            text = "has its day, month and year in another order than " + against
+            raise column.refusal(row, text + ". Write all dates in one order.")
         if left != orders:
             orders, against = left, f"{quoted(column.cells[row])} on {column.place(row)}"
-    # Two-digit years must not turn a run of days into a run of years.
+    # Drop an order that would spread the dates over many more years than another does.
     spans = {order: int(np.ptp([s.days[order] for s in unsettled])) for order in orders}
     orders = [order for order in orders if spans[order] <= max(730, 4 * min(spans.values()))]
     # No country writes 17.02.2025 with the month first, and trackers' 17/Feb/25 is day first.
@@ -137,8 +192,10 @@ def _refuse_swapped_by_spreadsheet(column: Column, spellings: list[_Spelling], o
     if max(swapped + kept) - min(swapped + kept) < max(converted + kept) - min(converted + kept):
         row = next(spelling.row for spelling in spellings if "" in spelling.days)
         cause = "seems to have had its day and month swapped by a spreadsheet."
-        remedy = "Read the original export. Stating date_order= would take the dates as they stand."
-        raise column.refusal(row, f"{cause} {remedy}")
+        remedy = naming(
+            "Read the original export. Stating {date_order} would take the dates as they stand."
+        )
+        raise column.refusal(row, f"{cause} " + remedy)
 
 
 def _in_one_zone(table: Table, moments: Numbers, offsets: Numbers) -> Numbers:
@@ -146,11 +203,13 @@ def _in_one_zone(table: Table, moments: Numbers, offsets: Numbers) -> Numbers:
     zoned = ~np.isnan(offsets + moments)
     if not zoned.any():
         if target is not None:
-            notes.doubt("timezone= has no effect, as the times state no offset from UTC.")
+            text = naming("{timezone} has no effect, as the times state no offset from UTC.")
+            notes.doubt("unused_timezone", text)
         return moments
     instants = moments[zoned] - offsets[zoned]
     if target is None:
-        notes.add('Days are counted in UTC; give, say, timezone="Asia/Tokyo" for local days.')
+        hint = naming("give, say, {timezone} for local days.", timezone="Asia/Tokyo")
+        notes.add("Days are counted in UTC; " + hint)
     else:
         # Clocks change only on a quarter of an hour, so few offsets need looking up.
         quarters, index = np.unique(instants // _QUARTER_HOUR, return_inverse=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.survey import Survey
+from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.messages import Notes, Refusal, did_not_use
 from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
 from bayes_srgm.reading.text import fold, words
@@ -15,19 +15,13 @@ from bayes_srgm.records.failures import FailureCounts, Record
 type Spans = tuple[Numbers, Numbers]  # where each row begins and finishes, on the record's axis
 
 
-def amount_columns(survey: Survey) -> dict[str, list[int]]:
-    """Return the columns that the user named as effort and as covariates."""
-    named = [role for role in survey.stated if role.startswith("covariate")]
-    return {"effort": survey.of("effort"), "covariates": survey.of(*named)}
-
-
 def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
     """Return a record of counts with the effort and covariates of the table's rows."""
     assert isinstance(record, FailureCounts)
     effort, notes = None, table.notes
     for column in map(table.column, table.signs["effort"]):
         effort = share_out(read_effort(column), spans, record.ends)
-        notes.add(f"Read {column.name} as the effort. {idle(record, effort)}".strip())
+        notes.add(f"Read {column.name} as the effort. {describe_idle(record, effort)}".strip())
     named = {i: read_numbers(table.column(i), signed=True) for i in table.signs["covariates"]}
     if values := named if table.options.covariates is not None else _spare_numbers(table):
         notes.add(f"Kept {table.names(*values)} as covariates, for a model that asks for them.")
@@ -37,7 +31,8 @@ def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
                 notes.add(did_not_use(table.names(*rest)))
     hinted = [i for i in values if re.search(words.EFFORT, fold(table.headers[i]))]
     if hinted and table.options.effort is None and effort is None:
-        notes.add(f"Give effort={table.names(hinted[0])} if that is the testing done in each row.")
+        hint = "Give {effort} if that is the testing done in each row."
+        notes.add(naming(hint, effort=table.label(hinted[0])))
     covariates = {table.label(i): share_out(own, spans, record.ends) for i, own in values.items()}
     return FailureCounts(
         record.counts, record.ends, effort=effort, covariates=covariates, about=record.about
@@ -54,14 +49,17 @@ def read_effort(column: Column) -> Numbers:
         return steps
     if effort.size > 5 and (steps >= 0).all() and np.mean(steps > 0) > 0.7:
         remedy = 'If it is, put "cumulative" in its name. It was read as each row\'s own effort.'
-        column.table.notes.doubt(f"{column.name} never falls, so may be a running total. {remedy}")
+        cause = f"{column.name} never falls, so may be a running total."
+        column.table.notes.doubt("running_total", f"{cause} {remedy}")
     return effort
 
 
-def idle(record: FailureCounts, effort: Numbers) -> str:
+def describe_idle(record: FailureCounts, effort: Numbers) -> str:
     """Return a sentence on the intervals that have no effort, if there are any."""
     if not effort.any():
-        raise Refusal("The effort is 0 all through the record. Check effort=, start= and end=.")
+        raise Refusal(
+            naming("The effort is 0 all through the record. Check {effort}, {start} and {end}.")
+        )
     failures = record.counts[effort == 0].sum()
     moved = f", whose failures ({failures:,}) count towards the next with some" * bool(failures)
     return f"There is none in {np.sum(effort == 0):,} of the intervals{moved}." * (not effort.all())
@@ -81,7 +79,7 @@ def share_out(amounts: Numbers, spans: Spans, ends: Numbers) -> Numbers:
 
 
 def _spare_numbers(table: Table) -> dict[int, Numbers]:
-    """Nobody asked for these, so a column that is not all numbers is passed over in silence."""
+    """Return the unused columns that are all numbers. Nobody named them, so none is refused."""
     quiet, values = replace(table, notes=Notes()), {}
     for index in set(table.signs["remarks"]) - set(table.filtered_columns()):
         if table.headers[index] and table.holds_numbers(index):

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables import Column, Mask, Numbers, Table, date_of, read_bound, read_dates
@@ -13,7 +14,7 @@ from bayes_srgm.reading.text import DAY
 from bayes_srgm.records.calendar import DAYS_PER_MONTH, Calendar, parse_days_off
 from bayes_srgm.records.failures import MAX_INTERVALS, About
 
-# A mistyped year moves a date by a year at least, part of which the record's own span may cover.
+# A gap of this many days suggests a mistyped year. The record's own span may fill part of the year.
 _SUSPECT_DAYS = 270
 _NEVER_QUIET_DAYS = 3650
 
@@ -24,7 +25,9 @@ class Timeline:
     def __init__(self, start: float, end: float, interval: Interval, options: Options) -> None:
         monthly, working_days = interval.unit == "month", options.working_days
         if monthly and working_days:
-            raise Refusal("Months have no fixed working days. Drop interval= or working_days=.")
+            raise Refusal(
+                naming("Months have no fixed working days. Drop {interval} or {working_days}.")
+            )
         day, week = ("working day", 5) if working_days else ("day", 7)
         lengths = {"hour": 1 / 24, day: 1, "week": week, "month": DAYS_PER_MONTH}
         days = float(interval.size * lengths.get(interval.unit, 1))
@@ -33,12 +36,16 @@ class Timeline:
         holidays = () if options.holidays is None else options.holidays
         off = parse_days_off(holidays, origin.year, date_of(end).year)
         if working_days and {*range(5)} <= {*off.weekdays}:
-            raise Refusal("holidays= leaves no working day. Drop working_days= to count weekends.")
+            raise Refusal(
+                naming("{holidays} leaves no working day. Drop {working_days} to count weekends.")
+            )
         self.calendar = Calendar(origin, days, working_days, monthly, off)
         self.span = start, end
         self.about, self.end = About(unit=unit, calendar=self.calendar), float(self.times(end)[0])
         if self.end <= 0:
-            raise Refusal("No time is observed. Check start=, end=, interval= and working_days=.")
+            raise Refusal(
+                naming("No time is observed. Check {start}, {end}, {interval} and {working_days}.")
+            )
 
     def times(self, moments: ArrayLike) -> Numbers:
         """Place moments, in seconds since 1970, on the axis."""
@@ -49,8 +56,8 @@ class Timeline:
         """Return the ends of the intervals. The last stops where observation does."""
         if self.end > MAX_INTERVALS:
             span = f"The dates from {self.calendar.label(0)} to {self.calendar.label(self.end)}"
-            remedy = "Narrow them with start= and end=, or give a longer interval=."
-            raise Refusal(f"{span} make more than {MAX_INTERVALS:,} intervals. {remedy}")
+            remedy = naming("Narrow them with {start} and {end}, or give a longer {interval}.")
+            raise Refusal(f"{span} make more than {MAX_INTERVALS:,} intervals. " + remedy)
         return np.append(np.arange(1.0, np.ceil(self.end)), self.end)
 
     def intervals(self, moments: ArrayLike) -> NDArray[np.int64]:
@@ -82,12 +89,12 @@ def bounds(options: Options, first: float = -np.inf, last: float = np.inf) -> tu
     start = first if options.start is None else read_bound("start", options.start, options)
     end = last if options.end is None else read_bound("end", options.end, options)
     if start >= end:
-        raise Refusal(f'start="{options.start}" is not before end="{options.end}".')
+        raise Refusal(naming("{start} is not before {end}.", start=options.start, end=options.end))
     return start, end
 
 
 def whole_days(moments: Numbers, interval: Interval, options: Options) -> tuple[float, float]:
-    """Return the user's bounds, or else from the first date's morning to the last one's night."""
+    """Return the user's bounds, or else the start of the first day and the end of the last."""
     first, last = _days(moments.min()), _days(moments.max())
     if interval.unit == "month":
         first = first.astype("datetime64[M]").astype("datetime64[D]")
@@ -116,27 +123,26 @@ def observe(table: Table, *, are_bugs: bool = True) -> tuple[Numbers, Mask, Numb
     moments, (start, end) = every[: len(table)], bounds(options)
     if not (inside := (moments >= start) & (moments < end)).any():
         span = f"{date_of(moments.min())} to {date_of(moments.max())}"
-        refusal = NothingFound if are_bugs else Refusal  # for counts, no row is no observation
-        raise refusal(f"No row is between start= and end=. The dates run from {span}.")
-    table.left_out(table.lines[moments < start], f'before start="{options.start}"')
-    table.left_out(table.lines[moments >= end], f'after end="{options.end}"')
+        refusal = NothingFound if are_bugs else Refusal  # counts with no row are not 0
+        raise refusal(naming("No row is between {start} and {end}. The dates run from {}.", span))
+    table.left_out(table.lines[moments < start], naming("before {start}", start=options.start))
+    table.left_out(table.lines[moments >= end], naming("after {end}", end=options.end))
     first = start if options.start else moments[inside].min() // DAY * DAY
     observed = (every >= first) & (every < end)
     _check_strays(column, np.where(observed, every // DAY, np.nan), are_bugs)
     if table.filtered.size and options.start is None:
         day, earliest = date_of(first), date_of(np.nanmin(every))
         other = "" if earliest == day else f". The file begins on {earliest}"
-        notes.add(
-            f"Observation starts on {day}, with the first row kept{other}; start= sets another day."
-        )
+        text = "Observation starts on {}, with the first row kept{}; {start} sets another day."
+        notes.add(naming(text, day, other))
     if table.filtered.size and options.end is None:
-        last = date_of(every[observed].max())
-        notes.add(f"Observation runs to the file's last date, {last}; end= sets another day.")
+        text = "Observation runs to the file's last date, {}; {end} sets another day."
+        notes.add(naming(text, date_of(every[observed].max())))
     return moments, inside, every[len(table) :][observed[len(table) :]]
 
 
 def _check_strays(column: Column, row_days: Numbers, are_bugs: bool) -> None:
-    """Question dates that are cut off by a silence unlike any other, unless a bound admits them."""
+    """Question a few dates that lie far from the rest, unless ``start`` or ``end`` allows them."""
     options = column.table.options
     days, counts = np.unique(row_days[~np.isnan(row_days)], return_counts=True)
     gaps, before = np.diff(days), np.cumsum(counts)[:-1]
@@ -156,4 +162,6 @@ def _check_strays(column: Column, row_days: Numbers, are_bugs: bool) -> None:
         # Trackers do hold the odd old ticket.
         if is_absurd or not (is_early and are_bugs):
             raise refusal
-        column.table.notes.doubt(f"{refusal} It was counted, and observation starts early.", leave)
+        column.table.notes.doubt(
+            "stray_date", f"{refusal} It was counted, and observation starts early.", leave
+        )

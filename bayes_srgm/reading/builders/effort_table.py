@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from bayes_srgm._core.messages import Message, argument, message_of, naming
+from bayes_srgm.reading.builders.amounts import describe_idle, read_effort, share_out
+from bayes_srgm.reading.builders.counts import row_spans
 from bayes_srgm.reading.formats.sources import Opened
-from bayes_srgm.reading.meanings.amounts import idle, read_effort, share_out
-from bayes_srgm.reading.meanings.dated_counts import row_spans
 from bayes_srgm.reading.messages import Notes, Refusal
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables import Layout, Numbers, choose_layout, collect, date_of, read_dates
@@ -15,18 +16,19 @@ from bayes_srgm.records.calendar import Calendar
 from bayes_srgm.records.failures import FailureCounts, Record
 
 
-def with_rota(record: Record, rota: Opened, options: Options, notes: Notes) -> FailureCounts:
+def with_effort(record: Record, opened: Opened, options: Options, notes: Notes) -> FailureCounts:
     """Return the record with the effort of a second source."""
     if not isinstance(record, FailureCounts) or record.about.calendar is None:
         cause = "A file of effort needs a record with dates, counted by interval."
-        raise Refusal(f"{cause} Drop exact_times=, or give the effort as a column.")
+        raise Refusal(cause + naming(" Drop {exact_times}, or give the effort as a column."))
     own, said = Options({"date_order": options.date_order or None}), Notes()
     own.decimal = options.decimal
     try:
-        effort = _effort(record, record.about.calendar, choose_layout(rota(own), own, said))
+        effort = _effort(record, record.about.calendar, choose_layout(opened(own), own, said))
     except Refusal as refusal:
-        raise Refusal(f"The file of effort was not read. {refusal}", *refusal.offers) from None
-    notes |= {f"In the file of effort: {note}": offers for note, offers in said.items()}
+        cause = "The file of effort was not read. " + message_of(refusal)
+        raise Refusal(cause, *refusal.offers) from None
+    notes |= {Message("In the file of effort: ", text): note for text, note in said.items()}
     return FailureCounts(
         record.counts, record.ends, effort=effort, covariates=record.covariates, about=record.about
     )
@@ -47,14 +49,16 @@ def _effort(record: FailureCounts, calendar: Calendar, layout: Layout) -> Number
         own = f"{date_of(begins[0])} to {date_of(finishes[-1] - DAY)}"
         raise table.refusal(
             f"the dates run from {own}, but the record from {bounds[0]} to {bounds[1]}. Add the "
-            "missing rows, with 0 where nobody tested, or narrow the record with start= and end=."
+            "missing rows, with 0 where nobody tested, "
+            + naming("or narrow the record with {start} and {end}.")
         )
-    table.left_out(table.lines[begins >= end], "later than the record; given(effort=) takes a plan")
+    later = naming("later than the record; {} takes a plan", argument("effort", call="given({})"))
+    table.left_out(table.lines[begins >= end], later)
     inside = (finishes > start) & (begins < end)
     first, last = (calendar.times_at(m[inside].astype("datetime64[s]")) for m in (begins, finishes))
     effort = share_out(amounts[inside], (first, last), record.ends)
     table.notes.add(
-        f"Read {table.column('effort').name} as the effort. {idle(record, effort)}".strip()
+        f"Read {table.column('effort').name} as the effort. {describe_idle(record, effort)}".strip()
     )
     return effort
 

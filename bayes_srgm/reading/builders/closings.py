@@ -2,57 +2,51 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from bayes_srgm.reading.meanings.survey import Survey
-from bayes_srgm.reading.meanings.timeline import Timeline
+from bayes_srgm._core.messages import message_of
+from bayes_srgm.reading.builders.timeline import Timeline
 from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
 from bayes_srgm.reading.tables import Mask, Numbers, Table, read_dates
 from bayes_srgm.reading.text import fold, tidy, words
 from bayes_srgm.records.about import Fixes
+from bayes_srgm.records.bugs import CLOSED, OPEN, UNKNOWN
 
 _OPEN, _RESOLVED = (set(re.split(r",\s+", fold(text))) for text in words.STATUSES)
 _NO_DATE = ("", "-", "null", "none", "nat", "nan", "n/a")
 
 
-def fix_columns(survey: Survey) -> dict[str, list[int]]:
-    """Return the column that dates each bug's resolution, and the one that has its status."""
-    layout = survey.layout
-    if "resolved" in survey.stated:
-        named = survey.of("resolved")
-        is_status = named and layout.values(named[0]) and not layout.holds_dates(named[0])
-        return {"resolved": [], "status": named} if is_status else {"resolved": named, "status": []}
-    names = [re.sub(r"^fields\.|\.name$|\(.*\)|[\W_]", "", fold(h)) for h in layout.headers]
-    dated = [i for i in layout.indices if i in survey.dates or not layout.values(i)]
-    resolved = [i for name in words.RESOLVED_ON for i in dated if re.fullmatch(name, names[i])]
-    status = [i for i in layout.indices if re.fullmatch(words.STATUS, names[i])]
-    # A tracker may have both "Resolved" and "Closed", and use only one.
-    resolved.sort(key=lambda index: not layout.values(index))
-    return {"resolved": resolved[:1], "status": status[:1]}
+def read_closings(
+    table: Table, found: Numbers, timeline: Timeline, is_current: bool
+) -> tuple[Numbers, Any, Fixes | None]:
+    """Return each bug's moment of closing and its state, and the fixes that they add up to.
 
-
-def read_fixes(table: Table, found: Numbers, timeline: Timeline, is_current: bool) -> Fixes | None:
-    """Return the fixes. Statuses tell of the timeline's end only if no later bug was found."""
+    Statuses tell of the timeline's end only if no later bug was found, as ``is_current`` says.
+    """
     used, end = [*table.signs["resolved"], *table.signs["status"]], timeline.span[1]
+    unknown = np.full(len(table), np.nan), np.full(len(table), UNKNOWN), None
     try:
         when = _resolved_at(table)
         is_open, is_resolved = _statuses(table)
     except Refusal as refusal:
         if table.options.states("resolved"):
             raise
-        table.notes.add(f"Open bugs are not counted. {refusal}")
-        return None
-    undated = int(np.sum(is_resolved & np.isnan(when)))
-    if not used or (not is_current and (undated or not table.signs["resolved"])):
-        return None
-    when = np.maximum(when, found)[~np.isnan(when) & ~is_open]
+        table.notes.add("Open bugs are not counted. " + message_of(refusal))
+        return unknown
+    undated = is_resolved & np.isnan(when)
+    if not used or (not is_current and (undated.any() or not table.signs["resolved"])):
+        return unknown
+    when = np.where(is_open, np.nan, np.maximum(when, found))
     done, is_exact = np.sort(when[when < end]), table.options.exact_times
     times = timeline.times(done) if is_exact else timeline.ends()[timeline.intervals(done)]
     later = f", of which {n:,} were resolved later" if (n := np.sum(when >= end)) else ""
-    n_open = found.size - undated - times.size
+    state = np.where(undated | (when < end), CLOSED, OPEN)
+    n_open = np.sum(state == OPEN)
     table.notes.add(f"By {table.names(*used)}, {n_open:,} bugs were open at the end{later}.")
-    return Fixes(tuple(times.tolist()), undated, timeline.end)
+    fixes = Fixes(tuple(times.tolist()), int(undated.sum()), timeline.end)
+    return np.where(when < end, when, np.nan), state, fixes
 
 
 def _resolved_at(table: Table) -> Numbers:

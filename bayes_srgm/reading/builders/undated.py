@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.reading import limits
-from bayes_srgm.reading.meanings.amounts import with_amounts
-from bayes_srgm.reading.meanings.non_faults import series_offers
-from bayes_srgm.reading.meanings.survey import AXES
-from bayes_srgm.reading.messages import Notes, Offer, Refusal, quoted, rows_as_units
+from bayes_srgm.reading.builders.amounts import with_amounts
+from bayes_srgm.reading.builders.row_checks import series_offers
+from bayes_srgm.reading.messages import Notes, Offer, Refusal, rows_as_units
+from bayes_srgm.reading.roles import AXES
 from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
 from bayes_srgm.reading.text import fold, meanings_of, unit_of
 from bayes_srgm.records.failures import MAX_INTERVALS, About, FailureCounts, FailureTimes, Record
@@ -86,7 +87,7 @@ def _first_start(column: Column, ends: Numbers) -> float:
     is_inclusive = ends.size > 1 and np.allclose(starts[1:], ends[:-1] + 1)
     if not is_inclusive and (apart := np.flatnonzero(~np.isclose(starts[1:], ends[:-1]))).size:
         cause = "is not where the row before ends. Each interval was taken to start there."
-        column.table.notes.doubt(str(column.refusal(apart[0] + 1, cause)))
+        column.table.notes.doubt("skipped_time", column.remark(apart[0] + 1, cause))
     return max(starts[0] - is_inclusive, 0)
 
 
@@ -103,7 +104,7 @@ def _are_widths(column: Column, values: Numbers) -> bool:
     is_mostly_distinct = np.count_nonzero(sorted_steps) > 0.75 * steps.size
     series = series_offers(table.take(np.argsort(values)), np.flatnonzero(sorted_steps == 0))
     if "widths" in table.roles:
-        # Read as lengths, 1, 2, 3 would invent growth.
+        # If 1, 2, 3 were read as lengths, the rate would seem to fall.
         is_length = "length" in meanings_of(column.header)
         if is_even and not is_length and (is_ordered or values.size > 4):
             return False
@@ -152,11 +153,14 @@ def apply_options(record: Record, table: Table, start: float = 0, end: float = 0
     """Cut the record to the user's window, or else this one, and count in the user's intervals."""
     options, notes = table.options, table.notes
     if options.working_days:
-        raise Refusal("working_days= needs dates, and this table has none. Drop the option.")
+        raise Refusal(
+            naming("{working_days} needs dates, and this table has none. Drop the option.")
+        )
     if options.end is not None or end > record.end:
         record = _until(record, _number("end", options.end, end), notes)
     elif isinstance(stated := table.facts.get("end"), int | float):
-        notes.doubt('The field "end" was not read.', Offer("if it ends observation", end=stated))
+        offer = Offer("if it ends observation", end=stated)
+        notes.doubt("unread_end", 'The field "end" was not read.', offer)
     if start := _number("start", options.start, start):
         record = _since(record, start, notes)
     if options.interval is None:
@@ -164,7 +168,9 @@ def apply_options(record: Record, table: Table, start: float = 0, end: float = 0
     (width, unit), own = options.interval, record.about.unit
     if unit not in ("", own):
         if not {unit, own} <= _SECONDS.keys():
-            raise Refusal(f"A {unit} has no length on this axis. Give interval= as a number.")
+            raise Refusal(
+                naming("A {} has no length on this axis. Give {interval} as a number.", unit)
+            )
         width = width * _SECONDS[unit] / _SECONDS[own]
     notes.add(f"Counted the failures in intervals of {width:g}.")
     return record.bin(width)
@@ -174,7 +180,9 @@ def _number(option: str, text: str | None, default: float) -> float:
     with suppress(ValueError):
         if 0 <= (value := default if text is None else float(text)) < np.inf:
             return value
-    raise Refusal(f"{option}={quoted(text)} should be a number, as the table has no dates.")
+    raise Refusal(
+        Message(argument(option, text), " should be a number, as the table has no dates.")
+    )
 
 
 def _until(record: Record, end: float, notes: Notes) -> Record:
@@ -183,24 +191,25 @@ def _until(record: Record, end: float, notes: Notes) -> Record:
         lost = record.n_failures - cut.n_failures
         notes.add(f"Stopped at {cut.end:g}, leaving out {lost:,} failures.")
         return cut
-    notes.add(f"Took the time from {record.end:g} to end={end:g} as free of failures.")
+    notes.add(naming("Took the time from {:g} to {end} as free of failures.", record.end, end=end))
     if isinstance(record, FailureTimes):
         return FailureTimes(record.times, end, about=record.about)
     return FailureCounts([*record.counts, 0], [*record.ends, end], about=record.about)
 
 
 def _since(record: Record, start: float, notes: Notes) -> Record:
+    given = argument("start", start)
     if start >= record.end:
-        raise Refusal(f"start={start:g} is not before the end of observation, {record.end:g}.")
+        raise Refusal(Message(given, f" is not before the end of observation, {record.end:g}."))
     cut: Record
     if isinstance(record, FailureTimes):
         times = record.times[record.times >= start]
         cut = FailureTimes(times - start, record.end - start, about=record.about)
     else:
         if start > record.ends[0] and not np.isclose(record.ends, start).any():
-            raise Refusal(f"start={start:g} is inside an interval. Give the end of one.")
+            raise Refusal(Message(given, " is inside an interval. Give the end of one."))
         kept = (record.ends > start) & ~np.isclose(record.ends, start, rtol=1e-12)
         cut = FailureCounts(record.counts[kept], record.ends[kept] - start, about=record.about)
     lost = record.n_failures - cut.n_failures
-    notes.add(f"Time counts from start={start:g}, leaving out {lost:,} earlier failures.")
+    notes.add(naming("Time counts from {}, leaving out {:,} earlier failures.", given, lost))
     return cut

@@ -1,0 +1,1 @@
+"""The last stage: from a table whose columns are understood to a record."""

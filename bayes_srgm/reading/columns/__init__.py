@@ -1,0 +1,1 @@
+"""The third stage: what each column of a table means."""

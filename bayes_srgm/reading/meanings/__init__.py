@@ -1,1 +1,0 @@
-"""The third stage: from a table to a record, by what its rows and columns mean."""
