@@ -20,6 +20,7 @@ from .results.sampling import fit as fit
 __version__: str
 from . import checks as checks
 from . import plots as plots
+from . import processes as processes
 from .decisions.allocation import allocate_effort as allocate_effort
 from .decisions.release.optimum import ReleaseCosts as ReleaseCosts
 from .decisions.release.optimum import optimal_release as optimal_release

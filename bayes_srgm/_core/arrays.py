@@ -30,6 +30,9 @@ class Namespace:
     def __getattr__(self, name: str) -> Any:
         return _function_named(name)
 
+    def __repr__(self) -> str:
+        return "xp"
+
     def blocks(self, n_rows: int, params: Params) -> Iterator[slice]:
         """Split the observations into runs that are evaluated together."""
         n_draws = max(np.size(value) for value in params.values())

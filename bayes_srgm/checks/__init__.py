@@ -3,6 +3,7 @@
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm.checks.base import Check, checked_posterior
 from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals
+from bayes_srgm.checks.contract import process_contract
 from bayes_srgm.checks.one_step import one_step_check, u_plot, y_plot
 from bayes_srgm.checks.priors import prior_predictive, prior_sensitivity
 from bayes_srgm.checks.trend import laplace, running_mean
@@ -16,6 +17,7 @@ __all__ = [
     "laplace",
     "prior_predictive",
     "prior_sensitivity",
+    "process_contract",
     "residuals",
     "run_all",
     "running_mean",

@@ -52,7 +52,7 @@ class Check(Shown):
 
 
 def checked_posterior(source: Fit | Comparison) -> Posterior:
-    """Return the posterior that a check looks at: for a comparison, the weightiest."""
+    """Return the posterior that a check looks at: for a comparison, that with the most weight."""
     if isinstance(source, Comparison):
         return ensemble_of(source).weightiest
     if not isinstance(source, Fit):

@@ -122,8 +122,8 @@ def transforms(fit: Posterior, most_draws: int = 400) -> Array:
     params = fit.thinned(min(most_draws, MOST_VALUES // fit.spec.observed.size + 20))
     with np.errstate(all="ignore"):
         lower, upper = fit.spec.process.transform(params, fit.data)
-    luck = stream(fit.seed, "residuals").random(upper.shape)
-    return np.clip(lower + luck * (upper - lower), 1e-12, 1 - 1e-12)
+    uniforms = stream(fit.seed, "residuals").random(upper.shape)
+    return np.clip(lower + uniforms * (upper - lower), 1e-12, 1 - 1e-12)
 
 
 def distance_from_uniform(ordered: Array) -> Array:

@@ -19,14 +19,12 @@ from bayes_srgm.checks.base import (
     too_short,
 )
 from bayes_srgm.checks.calibration import MOST_VALUES, distance_from_uniform, transforms
-from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.samplers.adaptive import Draws
 from bayes_srgm.models.spec import Spec
-from bayes_srgm.records.failures import FailureCounts
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
 
-_CHECKPOINTS, _LEAST_WORTH = 5, 0.03
+_CHECKPOINTS, _LEAST_EFFECTIVE = 5, 0.03
 
 
 def u_plot(source: Fit | Comparison) -> Check:
@@ -50,29 +48,6 @@ def u_plot(source: Fit | Comparison) -> Check:
     return one_step_check(source, "u_plot").announced()
 
 
-def _bias(fit: Posterior, u: Array) -> Check:
-    u = np.sort(u)
-    distance = float(distance_from_uniform(u[:, None])[0])
-    p_value = float(stats.kstwo.sf(distance, u.size))
-    passed = p_value >= LEVEL
-    # A large count and a short gap both mean more failures than predicted.
-    too_few = (u.mean() > 0.5) == isinstance(fit.data, FailureCounts)
-    finding = (
-        "Predictions one step ahead show no bias"
-        if passed
-        else f"One step ahead, the model mostly predicted too {'few' if too_few else 'many'} "
-        "failures"
-    )
-    return Check(
-        "u_plot",
-        passed,
-        f"{finding} ({p_text(p_value)}).",
-        distance,
-        p_value,
-        pd.DataFrame({"u": u, "share": np.arange(1, u.size + 1) / u.size}),
-    )
-
-
 def y_plot(source: Fit | Comparison) -> Check:
     """Check for a trend in the errors of the predictions that `u_plot` makes.
 
@@ -93,23 +68,23 @@ def y_plot(source: Fit | Comparison) -> Check:
     return one_step_check(source, "y_plot").announced()
 
 
-def _trend(fit: Posterior, u: Array) -> Check:
-    sums = -np.log1p(-np.clip(u, 1e-12, 1 - 1e-12)).cumsum()
-    y = sums[:-1] / sums[-1]
-    distance = float(distance_from_uniform(y[:, None])[0])
-    p_value = float(stats.kstwo.sf(distance, y.size))
-    passed = p_value >= LEVEL
-    # Small y means that u grew: later counts were larger, or later gaps longer, than predicted.
-    too_few = (y.mean() < 0.5) == isinstance(fit.data, FailureCounts)
-    finding = (
-        "Predictions one step ahead show no trend in their errors"
-        if passed
-        else f"One step ahead, the model increasingly predicted too {'few' if too_few else 'many'} "
-        "failures, so it misses the trend"
-    )
-    table = pd.DataFrame({"y": y, "share": np.arange(1, y.size + 1) / y.size})
-    verdict = f"{finding} ({p_text(p_value)})."
-    return Check("y_plot", passed, verdict, distance, p_value, table)
+def _verdict(name: str, u: Array, of_counts: bool) -> Check:
+    if name == "u_plot":
+        values, larger = np.sort(u), u.mean() > 0.5
+        absent, error = "bias", "mostly predicted too {} failures"
+    else:
+        sums = -np.log1p(-np.clip(u, 1e-12, 1 - 1e-12)).cumsum()
+        values = sums[:-1] / sums[-1]
+        larger, absent = values.mean() < 0.5, "trend in their errors"  # small y: u grew
+        error = "increasingly predicted too {} failures, so it misses the trend"
+    distance = float(distance_from_uniform(values[:, None])[0])
+    p_value = float(stats.kstwo.sf(distance, values.size))
+    # A large count and a short gap both mean more failures than predicted.
+    finding = "One step ahead, the model " + error.format("few" if larger == of_counts else "many")
+    if passed := p_value >= LEVEL:
+        finding = f"Predictions one step ahead show no {absent}"
+    table = pd.DataFrame({name[0]: values, "share": np.arange(1, values.size + 1) / values.size})
+    return Check(name, passed, f"{finding} ({p_text(p_value)}).", distance, p_value, table)
 
 
 def one_step_check(source: Fit | Comparison, name: str) -> Doubted[Check]:
@@ -120,17 +95,16 @@ def one_step_check(source: Fit | Comparison, name: str) -> Doubted[Check]:
         return Doubted(too_short(name))
     if fit.changes:
         return Doubted(not_for_changed_model(name))
-    luck, values = stream(fit.seed, "u-plot").random(size), np.empty(size)
-    worth, doubts = np.zeros(size), list[Doubt]()
+    uniforms, values = stream(fit.seed, "u-plot").random(size), np.empty(size)
+    effective, doubts = np.zeros(size), list[Doubt]()
     for start, stop in pairwise(np.linspace(size // 2, size, _CHECKPOINTS + 1).astype(int)):
-        if worth[stop - 1] < _LEAST_WORTH:
+        if effective[stop - 1] < _LEAST_EFFECTIVE:
             seen = np.arange(fit.spec.observed.size) < start
             draws, own_doubts = fit.refit(seen, f"u-plot {start}", 250)
             doubts += own_doubts
-            lower, upper, worth[start:] = _predict_from(fit.spec, draws, start, size)
-            values[start:] = lower + luck[start:] * (upper - lower)
-    judge = _bias if name == "u_plot" else _trend
-    return Doubted(judge(fit, values[size // 2 :]), tuple(doubts))
+            lower, upper, effective[start:] = _predict_from(fit.spec, draws, start, size)
+            values[start:] = lower + uniforms[start:] * (upper - lower)
+    return Doubted(_verdict(name, values[size // 2 :], fit.data.kind == "counts"), tuple(doubts))
 
 
 def _predict_from(spec: Spec, draws: Draws, start: int, size: int) -> tuple[Array, Array, Array]:

@@ -21,7 +21,7 @@ from bayes_srgm.records.effort import on_clock, usual_width
 from bayes_srgm.records.failures import Record
 
 HAZARD = "hazard"
-_LARGEST_LOG = 300.0  # keeps g finite, so that no time at that hazard is 0 and not NaN
+_LARGEST_LOG = 300.0  # keeps g finite, as g × a stretch of length 0 must not be NaN
 # The covariates together move the log hazard by about this much for one standard deviation of each.
 _USUAL_EFFECT = 0.5
 
@@ -30,7 +30,8 @@ def _exp(eta: Tensor, xp: Namespace) -> Tensor:
     return xp.exp(xp.minimum(eta, _LARGEST_LOG))
 
 
-# Each gives g from η. But for the first, that is −ln(1 − q) for the chance q of being found.
+# Each gives g from the linear predictor η. For all but the first, g = −ln(1 − q), where q is the
+# chance that a fault is found in one interval.
 LINKS: dict[str, Callable[[Tensor, Namespace], Tensor]] = {
     HAZARD: _exp,
     "logit": lambda eta, xp: xp.logaddexp(0.0, eta),
@@ -155,7 +156,7 @@ class Regression(Declaration):
         return priors
 
     def _intercept_prior(self, pace: Prior) -> Prior:
-        """Say of the hazard in one interval what the exponential curve's default does."""
+        """Return the prior that matches the exponential curve's default prior for β."""
         mu, sigma = pace.params["mu"] + np.log(self.width), pace.params["sigma"]
         if self.link == "probit":
             mu, sigma = -NUMPY.ndtri_exp(-np.exp(mu)), sigma / 2

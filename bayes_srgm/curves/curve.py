@@ -226,8 +226,8 @@ class Trend:
         if inside.all():
             return self._form.level(t, self._xp, self._params)
         # Formulas, and their gradients, need not be defined at the two ends.
-        stand_in = t[inside].flat[0] if inside.any() else 1.0
-        level: Any = self._form.level(np.where(inside, t, stand_in), self._xp, self._params)
+        placeholder = t[inside].flat[0] if inside.any() else 1.0
+        level: Any = self._form.level(np.where(inside, t, placeholder), self._xp, self._params)
         if np.isinf(t).any():
             level = self._xp.where(np.isinf(t), self._form.final_level(self._params), level)
         return self._xp.where(t > 0, level, 0.0)

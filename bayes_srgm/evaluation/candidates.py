@@ -12,11 +12,12 @@ from bayes_srgm.curves import Curve
 from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.sampling import DRAWS, infer
+from bayes_srgm.models.observation import named_process
 from bayes_srgm.models.spec import Recipe
 from bayes_srgm.prediction.belief import prior_on_ceiling
 from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.prior import Confined, Prior
-from bayes_srgm.processes.registry import WITH_CURVE, make_process, parse_process
+from bayes_srgm.processes.registry import curve_families
 from bayes_srgm.records.failures import Record, headline
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
@@ -116,11 +117,9 @@ def _candidate(model: Any, data: Record) -> Candidate:
     if isinstance(model, Candidate):
         return model
     if isinstance(model, str | Curve):
-        process = (
-            parse_process(model) if isinstance(model, str) else make_process("nhpp", curve=model)
-        )
+        process = named_process(model, {})
         # A curve's other names, such as goel_okumoto, stay as the user wrote them.
-        spelled = process.family in WITH_CURVE and "/" in str(model).rstrip("/")
+        spelled = process.family in curve_families() and "/" in str(model).rstrip("/")
         return Candidate(
             model if isinstance(model, str) and spelled else process.name, Recipe(process)
         )

@@ -107,7 +107,7 @@ class Scores:
 
 
 def without_repeats(params: Params) -> tuple[Params, Array]:
-    """Return the draws that differ from the last, and how long each one is held.
+    """Return the draws without consecutive repeats, and how many times each one came.
 
     A Metropolis chain repeats about a third of its draws, and each need be evaluated only once.
     """

@@ -11,7 +11,7 @@ from bayes_srgm.records.failures import Record, running_total
 
 # With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
 _LEAST_SHARE_FOUND = 1 / 3
-# A shift of the prior moves the posterior by this ratio squared: a quarter of the way.
+# The posterior's spread over the prior's. At 0.5, it follows a quarter of any shift in the prior.
 _MOST_SPREAD_KEPT = 0.5
 # The last part of a record, and the share of the average rate at which it counts as steady.
 _RECENT, _STEADY = 0.15, 0.75
@@ -48,7 +48,7 @@ def reason_undetermined(spec: Spec, params: Params) -> str | None:
 
 
 def _still_failing_steadily(data: Record) -> bool:
-    """A curve that must bend, such as the delayed S, finds a ceiling even in a steady record."""
+    """Ask the record itself, since a curve such as the delayed S finds a ceiling in any data."""
     times, totals = running_total(data)
     recent = data.n_failures - np.interp((1 - _RECENT) * data.end, [0, *times], [0, *totals])
     return bool(recent >= max(_STEADY * _RECENT * data.n_failures, 3))

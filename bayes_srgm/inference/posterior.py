@@ -27,9 +27,6 @@ if TYPE_CHECKING:
 
 _MOST_PARETO_FITS = 2000
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
@@ -59,7 +56,7 @@ class Posterior:
     variable: str = OBSERVED
 
     def __getstate__(self) -> dict[str, Any]:
-        """A factory's model can be built again."""
+        """Leave out a factory's PyMC model, which can be built again from ``spec``."""
         return vars(self) | {"model": pickle_model(self.model) if self.changes else None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -40,8 +40,8 @@ class SpecTarget(Target):
     """The posterior of a specification, evaluated by NumPy for many points at once.
 
     Where it can, the first coordinate is ln Λ(T) instead of ln N. The data pin that down almost
-    independently of the rest, which straightens the ridge between N and β. The change is a
-    shear, so densities are unaffected.
+    independently of the rest, which straightens the ridge between N and β. The change has
+    the Jacobian 1, so densities are unaffected.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ class SpecTarget(Target):
         self._floors = spec.process.floors(spec.data) if scored is None or scored[-1] else {}
         self.dimension = len(self._free)
         first = multiplier_of(spec)
-        self._sheared = first if first and self._span(first, {}) == (0, np.inf) else None
+        self._multiplier = first if first and self._span(first, {}) == (0, np.inf) else None
         units = spec.process.regression.units if spec.process.regression else {}
         # A coefficient per raw unit may be of any size, and a search needs steps of about one.
         self._units = np.array([units[n] if self._is_linear(n, units) else 1.0 for n in self._free])
@@ -111,19 +111,19 @@ class SpecTarget(Target):
             for i, name in enumerate(self._free):
                 points[:, i] = self._range(name, self._span(name, known)).unconstrain(params[name])
                 known[name] = params[name]
-            if self._sheared:
-                points[:, 0] += log_share(self._spec, self._sheared, known, COMPILED)
+            if self._multiplier:
+                points[:, 0] += log_share(self._spec, self._multiplier, known, COMPILED)
         return points / self._units
 
     def _constrain(self, points: Array, weighed: bool = True) -> tuple[dict[str, Array], Array]:
         known: dict[str, Tensor] = dict(self._spec.fixed)
         log_prior = np.full(len(points), np.log(self._units).sum())
         columns = list(zip(self._free, (points * self._units).T, strict=True))
-        if self._sheared:  # the multiplier goes last, as its coordinate depends on the rest
+        if self._multiplier:  # the multiplier goes last, as its coordinate depends on the rest
             columns.append(columns.pop(0))
         for i, (name, x) in enumerate(columns):
-            if self._sheared and i == self.dimension - 1:
-                x = x - log_share(self._spec, self._sheared, known, COMPILED)
+            if self._multiplier and i == self.dimension - 1:
+                x = x - log_share(self._spec, self._multiplier, known, COMPILED)
             within, prior = self._settled.get(name) or self._law(name, known)
             known[name] = within.value(x)
             if weighed and self._within_priors:

@@ -41,10 +41,7 @@ def posterior_group(
 
 def observed_group(spec: Spec, name: str = OBSERVED) -> xr.Dataset:
     """Label the observations."""
-    observed = spec.observed
-    return xr.DataArray(observed, {dimension_of(name): np.arange(observed.size)}).to_dataset(
-        name=name
-    )
+    return _by_observation(name, spec.observed, {})
 
 
 def summarise(posterior: xr.Dataset, by_label: bool = False) -> pd.DataFrame:

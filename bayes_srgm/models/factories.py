@@ -1,6 +1,8 @@
 """The factories. PyMC is imported when one is first called, as comparisons do without it."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from bayes_srgm.curves import Curve
 from bayes_srgm.errors import DataError
+from bayes_srgm.models.observation import named_process
 from bayes_srgm.models.spec import Priors, Recipe
+from bayes_srgm.processes.base import Process
 from bayes_srgm.processes.registry import make_process
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
@@ -18,7 +22,55 @@ if TYPE_CHECKING:
 type Overrides = Mapping[str, Any] | None
 type Names = Iterable[str] | str | None
 
+_ARGUMENTS = """
+data : {data}
+    The record of failures.
+model : str or Curve
+    A model's name as for `compare`, such as "nhgp/unified", or a curve to use with `nhpp`.
+curve : str or Curve
+    The growth curve: a name from `curves.names`, or your own.
+priors : mapping, optional
+    By parameter name, a `Prior`; a PyMC, SciPy or PreliZ distribution; or a number that fixes
+    the parameter. The rest get defaults scaled to the record, which `models.priors` shows.
+covariates : list of str, optional
+    The columns of ``data.covariates`` that predict the failures. A column "E" adds the
+    parameter ``coef_E``, which is the effect of one unit of it.
+link : {"hazard", "logit", "probit", "cloglog"}
+    How the covariates x act. "hazard" multiplies the rate at which each remaining fault is
+    found by exp(coef · x), and needs a curve with a ceiling. With the others, ``intercept`` +
+    coef · x gives the chance that a fault is found in an interval of the usual length, and
+    takes the curve's place.
+noise : {"exponential", "gamma"}
+    The distribution of X. "gamma" adds the parameter ``shape``.
+whole_counts : bool
+    Whether to use the probability of each whole count. If false, use the density of the running
+    total, which needs a failure in every interval.
+life : {"weibull", "gamma", "log_normal"}
+    The distribution of lives. Its parameters ``shape`` and ``scale`` are SciPy's.
+censored : list of bool, optional
+    With a list of lives, true for each item that was still working at that age.
+growth : {"linear", "quadratic"}
+    How ψ grows: as ``b0 + b1 * i``, or as ``b0 + b1 * i**2``.
+options : mapping, optional
+    The process's other arguments, as for `observe`.
+"""
+_RETURNS = "Returns\n-------\npymc.Model\n    The model, to give to `fit`, `mle` or `compare`."
 
+
+def _factory[F: Callable[..., Any]](function: F) -> F:
+    """Complete a factory's docstring from the descriptions above, which many of them share."""
+    arguments = inspect.signature(function).parameters
+    kind = arguments["data"].annotation
+    data = kind.__name__ if isinstance(kind, type) else "FailureCounts or FailureTimes"
+    data = "list of float, or FailureTimes" if "life" in arguments else data
+    entries = re.split(r"\n(?=\w)", _ARGUMENTS.strip().replace("{data}", data))
+    by_name = {entry.split()[0]: entry for entry in entries}
+    section = "\n".join(["Parameters", "-" * 10, *(by_name[name] for name in arguments)])
+    function.__doc__ = "\n\n".join([inspect.getdoc(function) or "", section, _RETURNS])
+    return function
+
+
+@_factory
 def nhpp(
     data: Record,
     curve: str | Curve = "exponential",
@@ -30,33 +82,11 @@ def nhpp(
     """Return the non-homogeneous Poisson process (NHPP), the classic growth model.
 
     Failures come independently of each other, and a growth curve gives their expected total.
-
-    Parameters
-    ----------
-    data : FailureCounts or FailureTimes
-        The record of failures.
-    curve : str or Curve
-        The growth curve: a name from `curves.names`, or your own.
-    priors : mapping, optional
-        By parameter name, a `Prior`; a PyMC, SciPy or PreliZ distribution; or a number that fixes
-        the parameter. The rest get defaults scaled to the record, which `models.priors` shows.
-    covariates : list of str, optional
-        The columns of ``data.covariates`` that predict the failures. A column "E" adds the
-        parameter ``coef_E``, which is the effect of one unit of it.
-    link : {"hazard", "logit", "probit", "cloglog"}
-        How the covariates x act. "hazard" multiplies the rate at which each remaining fault is
-        found by exp(coef · x), and needs a curve with a ceiling. With the others, ``intercept`` +
-        coef · x gives the chance that a fault is found in an interval of the usual length, and
-        takes the curve's place.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("nhpp", data, priors, curve=curve, covariates=covariates, link=link)
 
 
+@_factory
 def nhgp(
     data: FailureTimes, curve: str | Curve = "exponential", priors: Overrides = None
 ) -> "pm.Model":
@@ -65,24 +95,11 @@ def nhgp(
     With time measured in the curve's expected failures, the gaps between failures are gamma with
     mean 1 and shape ``kappa``. Below 1 failures cluster, and above 1 they are more regular than in
     `nhpp`.
-
-    Parameters
-    ----------
-    data : FailureTimes
-        The record of failures.
-    curve : str or Curve
-        The growth curve: a name from `curves.names`, or your own.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("nhgp", data, priors, curve=curve)
 
 
+@_factory
 def nhigp(
     data: FailureTimes, curve: str | Curve = "exponential", priors: Overrides = None
 ) -> "pm.Model":
@@ -90,24 +107,11 @@ def nhigp(
 
     With time measured in the curve's expected failures, the gaps between failures are inverse
     Gaussian with mean 1 and shape ``phi``.
-
-    Parameters
-    ----------
-    data : FailureTimes
-        The record of failures.
-    curve : str or Curve
-        The growth curve: a name from `curves.names`, or your own.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("nhigp", data, priors, curve=curve)
 
 
+@_factory
 def negative_binomial(
     data: Record,
     curve: str | Curve = "exponential",
@@ -120,28 +124,11 @@ def negative_binomial(
 
     The counts are independent, and one with mean m has the variance m + m² / ``dispersion``. For
     failure times, each hundredth of the time observed has a rate of its own.
-
-    Parameters
-    ----------
-    data : FailureCounts or FailureTimes
-        The record of failures.
-    curve : str or Curve
-        The growth curve: a name from `curves.names`, or your own.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-    covariates : list of str, optional
-        The columns of ``data.covariates`` that predict the failures, as for `nhpp`.
-    link : {"hazard", "logit", "probit", "cloglog"}
-        How the covariates act, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("negative_binomial", data, priors, curve=curve, covariates=covariates, link=link)
 
 
+@_factory
 def drifting_rate(
     data: Record,
     curve: str | Curve = "exponential",
@@ -155,28 +142,11 @@ def drifting_rate(
     The greater ``strength`` is, the nearer to 1 the factor stays. ``memory`` is the share of its
     past that the factor keeps over one typical interval or, for failure times, over a hundredth of
     the time observed.
-
-    Parameters
-    ----------
-    data : FailureCounts or FailureTimes
-        The record of failures.
-    curve : str or Curve
-        The growth curve: a name from `curves.names`, or your own.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-    covariates : list of str, optional
-        The columns of ``data.covariates`` that predict the failures, as for `nhpp`.
-    link : {"hazard", "logit", "probit", "cloglog"}
-        How the covariates act, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("drifting_rate", data, priors, curve=curve, covariates=covariates, link=link)
 
 
+@_factory
 def drifting_bursts(
     data: Record,
     curve: str | Curve = "exponential",
@@ -189,28 +159,11 @@ def drifting_bursts(
 
     The bursts have variance 1 / ``dispersion``, which leaves ``memory`` free to describe slow
     changes.
-
-    Parameters
-    ----------
-    data : FailureCounts or FailureTimes
-        The record of failures.
-    curve : str or Curve
-        The growth curve: a name from `curves.names`, or your own.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-    covariates : list of str, optional
-        The columns of ``data.covariates`` that predict the failures, as for `nhpp`.
-    link : {"hazard", "logit", "probit", "cloglog"}
-        How the covariates act, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("drifting_bursts", data, priors, curve=curve, covariates=covariates, link=link)
 
 
+@_factory
 def local_trend(data: Record, priors: Overrides = None) -> "pm.Model":
     """Return a model with no fixed curve, whose rate can change its level and slope over time.
 
@@ -218,22 +171,11 @@ def local_trend(data: Record, priors: Overrides = None) -> "pm.Model":
     it, ``level_spread`` how far the level wanders besides, and ``burstiness`` the variance of
     passing bursts. Their unit of time is the mean age of the record's failures, and their default
     priors were learned from real projects.
-
-    Parameters
-    ----------
-    data : FailureCounts or FailureTimes
-        The record of failures.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("local_trend", data, priors)
 
 
+@_factory
 def stochastic_gompertz(
     data: FailureCounts,
     priors: Overrides = None,
@@ -245,27 +187,11 @@ def stochastic_gompertz(
 
     In each interval the log of the running total covers the share 1 / (1 + X) of its distance to
     the log of the ceiling ``N``. X is random, with mean ``mu``.
-
-    Parameters
-    ----------
-    data : FailureCounts
-        The record of failures.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-    noise : {"exponential", "gamma"}
-        The distribution of X. "gamma" adds the parameter ``shape``.
-    whole_counts : bool
-        Whether to use the probability of each whole count. If false, use the density of the running
-        total, which needs a failure in every interval.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("stochastic_gompertz", data, priors, noise=noise, whole_counts=whole_counts)
 
 
+@_factory
 def renewal(
     data: FailureTimes | ArrayLike,
     life: str = "weibull",
@@ -275,24 +201,9 @@ def renewal(
 ) -> "pm.Model":
     """Return a model of a repairable item, which each repair makes as good as new.
 
-    A life is the time for which the item works, from new until it fails.
-
-    Parameters
-    ----------
-    data : list of float, or FailureTimes
-        A list of lives, or the failure times of one item. In the second case each gap is a life,
-        and the time after the last failure is a life that has not yet ended.
-    life : {"weibull", "gamma", "log_normal"}
-        The distribution of lives. Its parameters ``shape`` and ``scale`` are SciPy's.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-    censored : list of bool, optional
-        With a list of lives, true for each item that was still working at that age.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
+    A life is the time for which the item works, from new until it fails. Give a list of lives,
+    or the failure times of one item. In the second case each gap is a life, and the time after the
+    last failure is a life that has not yet ended.
     """
     if isinstance(data, Record):
         if censored is not None:
@@ -308,47 +219,26 @@ def renewal(
     return _build("renewal", failed, priors, life=life, survivors=survivors)
 
 
+@_factory
 def jelinski_moranda(data: FailureTimes, priors: Overrides = None) -> "pm.Model":
     """Return Jelinski and Moranda's model, for failure times.
 
     Each of ``N`` faults is found at the rate ``phi``. An ``N`` between two whole numbers stands for
     a chance of each, so the estimate from `mle` and the faults left are whole numbers.
-
-    Parameters
-    ----------
-    data : FailureTimes
-        The record of failures.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("jelinski_moranda", data, priors)
 
 
+@_factory
 def geometric(data: FailureTimes, priors: Overrides = None) -> "pm.Model":
     """Return Moranda's geometric model, for failure times.
 
     The rate of failures starts at ``D``, and each fix multiplies it by ``k``.
-
-    Parameters
-    ----------
-    data : FailureTimes
-        The record of failures.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("geometric", data, priors)
 
 
+@_factory
 def littlewood_verrall(
     data: FailureTimes, growth: str = "linear", priors: Overrides = None
 ) -> "pm.Model":
@@ -356,22 +246,16 @@ def littlewood_verrall(
 
     The i-th gap between failures has a rate of its own, drawn from a gamma distribution of shape
     ``alpha`` and rate ψ.
-
-    Parameters
-    ----------
-    data : FailureTimes
-        The record of failures.
-    growth : {"linear", "quadratic"}
-        How ψ grows: as ``b0 + b1 * i``, or as ``b0 + b1 * i**2``.
-    priors : mapping, optional
-        Priors or fixed values by parameter name, as for `nhpp`.
-
-    Returns
-    -------
-    pymc.Model
-        The model, to give to `fit`, `mle` or `compare`.
     """
     return _build("littlewood_verrall", data, priors, growth=growth)
+
+
+@_factory
+def named(
+    data: Record, model: str | Curve, priors: Overrides = None, *, options: Overrides = None
+) -> "pm.Model":
+    """Return any model by its name, including one whose process you have registered."""
+    return _on(named_process(model, options or {}), data, priors)
 
 
 def priors(model: "pm.Model") -> Priors:
@@ -395,6 +279,10 @@ def priors(model: "pm.Model") -> Priors:
 
 
 def _build(family: str, data: Record, overrides: Overrides, **options: Any) -> "pm.Model":
+    return _on(make_process(family, **options), data, overrides)
+
+
+def _on(process: Process, data: Record, overrides: Overrides) -> "pm.Model":
     from bayes_srgm.models.graph.pymc_model import build
 
-    return build(Recipe(make_process(family, **options), dict(overrides or {})).on(data))
+    return build(Recipe(process, dict(overrides or {})).on(data))

@@ -90,10 +90,9 @@ def named_process(process: str | Curve, options: Mapping[str, Any]) -> Process:
     )
     if not options:
         return named
-    chosen = make_process(named.family, **{**named.options, **options})
-    if ignored := [key for key in options if key not in chosen.options]:
-        raise unknown(f"option of {named.family}:", ignored[0], chosen.options)
-    return chosen
+    if ignored := sorted(options.keys() - named.options.keys() - {"covariates", "link"}):
+        raise unknown(f"option of {named.family}:", ignored[0], named.options)
+    return make_process(named.family, **{**named.options, **options})
 
 
 def _is_variable(value: Any, model: "pm.Model") -> bool:

@@ -1,4 +1,4 @@
-"""The scales on which parameters are free of their limits, and of each other."""
+"""Transforms that take parameters to the whole real line, and make them less correlated."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,6 @@ from scipy import special
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.models.spec import Spec
-from bayes_srgm.processes.base import CurveProcess
 
 
 @dataclass(frozen=True)
@@ -65,16 +64,16 @@ def _is_edge(bound: Tensor) -> bool:
 
 def multiplier_of(spec: Spec) -> str | None:
     """Return the first free parameter, if it does nothing but multiply the curve."""
-    if not isinstance(spec.process, CurveProcess) or not spec.free:
+    if not (curve := spec.process.growth_curve) or not spec.free:
         return None
     first = next(iter(spec.free))
     tied_to_others = any(first in (limit.parameter, limit.given) for limit in spec.process.limits)
-    multiplies = first == "N" or (first, spec.process.curve.name) == ("scale", "log_poisson")
+    multiplies = first == "N" or (first, curve.name) == ("scale", "log_poisson")
     return first if multiplies and not tied_to_others else None
 
 
 def log_share(spec: Spec, multiplier: str, params: Params, xp: Namespace = NUMPY) -> Tensor:
     """Return ln Λ(T) at a multiplier of 1."""
-    assert isinstance(spec.process, CurveProcess)
-    trend = Trend(spec.process.curve, {**params, multiplier: np.ones(1)}, xp)
+    assert spec.process.growth_curve
+    trend = Trend(spec.process.growth_curve, {**params, multiplier: np.ones(1)}, xp)
     return xp.log(trend.increments(np.array([[0.0], [spec.data.end]]))[0] + 1e-200)

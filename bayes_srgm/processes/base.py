@@ -2,7 +2,7 @@
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Set
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -10,13 +10,18 @@ import numpy as np
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column, first_crossing
 from bayes_srgm._core.compiled.namespace import COMPILED
-from bayes_srgm.curves.covariates import Regression, regression_of
+from bayes_srgm.curves.catalogue.registry import get
+from bayes_srgm.curves.covariates import HAZARD, Regression, regression_of, with_covariates
 from bayes_srgm.curves.curve import Curve, Trend, limits_of
+from bayes_srgm.errors import DataError
 from bayes_srgm.priors.prior import Limit, Prior
 from bayes_srgm.records.covariates import CovariatePath
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
+type Taken = Any  # a record of a kind that the process takes; subclasses may say which
+
 LARGEST_COUNT = 1e15  # simulated counts stop here, while floats still hold whole numbers
+_KINDS = {"times": "failure times", "counts": "counts per interval"}
 
 
 class Future(ABC):
@@ -28,9 +33,10 @@ class Future(ABC):
     Attributes
     ----------
     time_scale
-        A span over which things change, from which searches in time start.
+        Roughly how long the rate takes to change. Searches for a time start from it.
     burst_time
-        Over a time t, passing bursts multiply ``rate`` by a factor of variance this / t.
+        How bursty the failures are: the average rate over a time t is ``rate`` times a random
+        factor whose variance is ``burst_time / t``.
     """
 
     size: int
@@ -61,8 +67,9 @@ class Process(ABC):
     ----------
     family : str
         The name by which it is registered, and saved.
-    takes : set of str
+    takes : tuple of str
         The kinds of record that it describes: "times" and "counts". It refuses any other.
+        With "covariates", its curve may have those.
     advice : str
         What to do instead, said when it refuses a record.
     has_paths : bool
@@ -72,10 +79,22 @@ class Process(ABC):
     """
 
     family: ClassVar[str]
-    takes: ClassVar[Set[str]] = {"times", "counts"}
+    takes: ClassVar[Collection[str]] = ("times", "counts")
     advice: ClassVar[str] = "Use nhpp, which takes every kind."
     has_paths: ClassVar[bool] = False
     repairable: ClassVar[bool] = False
+
+    @classmethod
+    def build(cls, *args: Any, **options: Any) -> Self:
+        """Return the process that has these `options`."""
+        return cls(*args, **options)
+
+    @classmethod
+    def named(cls, variant: str) -> Self:
+        """Return the process that is named "family/variant"."""
+        raise ValueError(
+            f"{cls.family} has no curve. Name it as {cls.family!r}, without '/{variant}'."
+        )
 
     @property
     def name(self) -> str:
@@ -113,6 +132,9 @@ class Process(ABC):
 
     def prepared_for(self, data: Record) -> Self:
         """Return the process ready for ``data``, or raise DataError if it cannot describe them."""
+        if data.kind not in self.takes:
+            needed = " or ".join(words for kind, words in _KINDS.items() if kind in self.takes)
+            raise DataError(f"{self.family} needs {needed}, not {_KINDS[data.kind]}. {self.advice}")
         return self
 
     @abstractmethod
@@ -131,15 +153,24 @@ class Process(ABC):
 
     def measure(self, data: Record) -> str:
         """Say what the likelihood is of. Only likelihoods of the same thing can be ranked."""
-        counted = isinstance(data, FailureCounts)
-        return "the probability of counts" if counted else "the density of failure times"
+        return (
+            "the density of failure times" if data.kind == "times" else "the probability of counts"
+        )
+
+    def exact_maximum(self, data: Taken, fixed: Params) -> tuple[dict[str, float], bool] | None:
+        """Return the likelihood's peak and whether N is finite there, or None to search for it."""
+        return None
+
+    def closed_form(self, data: Taken) -> dict[str, float] | None:
+        """Return the estimate that the literature gives as a formula, if there is one."""
+        return None
 
     @abstractmethod
-    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
+    def log_likelihood(self, params: Params, data: Taken, xp: Namespace) -> Iterator[Tensor]:
         """Yield each observation's log-likelihood given those before it, in blocks of rows."""
 
     @abstractmethod
-    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
+    def transform(self, params: Params, data: Taken) -> tuple[Array, Array]:
         """Return the distribution function just below and at each count or gap, given its past.
 
         Under the model, points drawn evenly between the two are independent and uniform.
@@ -150,7 +181,7 @@ class Process(ABC):
         """Simulate the observations afresh for each draw."""
 
     def replicate_one_step(
-        self, params: Params, data: Record, rng: np.random.Generator
+        self, params: Params, data: Taken, rng: np.random.Generator
     ) -> Array | None:
         """Simulate each observation given the real ones before it; None if that is not offered."""
         return None
@@ -160,7 +191,7 @@ class Process(ABC):
         """Return the trend of the cumulative count at a column of times within the record."""
 
     @abstractmethod
-    def future(self, params: Params, data: Record | None) -> Future:
+    def future(self, params: Params, data: Taken | None) -> Future:
         """Return what follows ``data``, or what follows time 0 if there are none."""
 
 
@@ -169,6 +200,14 @@ class CurveProcess(Process):
     """A process that puts noise around any curve."""
 
     curve: Curve
+
+    @classmethod
+    def build(cls, curve: Any = "exponential", covariates: Any = None, link: str = HAZARD) -> Self:
+        return cls(with_covariates(get(curve), covariates, link))
+
+    @classmethod
+    def named(cls, variant: str) -> Self:
+        return cls.build(variant)
 
     @property
     def name(self) -> str:
@@ -197,6 +236,7 @@ class CurveProcess(Process):
         return replace(self, curve=replace(own, path=path).curve) if own else self
 
     def prepared_for(self, data: Record) -> Self:
+        super().prepared_for(data)
         return replace(self, curve=own.on(data).curve) if (own := self.regression) else self
 
     @property
@@ -204,7 +244,7 @@ class CurveProcess(Process):
         return limits_of(self.curve)
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
-        curve, noise = self.curve.default_priors(n, end), self._noise_priors(end)
+        curve, noise = self.curve.default_priors(n, end), self.noise_priors(end)
         if shared := curve.keys() & noise.keys():
             raise ValueError(
                 f"The curve {self.curve.name!r} and the process {self.family} both have a "
@@ -212,7 +252,8 @@ class CurveProcess(Process):
             )
         return curve | noise
 
-    def _noise_priors(self, end: float) -> dict[str, Prior]:
+    def noise_priors(self, end: float) -> dict[str, Prior]:
+        """Return the priors of the parameters that are not the curve's."""
         return {}
 
     def fitted(self, params: Params, data: Record, t: Array) -> Array:
@@ -229,9 +270,7 @@ class CurveProcess(Process):
             [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
         ).T
 
-    def _replicate_counts(
-        self, params: Params, data: FailureCounts, rng: np.random.Generator
-    ) -> Array:
+    def _replicate_counts(self, params: Params, data: Taken, rng: np.random.Generator) -> Array:
         raise NotImplementedError
 
     def _replicate_clock(
@@ -252,7 +291,7 @@ class TrendFuture(Future):
         self.size = n_draws(params)
         self._trend = Trend(curve, params, COMPILED)
         self._now = np.full((1, 1), data.end if data else 0.0)
-        self.time_scale = data.end if data else self._time_to_get_going()
+        self.time_scale = data.end if data else self._typical_time()
 
     def rate(self, x: Array) -> Array:
         # The rate at time 0 is the limit from above.
@@ -263,7 +302,8 @@ class TrendFuture(Future):
     def _rise(self, start: Array | float, stop: Array | float) -> Array:
         return self._trend.between(self._now + start, self._now + stop)
 
-    def _time_to_get_going(self) -> float:
+    def _typical_time(self) -> float:
+        """Return when half the faults are found, or the first one if there is no ceiling."""
         total = self._rise(0.0, np.inf)
         enough = np.where(np.isfinite(total), total / 2, 1.0)
         span = np.full((1, 1), 1e-50), np.full((1, 1), 1e50)
@@ -276,9 +316,9 @@ def n_draws(params: Params) -> int:
 
 
 def stream_of(params: Params) -> np.random.Generator:
-    """Return the random stream for what a future must fix in each draw, such as a rate's path.
+    """Return a generator for a future's own random choices, such as each draw's path of the rate.
 
-    It follows from the draws, and so from their seed. Every answer then sees the same future.
+    It is seeded by the draws, so that every question sees the same choices.
     """
     values = (np.ascontiguousarray(params[name], float) for name in sorted(params))
     return np.random.default_rng([zlib.crc32(value.tobytes()) for value in values])
@@ -306,6 +346,16 @@ def no_value() -> FloatingPointError:
 def edges_of(data: FailureCounts) -> Array:
     """Return the boundaries of the intervals, from 0, as a column."""
     return column(np.append(0.0, data.ends))
+
+
+def gaps_of(data: FailureTimes, tied: Array | bool = False) -> tuple[Array, Array]:
+    """Return where each gap starts and stops, as columns. A tied one lasts a tick of the clock."""
+    return column(np.append(0.0, data.times[:-1])), column(data.times + tied * data.resolution)
+
+
+def gap_bounds(data: FailureTimes, upper: Array) -> tuple[Array, Array]:
+    """Return ``transform``'s bounds. A tied gap may be anything from 0 to one tick."""
+    return np.where(column(data.gaps == 0), 0.0, upper), upper
 
 
 def log_factorial(counts: Array) -> Array:

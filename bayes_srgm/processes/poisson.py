@@ -1,7 +1,6 @@
 """The non-homogeneous Poisson process, for failure times and for counts."""
 
 from collections.abc import Iterator
-from typing import Self
 
 import numpy as np
 from scipy import special
@@ -9,8 +8,8 @@ from scipy import special
 from bayes_srgm._core.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, Tensors, column
 from bayes_srgm._core.compiled.jit import inlined
 from bayes_srgm.curves.curve import Trend
+from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.base import (
-    CurveProcess,
     Future,
     TrendFuture,
     edges_of,
@@ -27,9 +26,10 @@ class Poisson(TrendRenewal):
     """On failure times, the trend-renewal process with exponential gaps."""
 
     family = "nhpp"
+    takes = ("times", "counts", "covariates")
 
-    def prepared_for(self, data: Record) -> Self:
-        return CurveProcess.prepared_for(self, data)  # counts too
+    def noise_priors(self, end: float) -> dict[str, Prior]:
+        return {}
 
     def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
         return ExponentialGaps(np.ones(n_draws(params)), xp)

@@ -1,11 +1,9 @@
-"""Processes by the name of their factory."""
+"""Processes by the name of their family, which for a built-in one is that of its factory."""
 
-from collections.abc import Callable
 from typing import Any
 
-from bayes_srgm import curves
 from bayes_srgm.curves.catalogue.registry import SUGGESTIONS, is_built_in, plain_name
-from bayes_srgm.curves.covariates import HAZARD, LINKS, with_covariates
+from bayes_srgm.curves.covariates import LINKS
 from bayes_srgm.errors import unknown
 from bayes_srgm.processes.base import CurveProcess, Process
 from bayes_srgm.processes.per_fix.base import Geometric, LittlewoodVerrall
@@ -16,25 +14,11 @@ from bayes_srgm.processes.stochastic_gompertz import StochasticGompertz
 from bayes_srgm.processes.varying_rate.drift import Drift, DriftWithBursts, NegativeBinomial
 from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
 
-WITH_CURVE: dict[str, Callable[[curves.Curve], CurveProcess]] = {
-    Poisson.family: Poisson,
-    GammaProcess.family: GammaProcess,
-    InverseGaussianProcess.family: InverseGaussianProcess,
-    NegativeBinomial.family: NegativeBinomial,
-    Drift.family: Drift,
-    DriftWithBursts.family: DriftWithBursts,
-}
-_WITHOUT_CURVE: dict[str, Callable[..., Process]] = {
-    LocalTrend.family: LocalTrend,
-    StochasticGompertz.family: StochasticGompertz,
-    Lives.family: Lives.of,
-    JelinskiMoranda.family: JelinskiMoranda,
-    Geometric.family: Geometric,
-    LittlewoodVerrall.family: LittlewoodVerrall,
-}
-_WITH_COVARIATES = [kind.family for kind in (Poisson, NegativeBinomial, Drift, DriftWithBursts)]
-# What follows the slash in a model's name, where that is not a curve.
-_VARIANTS = {Lives.family: "life", LittlewoodVerrall.family: "growth"}
+BUILT_IN = (
+    *(Poisson, GammaProcess, InverseGaussianProcess, NegativeBinomial, Drift, DriftWithBursts),
+    *(LocalTrend, StochasticGompertz, Lives, JelinskiMoranda, Geometric, LittlewoodVerrall),
+)
+_FAMILIES: dict[str, type[Process]] = {kind.family: kind for kind in BUILT_IN}
 _SUGGESTIONS = {
     "moranda": Geometric.family,
     "satoh": StochasticGompertz.family,
@@ -45,16 +29,53 @@ _SUGGESTIONS = {
 } | {name: f"{Poisson.family}/{curve}" for name, curve in SUGGESTIONS.items()}
 
 
+def register[P: type[Process]](process: P) -> P:
+    """Make a process of your own known by its ``family``, wherever a model is named or loaded.
+
+    Parameters
+    ----------
+    process : type
+        A subclass of `Process`. It replaces any earlier one of yours with the same family.
+
+    Returns
+    -------
+    type
+        The same class, so that this can be used as a decorator.
+    """
+    family = getattr(process, "family", "")
+    if not (isinstance(process, type) and issubclass(process, Process)):
+        raise TypeError(f"register takes a subclass of Process, not {process!r}.")
+    taken = is_built_in(family) or _FAMILIES.get(family) in BUILT_IN
+    if taken or not family.isidentifier() or family != plain_name(family):
+        raise ValueError(
+            f"{process.__name__} has the family {family!r}. Give it one that no built-in process "
+            "or curve has, in lower case, as in family = 'my_process'."
+        )
+    _FAMILIES[family] = process
+    return process
+
+
+def curve_families() -> list[str]:
+    """Return the families that take any curve."""
+    return [
+        n for n, kind in _FAMILIES.items() if issubclass(kind, CurveProcess) and not kind.repairable
+    ]
+
+
+def _class_of(family: str) -> type[Process]:
+    if family not in _FAMILIES:
+        error = unknown("process", family, _FAMILIES, _SUGGESTIONS.get(family))
+        raise ValueError(f"{error} One of your own must first be given to processes.register.")
+    return _FAMILIES[family]
+
+
 def make_process(family: str, **options: Any) -> Process:
     """Return the process that the factory ``family`` builds from these options."""
-    if family not in WITH_CURVE and family not in _WITHOUT_CURVE:
-        raise unknown("process", family, [*WITH_CURVE, *_WITHOUT_CURVE], _SUGGESTIONS.get(family))
-    if {"covariates", "link"} & options.keys() and family not in _WITH_COVARIATES:
-        raise ValueError(f"{family} takes no covariates. These do: {', '.join(_WITH_COVARIATES)}.")
-    if family in WITH_CURVE:
-        curve, link = curves.get(options.get("curve", "exponential")), options.get("link", HAZARD)
-        return WITH_CURVE[family](with_covariates(curve, options.get("covariates"), link))
-    return _WITHOUT_CURVE[family](**options)
+    kind = _class_of(family)
+    if {"covariates", "link"} & options.keys() and "covariates" not in kind.takes:
+        others = [name for name, other in _FAMILIES.items() if "covariates" in other.takes]
+        raise ValueError(f"{family} takes no covariates. These do: {', '.join(others)}.")
+    return kind.build(**options)
 
 
 def parse_process(name: str) -> Process:
@@ -67,17 +88,8 @@ def parse_process(name: str) -> Process:
     if is_built_in(model):
         raise ValueError(f"{model!r} is a curve. Put a process before it, as in 'nhpp/{name}'.")
     family = plain_name(family)
-    if family in _WITHOUT_CURVE or plain_name(variant) in LINKS:  # a curve reads its own name
-        variant = plain_name(variant)
-    if variant in LINKS:
-        return make_process(family, covariates=covariates, link=variant)
+    if plain_name(variant) in LINKS:
+        return make_process(family, covariates=covariates, link=plain_name(variant))
     if covariates:
         return make_process(family, covariates=covariates, curve=variant or "exponential")
-    if not variant:
-        return make_process(family)
-    if family == StochasticGompertz.family:
-        noise = variant.removesuffix("continuous").strip("/") or "exponential"
-        return make_process(family, noise=noise, whole_counts=not variant.endswith("continuous"))
-    if family in _WITHOUT_CURVE and family not in _VARIANTS:
-        raise ValueError(f"{family} has no curve. Name it as {family!r}, without '/{variant}'.")
-    return make_process(family, **{_VARIANTS.get(family, "curve"): variant})
+    return _class_of(family).named(variant) if variant.strip() else make_process(family)

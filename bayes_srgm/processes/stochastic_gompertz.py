@@ -14,10 +14,11 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column
+from bayes_srgm.curves.catalogue.registry import plain_name
 from bayes_srgm.curves.curve import total_prior
 from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.priors.prior import Prior, log_normal
-from bayes_srgm.processes.base import Future, Process, n_draws
+from bayes_srgm.processes.base import Future, Process, Taken, n_draws
 from bayes_srgm.processes.renewal.gaps import ExponentialGaps, GammaGaps
 from bayes_srgm.records.failures import FailureCounts, Record
 
@@ -38,7 +39,7 @@ _KNOTS = np.unique(  # in steps
 )
 _CERTAIN = 700.0  # a hazard that leaves no chance, and is still safe to multiply by 0
 
-# Gauss's rule in the cube root of the quantile, as rare small X make the largest jumps.
+# Gaussian quadrature over X's quantiles, denser near 0, since a small X makes a large jump.
 _ROOTS, _ROOT_WEIGHTS = special.roots_sh_legendre(16)
 _QUANTILES, _WEIGHTS = _ROOTS**3, 3 * _ROOTS**2 * _ROOT_WEIGHTS
 
@@ -46,6 +47,9 @@ _QUANTILES, _WEIGHTS = _ROOTS**3, 3 * _ROOTS**2 * _ROOT_WEIGHTS
 @dataclass(frozen=True)
 class StochasticGompertz(Process):
     family = "stochastic_gompertz"
+    takes = ("counts",)
+    advice = "Use data.bin(width) first."
+    bounded = True
     noise: str = "exponential"
     whole_counts: bool = True
     step: float = 1.0
@@ -54,24 +58,22 @@ class StochasticGompertz(Process):
         if self.noise not in _NOISES:
             raise unknown("noise", self.noise, _NOISES)
 
+    @classmethod
+    def named(cls, variant: str) -> Self:
+        noise = plain_name(variant).removesuffix("continuous").strip("/") or "exponential"
+        return cls(noise, whole_counts=not plain_name(variant).endswith("continuous"))
+
     @property
     def name(self) -> str:
         variants = ["gamma"] * (self.noise == "gamma") + ["continuous"] * (not self.whole_counts)
         return "/".join([self.family, *variants])
 
     @property
-    def bounded(self) -> bool:
-        return True
-
-    @property
     def options(self) -> dict[str, Any]:
         return {"noise": self.noise, "whole_counts": self.whole_counts}
 
-    def prepared_for(self, data: Record) -> Self:
-        if not isinstance(data, FailureCounts):
-            raise DataError(
-                "stochastic_gompertz needs counts in equal intervals. Use data.bin(width) first."
-            )
+    def prepared_for(self, data: Taken) -> Self:
+        super().prepared_for(data)
         widths = data.widths
         if (unequal := np.flatnonzero(np.abs(widths / widths[0] - 1) > 1e-6)).size:
             raise DataError(
@@ -93,10 +95,7 @@ class StochasticGompertz(Process):
         return replace(self, step=float(widths[0]))
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
-        priors = {
-            "N": total_prior(n),
-            "mu": log_normal(end / self.step / 2, 1.5),
-        }
+        priors = {"N": total_prior(n), "mu": log_normal(end / self.step / 2, 1.5)}
         return priors | ({"shape": log_normal(1, 1)} if self.noise == "gamma" else {})
 
     def floors(self, data: Record) -> dict[str, float]:
@@ -158,30 +157,30 @@ class StochasticGompertz(Process):
             )
         return GompertzFuture(Step(params, NUMPY), data, self.step)
 
+    def closed_form(self, data: FailureCounts) -> dict[str, float] | None:
+        """Return Satoh's estimate of N, μ and the curve's a, with the denominator that he omits."""
+        if self.noise != "exponential":
+            return None
+        logs = np.log(totals_from_first_failure(data))
+        rises = np.diff(logs)
+        if rises.size < 2 or not rises.all():
+            raise DataError(
+                "The closed form needs at least three intervals from the first failure on, each "
+                "with a failure. Merge intervals with bin, or use method='likelihood'."
+            )
+        slowness = np.mean(1 / rises)
+        with np.errstate(all="ignore"):
+            mu = (logs[1:].mean() * slowness - np.mean(logs[1:] / rises)) / (
+                1 - rises.mean() * slowness
+            )
+            log_total = (mu + 1) * rises.mean() + logs[:-1].mean()
+            decay = (mu / (mu + 1)) ** np.arange(rises.size)
+            a = np.exp(np.sum(logs[:-1] - log_total) / decay.sum())
+            return {"N": float(np.exp(log_total)), "mu": float(mu), "a": float(a)}
 
-def totals_from_first_failure(data: Record) -> Array:
-    assert isinstance(data, FailureCounts)
+
+def totals_from_first_failure(data: Taken) -> Array:
     return data.cumulative[data.cumulative > 0]
-
-
-def closed_form(data: Record) -> dict[str, float]:
-    """Return Satoh's estimate of N, μ and the curve's a, with the denominator that he omits."""
-    logs = np.log(totals_from_first_failure(data))
-    rises = np.diff(logs)
-    if rises.size < 2 or not rises.all():
-        raise DataError(
-            "The closed form needs at least three intervals from the first failure on, each with "
-            "a failure. Merge intervals with bin, or use method='likelihood'."
-        )
-    slowness = np.mean(1 / rises)
-    with np.errstate(all="ignore"):
-        mu = (logs[1:].mean() * slowness - np.mean(logs[1:] / rises)) / (
-            1 - rises.mean() * slowness
-        )
-        log_total = (mu + 1) * rises.mean() + logs[:-1].mean()
-        decay = (mu / (mu + 1)) ** np.arange(rises.size)
-        a = np.exp(np.sum(logs[:-1] - log_total) / decay.sum())
-        return {"N": float(np.exp(log_total)), "mu": float(mu), "a": float(a)}
 
 
 class Step:
@@ -271,7 +270,9 @@ class GompertzFuture(Future):
 
     @cached_property
     def _paths(self) -> list[Array]:
-        rng = np.random.default_rng(0)  # a quadrature rule, not a random stream
+        rng = np.random.default_rng(
+            0
+        )  # these paths only work out a mean, so no seed should move it
         return [self.simulate(_KNOTS * self._width, rng).astype(np.float32) for _ in range(_PATHS)]
 
     def _levels(self, x: Array) -> list[tuple[Array, Array]]:

@@ -48,8 +48,11 @@ class FailureTimes(BaseRecord):
     ----------
     n_failures : int
         The number of failures.
+    kind : str
+        "times", where a `FailureCounts` has "counts".
     """
 
+    kind = "times"
     times: NDArray[np.float64]
     resolution: float
     stated_resolution: float | None
@@ -209,8 +212,11 @@ class FailureCounts(BaseRecord):
         The end of the last interval.
     n_failures : int
         The number of failures in all.
+    kind : str
+        "counts", where a `FailureTimes` has "times".
     """
 
+    kind = "counts"
     counts: NDArray[np.int64]
     ends: NDArray[np.float64]
     effort: NDArray[np.float64] | None
@@ -381,9 +387,7 @@ def headline(data: BaseRecord) -> str:
 
 def running_total(data: Record) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """Return the observed times, and the number of failures up to each."""
-    if isinstance(data, FailureCounts):
-        return data.ends, data.cumulative
-    return data.times, np.arange(1, data.n_failures + 1)
+    return data._running_total()  # noqa: SLF001
 
 
 def describe_time(data: Record | None, time: float) -> str:

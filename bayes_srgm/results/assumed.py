@@ -6,13 +6,13 @@ from types import MappingProxyType
 import numpy as np
 
 from bayes_srgm._core.seeds import Seed, resolve_seed
-from bayes_srgm.curves import Curve, get
+from bayes_srgm.curves import Curve
 from bayes_srgm.errors import positive_whole, unknown
 from bayes_srgm.models.spec import check_fixed
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.processes.base import Process
-from bayes_srgm.processes.registry import WITH_CURVE
+from bayes_srgm.processes.registry import curve_families, make_process
 
 
 class Assumed(Forecaster):
@@ -69,9 +69,9 @@ def assume(
     >>> round(float(known.expected_failures(10).mean()), 2)
     63.21
     """
-    if process not in WITH_CURVE:
-        raise unknown("process", process, WITH_CURVE)
-    model = WITH_CURVE[process](get(curve))
+    if process not in curve_families():
+        raise unknown("process", process, curve_families())
+    model = make_process(process, curve=curve)
     needed = list(model.default_priors(1, 1.0))
     for name in params:
         if name not in needed:

@@ -1,4 +1,4 @@
-"""A specification as a description. A user's own curve is known again by its values."""
+"""A ``Spec`` to and from JSON. A user's own curve is not saved, only recognised by its values."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -18,7 +18,7 @@ from bayes_srgm.processes.registry import make_process
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import Record
 
-_LANDMARKS = np.array([0.1, 0.5, 1.0, 3.0])  # in windows of observation
+_TEST_TIMES = np.array([0.1, 0.5, 1.0, 3.0])  # as multiples of the record's length
 
 
 def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def pack_spec(spec: Spec, params: Params) -> dict[str, Any]:
     if curve := options.get("curve"):
         description["options"] = options | {"curve": curve.name}
         if not isinstance(curve, BuiltIn):
-            description["own_curve"] = _fingerprint(curve, params, spec.data.end * _LANDMARKS)
+            description["own_curve"] = _fingerprint(curve, params, spec.data.end * _TEST_TIMES)
     return description
 
 

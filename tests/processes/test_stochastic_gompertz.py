@@ -254,7 +254,7 @@ def test_a_density_is_not_ranked_against_probabilities():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (srgm.FailureTimes([1, 2, 4]), {}, r"counts in equal intervals. Use data.bin"),
+        (srgm.FailureTimes([1, 2, 4]), {}, r"needs counts.*Use data.bin"),
         (srgm.FailureCounts([3, 2, 1], [1, 2, 4]), {}, "interval 3 is 2 long and the first is 1"),
         (srgm.FailureCounts([0, 0, 4]), {}, "no interval follows"),
         (srgm.FailureCounts([0, 3, 2, 0, 1]), {"whole_counts": False}, "Interval 4 has no fail"),

@@ -31,7 +31,7 @@ def _power(t: Array, xp: Namespace, beta: Tensor, exponent: Tensor) -> Tensor:
 
 
 def _growing_content(n: int, end: float) -> dict[str, Prior]:
-    """At first there are about as many faults as were found, and the record adds a fifth."""
+    """A priori, testing starts with about n faults, and adds a fifth as many by its end."""
     alpha = log_normal(0.2 / end, 1.2)
     return {"a": log_normal(n, 1), "beta": pace_prior(end, 3), "alpha": alpha, "lam": _LAMBDA}
 
@@ -174,7 +174,7 @@ declare(
     "power_law",
     lambda t, xp, beta, shape: _power(t, xp, beta, shape),
     lambda t, xp, beta, shape: xp.log(shape * beta) + (shape - 1) * _log(t, xp, beta),
-    # Passing through the count takes ln βT = ln n / shape, so the spread grows with ln n.
+    # To reach n failures by T needs ln βT = ln n / shape, so the prior widens with ln n.
     lambda n, end: {"beta": log_normal(n / end, 1 + np.log(n) / 2), "shape": _SHAPE},
 )
 declare(

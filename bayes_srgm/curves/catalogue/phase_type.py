@@ -100,7 +100,7 @@ def _hyper_erlang(orders: tuple[int, ...]) -> Curve:
     def priors(n: int, end: float) -> dict[str, Prior]:
         return _priors(end, [3 * order for order in orders])
 
-    # Kinds of one order could swap places, which would give each mode a twin.
+    # Components of equal order could swap labels, and so duplicate every mode.
     pairs = combinations(range(1, len(orders) + 1), 2)
     limits = _rising([(i, j) for i, j in pairs if orders[i - 1] == orders[j - 1]])
     form = TailForm(log_tail, log_density, _parameters(len(orders)), priors, limits)

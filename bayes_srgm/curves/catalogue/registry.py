@@ -118,7 +118,7 @@ def names() -> list[str]:
 
 
 class BuiltIn(Curve):
-    """A curve that its name alone brings back, from a pickle or a saved file."""
+    """A curve that is pickled and saved as its name alone."""
 
     def __reduce__(self) -> tuple[Callable[[str], Curve], tuple[Any, ...]]:
         return get, (self.name,)

@@ -62,7 +62,7 @@ def single_posterior(sampled: Sampled) -> Posterior:
     """Return the posterior of a model's one record, with the model's other variables beside it."""
     record, draws = pymc_model.only_record(sampled.model), sampled.groups["posterior"]
     own = parameter_draws(sampled.model, record, draws)
-    # The parameters go by their own names, so a different variable of such a name must yield it.
+    # A user's variable that has a parameter's name, and is something else, is renamed.
     namesakes = [
         name
         for name in record.owner.op.spec.priors

@@ -17,15 +17,14 @@ from bayes_srgm.inference.point.optimise import Loss, Minimum, descend_from_best
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Priors, Spec
 from bayes_srgm.priors.prior import support
-from bayes_srgm.processes.base import CurveProcess
 from bayes_srgm.records.failures import FailureCounts
 
 _TRIED_AT_FIRST, _FOLLOWED_UP, _STARTS = 32, 4, 100
 
-# As shares of the record. They are not round, to miss the kinks where covariates change.
+# Where rounding is measured, as shares of the record. Odd values avoid a covariate's kinks.
 _TIMES = column(np.geomspace(1.0000321e-4, 0.9970000321, 24))
 _NUDGE = 1e-9
-# Errors as shares of Λ(T): the most that a search can bear, and what shows that it came close.
+# Rounding errors as shares of Λ(T): the most that a search tolerates, and a level close to that.
 _TOO_ROUGH, _ROUGH = 1e-12, 3e-14
 
 
@@ -69,9 +68,9 @@ def _times_to_try(spec: Spec, name: str) -> Array:
 
 
 def minimise_precisely(spec: Spec, target: SpecTarget, loss: Loss, candidates: Array) -> Minimum:
-    """Minimise where the curve is accurate. A search that runs up to that edge is on a ridge."""
-    minimum, process = minimise(loss, candidates), spec.process
-    if not isinstance(process, CurveProcess):
+    """Minimise only where the curve is accurate. A search that stops at that edge has no peak."""
+    minimum, curve = minimise(loss, candidates), spec.process.growth_curve
+    if not curve:
         return minimum
 
     def error(points: Array) -> Array:
@@ -81,7 +80,7 @@ def minimise_precisely(spec: Spec, target: SpecTarget, loss: Loss, candidates: A
     usual = max(float(np.median(error(candidates[:100]))) * 30 / _ROUGH, 1.0)
     found, harmless = error(minimum.point[None])[0], usual * _TOO_ROUGH
     # A built-in curve keeps enough digits to be followed to the end of its ridge.
-    if not isinstance(baseline_of(process.curve), BuiltIn):
+    if not isinstance(baseline_of(curve), BuiltIn):
         if found > usual * _TOO_ROUGH:
             minimum = minimise(
                 lambda points: np.where(error(points) > usual * _TOO_ROUGH, np.inf, loss(points)),
@@ -90,12 +89,12 @@ def minimise_precisely(spec: Spec, target: SpecTarget, loss: Loss, candidates: A
         found, harmless = error(minimum.point[None])[0], usual * _ROUGH
     if found <= harmless:
         return minimum
-    of_curve = [i for i, name in enumerate(spec.free) if name in process.curve.parameters]
+    of_curve = [i for i, name in enumerate(spec.free) if name in curve.parameters]
     return replace(minimum, flat=dict.fromkeys(of_curve, minimum.point) | minimum.flat)
 
 
 def _round_off(spec: Spec, params: Params) -> Array:
-    """Over so short a step a true curve is straight, so any bend is error; as is no rise at all."""
+    """Return the curve's rounding error, seen as a bend over steps too short for a real one."""
     with np.errstate(all="ignore"):
         before, at, after = (
             spec.process.fitted(params, spec.data, spec.data.end * _TIMES * (1 + side * _NUDGE))

@@ -17,12 +17,8 @@ from bayes_srgm.inference.point.hard_maxima import best_time, minimise_precisely
 from bayes_srgm.inference.point.optimise import Loss, Minimum, descend_from_best
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Recipe, Spec
-from bayes_srgm.processes.base import CurveProcess
-from bayes_srgm.processes.per_fix.jelinski_moranda import JelinskiMoranda, best_whole_number
 from bayes_srgm.processes.poisson import Poisson
-from bayes_srgm.processes.renewal.trend_renewal import Lives
-from bayes_srgm.processes.stochastic_gompertz import StochasticGompertz, closed_form
-from bayes_srgm.records.failures import FailureTimes, running_total
+from bayes_srgm.records.failures import running_total
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -92,14 +88,17 @@ def point_estimate(spec: Spec, method: str) -> Estimate:
 
 
 def _by_likelihood(spec: Spec) -> Estimate:
-    if isinstance(spec.process, JelinskiMoranda) and "N" in spec.free:
-        return _by_whole_number(spec)
+    if exact := spec.process.exact_maximum(spec.data, spec.fixed):
+        estimate, exists = _scored(spec, exact[0]), exact[1]
+        if exists:
+            return estimate
+        return replace(estimate, boundary=tuple(spec.free), exists=False, note=_NO_CEILING)
     return _optimum(spec, lambda target: lambda points: -target.evaluate(points)[1])
 
 
 def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Estimate:
-    process = spec.process
-    changes = change_times(baseline_of(process.curve)) if isinstance(process, CurveProcess) else ()
+    curve = spec.process.growth_curve
+    changes = change_times(baseline_of(curve)) if curve else ()
     if name := next((name for name in changes if name in spec.free), None):
         estimate = _optimum(with_fixed(spec, {name: best_time(spec, name, loss_of)}), loss_of)
         note = (
@@ -111,19 +110,10 @@ def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Estimate:
     return _describe(spec, target, minimum)
 
 
-def _by_whole_number(spec: Spec) -> Estimate:
-    assert isinstance(spec.data, FailureTimes)
-    params, exists = best_whole_number(spec.data, spec.fixed.get("phi"))
-    estimate = _scored(spec, params)
-    if exists:
-        return estimate
-    return replace(estimate, boundary=("N", "phi"), exists=False, note=_NO_CEILING)
-
-
 def peak_near(spec: Spec, draws: Params) -> dict[str, Array]:
     """Return the maximum of the likelihood, climbing from the best of some posterior draws."""
-    if isinstance(spec.process, JelinskiMoranda):  # each whole N is a peak of its own
-        return {name: np.array([value]) for name, value in _by_likelihood(spec).params.items()}
+    if exact := spec.process.exact_maximum(spec.data, spec.fixed):
+        return {name: np.array([value]) for name, value in exact[0].items()}
     target = SpecTarget(spec, within_priors=False)
     point = descend_from_best(lambda points: -target.evaluate(points)[1], target.points(draws))
     return target.parameters(point[None])
@@ -131,14 +121,14 @@ def peak_near(spec: Spec, draws: Params) -> dict[str, Array]:
 
 def _by_least_squares(spec: Spec) -> Estimate:
     process = spec.process
-    if not isinstance(process, CurveProcess) or isinstance(process, Lives):
+    if not (trend := process.growth_curve) or process.repairable:
         raise ValueError(f"Least squares needs a growth curve, and {process.family} has none.")
-    fixed = {name: value for name, value in spec.fixed.items() if name in process.curve.parameters}
-    curve_only = Recipe(Poisson(process.curve), fixed).on(spec.data)
+    fixed = {name: value for name, value in spec.fixed.items() if name in trend.parameters}
+    curve_only = Recipe(Poisson(trend), fixed).on(spec.data)
     times, totals = map(column, running_total(spec.data))
 
     def loss(target: SpecTarget, points: Array) -> Array:
-        """The profile likelihood of normal errors, so that "flat" means what it does elsewhere."""
+        """Squared error as a negative log-likelihood, so that the same tolerances apply."""
         losses = []
         for batch in np.array_split(points, 1 + len(points) * times.size // 1_000_000):
             with np.errstate(all="ignore"):
@@ -155,18 +145,17 @@ def _by_least_squares(spec: Spec) -> Estimate:
 
 
 def _by_closed_form(spec: Spec) -> Estimate:
-    process = spec.process
-    if not isinstance(process, StochasticGompertz) or process.noise != "exponential" or spec.fixed:
+    if spec.fixed or not (params := spec.process.closed_form(spec.data)):
         raise ValueError(
             "The closed form is for stochastic_gompertz with exponential noise and no fixed "
             "parameter. Use method='likelihood'."
         )
-    estimate = _scored(spec, closed_form(spec.data))
-    if not estimate.params["mu"] > 0:
+    estimate = _scored(spec, params)
+    if not params.get("mu", 1) > 0:
         note = "μ is not positive, so the closed form has no answer here. Use method='likelihood'."
         return replace(estimate, exists=False, note=note)
-    if estimate.params["N"] < spec.data.n_failures:
-        return replace(estimate, exists=False, note=_below_count(estimate.params["N"], spec))
+    if params.get("N", np.inf) < spec.data.n_failures:
+        return replace(estimate, exists=False, note=_below_count(params["N"], spec))
     return estimate
 
 
@@ -190,7 +179,7 @@ def _candidates(target: SpecTarget) -> Array:
 
 def _scored(spec: Spec, params: Mapping[str, float]) -> Estimate:
     value = float(spec.log_likelihood({name: np.array([params[name]]) for name in spec.priors})[0])
-    size = spec.data.n_failures if isinstance(spec.data, FailureTimes) else spec.observed.size
+    size = spec.data.n_failures if spec.data.kind == "times" else spec.observed.size
     free = len(spec.free)
     aic, bic = 2 * free - 2 * value, free * np.log(size) - 2 * value
     return Estimate(params, value, aic, bic, _spec=spec)

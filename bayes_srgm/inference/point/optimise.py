@@ -15,7 +15,7 @@ _MANY = 4  # parameters
 _REACH = 25.0  # from the middle of the starting points; coordinates are mostly logs
 _STEP = 1e-5
 _PUSH, _FLAT = 2.0, 1e-3  # a direction is flat if a push this far costs less than this
-_WALL = 1e15
+_HUGE = 1e15  # stands for an infinite loss
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def minimise(loss: Loss, candidates: Array) -> Minimum:
 
 
 def _remote_starts(loss: Loss, candidates: Array) -> Array:
-    """With many parameters, the best mode may give one of them a small job far from its prior."""
+    """Return starts in each parameter's tails, where a rich curve's best mode can lie."""
     if candidates.shape[1] < _MANY:
         return candidates[:0]
     wider = 2 * candidates - np.median(candidates, axis=0)
@@ -84,7 +84,7 @@ def _least_curvature(loss: Loss, point: Array, step: float = 1e-3) -> float:
     corners = [
         (i * axes[:, None] + j * axes).reshape(-1, point.size) for i in (1, -1) for j in (1, -1)
     ]
-    values = np.minimum(loss(point + np.vstack(corners)), _WALL).reshape(4, point.size, -1)
+    values = np.minimum(loss(point + np.vstack(corners)), _HUGE).reshape(4, point.size, -1)
     hessian = (values[0] - values[1] - values[2] + values[3]) / (4 * step**2)
     return float(np.linalg.eigvalsh(hessian)[0])
 
@@ -92,11 +92,11 @@ def _least_curvature(loss: Loss, point: Array, step: float = 1e-3) -> float:
 def _descend(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:
     steps = _STEP * np.vstack([np.zeros(start.size), np.eye(start.size), -np.eye(start.size)])
     start = np.clip(start, *box.T)
-    level = min(loss(start[None])[0], _WALL)
+    level = min(loss(start[None])[0], _HUGE)
 
     def value_and_slope(point: Array) -> tuple[float, Array]:
         # Flatten what is worse than the start: meeting a cliff, the line search would give up.
-        values = np.minimum(loss(point + steps), _WALL)
+        values = np.minimum(loss(point + steps), _HUGE)
         values = np.minimum(values, level) + np.log1p(np.maximum(values - level, 0))
         above, below = np.split(values[1:], 2)
         return values[0], (above - below) / (2 * _STEP)
@@ -116,7 +116,7 @@ def _polish(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:
     """Finish without gradients, which mislead at a kink."""
     simplex = start + 0.05 * np.vstack([np.zeros(start.size), np.eye(start.size)])
     result = scipy.optimize.minimize(
-        lambda point: min(loss(point[None])[0], _WALL),
+        lambda point: min(loss(point[None])[0], _HUGE),
         start,
         method="Nelder-Mead",
         bounds=box,

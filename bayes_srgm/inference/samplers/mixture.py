@@ -74,7 +74,7 @@ def fit_mixture(
     masses, centres, roots = np.ones(1), centre[None], root[None]
 
     if components > 1:
-        # The first to ring, of clocks that run at the weights, are a draw without replacement.
+        # Sorting exponentials divided by the weights gives a weighted draw without replacement.
         centres = columns.T[np.argsort(rng.exponential(size=kept.size) / weights)[:components]]
         masses, roots = np.ones(len(centres)), np.repeat(roots / 2, len(centres), axis=0)
         improve(masses, centres, roots, columns, weights, size, overall / components, _EM_STEPS)
@@ -132,7 +132,7 @@ def improve(
     prior: Array,
     steps: int,
 ) -> None:
-    """Take EM steps in place, for normal components that two points shrink towards ``prior``."""
+    """Take EM steps in place, shrinking each covariance towards ``prior`` by two points' worth."""
     dimension, count = columns.shape
     offsets, weighted = np.empty((dimension, count)), np.empty(count)
     for _ in range(steps):

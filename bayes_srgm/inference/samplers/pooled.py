@@ -20,12 +20,12 @@ from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.pooling.hierarchy import Hierarchy
 
 _WALKERS = 200
-_WARM_UP = (4, 6, 6, 6)  # sweeps between lessons, before the first attempt
-_POINTS_FOR_APPROXIMATION = 2
+_WARM_UP = (4, 6, 6, 6)  # sweeps in each round of warm-up; proposals are refitted after each
+_ROUNDS_REFITTED = 2  # the first rounds also refit the quadratic approximations
 _THINNING = (2, 4, 8, 16, 32)  # sweeps for each draw, in successive attempts
 _POINTS_PER_COMPONENT = 40  # for each dimension
 _MOST_COMPONENTS = 6
-_STRAY = 6  # interquartile ranges below the median density
+_OUTLYING = 6  # interquartile ranges below the median log density
 
 
 class _Walkers:
@@ -43,9 +43,9 @@ class _Walkers:
         shape = len(hierarchy.groups), len(shared), len(hierarchy.pooled)
         self.residuals = rng.standard_normal(shape)
         self._learn_proposals(shared, self.residuals)
-        self._settle()
+        self._evaluate()
 
-    def _settle(self) -> None:
+    def _evaluate(self) -> None:
         self._frame = self.target.frame(self.shared)
         self.points, self._terms = self.target.place(self._frame, self.residuals)
 
@@ -57,7 +57,7 @@ class _Walkers:
         """Return shared rows, and each group's residuals and points, by walker and then draw."""
         kept = []
         for sweep in range(1, count * thinning + 1):
-            for propose in (_leap, _step):
+            for propose in (_independent, _random_walk):
                 self._move_groups(propose)
                 self._move_shared(propose)
             self._tick()
@@ -71,32 +71,32 @@ class _Walkers:
 
     def warm_up(self, thinning: int) -> None:
         hierarchy = self.target.hierarchy
-        for lesson, sweeps in enumerate(_WARM_UP):
-            self._recall_strays()
+        for round_, sweeps in enumerate(_WARM_UP):
+            self._move_outliers()
             shared, residuals, points = self.run(sweeps, thinning)
             self._learn_proposals(shared, residuals)
-            if lesson < _POINTS_FOR_APPROXIMATION:
+            if round_ < _ROUNDS_REFITTED:
                 pairs = zip(hierarchy.groups.values(), points, strict=True)
                 self.target = PooledTarget(hierarchy, [approximate(hierarchy, *p) for p in pairs])
 
-    def _recall_strays(self) -> None:
-        """Move walkers that are lost where the density is next to nothing to where others are."""
-        self._settle()
+    def _move_outliers(self) -> None:
+        """Move each walker whose density is far too low to the position of another."""
+        self._evaluate()
         for residuals, terms in zip(self.residuals, self._terms, strict=True):
-            residuals[:] = residuals[self._replacing_strays(terms)]
-        self._settle()
-        kept = self._replacing_strays(self._frame.log_prior + self._terms.sum(axis=0))
+            residuals[:] = residuals[self._without_outliers(terms)]
+        self._evaluate()
+        kept = self._without_outliers(self._frame.log_prior + self._terms.sum(axis=0))
         self.shared, self.residuals = self.shared[kept], self.residuals[:, kept]
-        self._settle()
+        self._evaluate()
 
-    def _replacing_strays(self, log_density: Array) -> Array:
+    def _without_outliers(self, log_density: Array) -> Array:
         if not (possible := np.isfinite(log_density)).any():
             raise ValueError(
                 "The data are impossible under almost all that the priors allow. Check the fixed "
                 "parameters, and widen the priors or let the groups scatter."
             )
         low, median, high = np.quantile(log_density[possible], [0.25, 0.5, 0.75])
-        sound = log_density >= median - _STRAY * (high - low)
+        sound = log_density >= median - _OUTLYING * (high - low)
         others = self._rng.choice(np.flatnonzero(sound), sound.size)
         return np.where(sound, np.arange(sound.size), others)
 
@@ -131,14 +131,14 @@ class _Walkers:
 type Proposer = Callable[[Mixture, Array, np.random.Generator], tuple[Array, Array]]
 
 
-def _leap(mixture: Mixture, rows: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _independent(mixture: Mixture, rows: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Propose afresh, wherever the walker is."""
     proposed = mixture.sample(rng, len(rows))
     here, there = np.split(mixture.log_density(np.vstack([rows, proposed])), 2)
     return proposed, here - there
 
 
-def _step(mixture: Mixture, rows: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _random_walk(mixture: Mixture, rows: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Propose a step of a random length, which frees a walker where the mixture is too thin."""
     lengths = np.exp(rng.uniform(-1.2, 0.6, (len(rows), 1))) / np.sqrt(rows.shape[1])
     steps = rng.standard_normal(rows.shape) @ mixture.roots[-1].T

@@ -53,7 +53,7 @@ class QuadraticApproximation:
         upper[rows, columns] = weights[1 + dimension :]
         curvatures, directions = np.linalg.eigh(-upper - upper.T)
         gradient = weights[1 : 1 + dimension]
-        # A slope that never ended would draw the groups off to where nothing was fitted.
+        # Keep the peak near the points: far from them the quadratic is only extrapolation.
         curvatures = np.maximum(curvatures, np.abs(gradient @ directions) / _FARTHEST_PEAK)
         root = whiten @ directions * np.sqrt(curvatures)
         return cls(centre, whiten @ gradient, root @ root.T, line)
@@ -181,7 +181,7 @@ def approximate(hierarchy: Hierarchy, scales: Scales, points: Array) -> Quadrati
     """Return the approximation that fits a group's likelihood around these points."""
     log_likelihood = log_likelihood_at(scales, points)
     if scales.spec.process.floors(scales.spec.data):
-        # A quadratic cannot see where the likelihood drops to zero, but the points have.
+        # The likelihood may drop to zero at an edge, which only the points' spread reveals.
         log_likelihood = np.where(log_likelihood > -np.inf, _log_normal_of(points), -np.inf)
     return QuadraticApproximation.fitted(
         points, log_likelihood, shares_at(hierarchy, scales, points)

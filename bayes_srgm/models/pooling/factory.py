@@ -142,7 +142,7 @@ def _typical(specs: list[Spec]) -> Spec:
 
 
 def _default_priors(typical: Scales, size: str | None, counts: list[int]) -> Priors:
-    # Sizes may differ as much as the counts do. If not, a rare class would pass for a slow one.
+    # Let N vary as much as the counts do, or a group with few failures would seem to have a low β.
     of_size = np.hypot(_SIZE_SCATTER, np.std(np.log(counts), ddof=1))
     low, high, priors = typical.quantiles(1 - _ONE_SIGMA), typical.quantiles(_ONE_SIGMA), Priors()
     for name, prior in typical.spec.free.items():

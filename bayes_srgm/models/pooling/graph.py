@@ -16,7 +16,7 @@ from bayes_srgm.models.scales import log_share
 from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.priors.prior import Prior, support
 
-_TELLS_SHAPE = 60  # failures, at which a record says as much of its shape as the other groups do
+_EVEN_COUNT = 60  # failures, at which a record says as much of its shape as the other groups do
 
 
 def build_pooled(hierarchy: Hierarchy) -> pm.Model:
@@ -86,7 +86,7 @@ def _weights(hierarchy: Hierarchy, name: str) -> Array:
     """Return how much each group's own record has to say of a parameter, from 0 to 1."""
     counts = np.array([scales.spec.data.n_failures for scales in hierarchy.groups.values()])
     if name not in ("N", hierarchy.multiplier):
-        return counts / (counts + _TELLS_SHAPE)
+        return counts / (counts + _EVEN_COUNT)
     scatter = hierarchy.priors[f"{name}_scatter"]
     variance = np.prod(scatter.interval(0.5)) if isinstance(scatter, Prior) else scatter**2
     return counts * variance / (counts * variance + 1)

@@ -8,9 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column
-from bayes_srgm.errors import DataError, unknown
+from bayes_srgm.curves.catalogue.registry import plain_name
+from bayes_srgm.errors import unknown
 from bayes_srgm.priors.prior import Limit, Prior, log_normal
-from bayes_srgm.processes.base import Future, Process, n_draws
+from bayes_srgm.processes.base import Future, Process, gap_bounds, n_draws
 from bayes_srgm.processes.per_fix.growing_gaps import (
     GeometricWaits,
     ParetoWaits,
@@ -25,22 +26,11 @@ _POWERS = {"linear": 1, "quadratic": 2}
 class PerFix(Process):
     """Each gap's law depends on how many failures came before it."""
 
-    @property
-    def name(self) -> str:
-        return self.family
-
-    @property
-    def options(self) -> dict[str, Any]:
-        return {}
-
-    def prepared_for(self, data: Record) -> Self:
-        if not isinstance(data, FailureTimes):
-            raise DataError(
-                f"{self.family} needs failure times: it describes the gaps between failures. For "
-                "counts per interval use a curve; nhpp/exponential is the nearest to "
-                "jelinski_moranda, and nhpp/log_poisson to geometric."
-            )
-        return self
+    takes = ("times",)
+    advice = (
+        "For counts use a curve: nhpp/exponential is the nearest to jelinski_moranda, and "
+        "nhpp/log_poisson to geometric."
+    )
 
     def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
         starts = column(np.append(0.0, self.observed(data)[:-1]))
@@ -51,37 +41,32 @@ class PerFix(Process):
         """Draw each gap, given that those before it brought the record to its start."""
 
 
-class _Endless(PerFix):
+class _GrowingGaps(PerFix):
     """Independent gaps that grow longer for ever."""
+
+    bounded = False
 
     @abstractmethod
     def _waits(self, params: Params, xp: Namespace = NUMPY) -> Waits: ...
 
-    def _densest_tie(self, data: FailureTimes) -> float:
+    def _most_for_tie(self, data: FailureTimes) -> float:
         """Return the most that a zero gap may add to the log-likelihood."""
         return np.inf
 
-    @property
-    def bounded(self) -> bool:
-        return False
-
-    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
-        assert isinstance(data, FailureTimes)
+    def log_likelihood(self, params: Params, data: FailureTimes, xp: Namespace) -> Iterator[Tensor]:
         waits = self._waits(params, xp)
         numbers, gaps = _numbers(data.n_failures), column(data.gaps)
-        ceilings = np.where(gaps == 0, self._densest_tie(data), np.inf)
+        ceilings = np.where(gaps == 0, self._most_for_tie(data), np.inf)
         for rows in xp.blocks(data.n_failures, params):
             lasted = waits.log_survival(numbers[rows], 0.0, gaps[rows])
             yield xp.minimum(lasted + waits.log_hazard(numbers[rows], gaps[rows]), ceilings[rows])
         if data.end > data.times[-1]:
             yield waits.log_survival(numbers[-1:] + 1, 0.0, data.end - data.times[-1])
 
-    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
-        assert isinstance(data, FailureTimes)
-        tied = column(data.gaps == 0)
-        gaps = column(data.gaps) + tied * data.resolution
-        upper = -np.expm1(self._waits(params).log_survival(_numbers(data.n_failures), 0.0, gaps))
-        return np.where(tied, 0.0, upper), upper
+    def transform(self, params: Params, data: FailureTimes) -> tuple[Array, Array]:
+        gaps = column(data.gaps + (data.gaps == 0) * data.resolution)
+        lasted = self._waits(params).log_survival(_numbers(data.n_failures), 0.0, gaps)
+        return gap_bounds(data, -np.expm1(lasted))
 
     def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
         gaps = self._gaps_from(self.observed(data), params, rng)
@@ -94,8 +79,7 @@ class _Endless(PerFix):
     def fitted(self, params: Params, data: Record, t: Array) -> Array:
         return self.future(params, None).expected(t)
 
-    def future(self, params: Params, data: Record | None) -> Future:
-        assert data is None or isinstance(data, FailureTimes)
+    def future(self, params: Params, data: FailureTimes | None) -> Future:
         return WaitsFuture(self._waits, params, data)
 
 
@@ -104,13 +88,13 @@ def _numbers(size: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Geometric(_Endless):
+class Geometric(_GrowingGaps):
     """Moranda's model: gap i is exponential with rate D·kⁱ⁻¹."""
 
     family = "geometric"
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
-        # Over the record the rate falls by a factor of about e², and the 2 may be 0.3 or 14.
+        # Over the record the log rate falls by about 2, and with 90 % by between 0.3 and 14.
         k = Prior("LogitNormal", mu=np.log(n / 2), sigma=1.2)
         return {"D": log_normal(3 * n / end, 1.5), "k": k}
 
@@ -119,7 +103,7 @@ class Geometric(_Endless):
 
 
 @dataclass(frozen=True)
-class LittlewoodVerrall(_Endless):
+class LittlewoodVerrall(_GrowingGaps):
     """Gap i's rate is drawn from a gamma of shape α and rate ψ = b0 + b1·i, or b0 + b1·i²."""
 
     family = "littlewood_verrall"
@@ -128,6 +112,10 @@ class LittlewoodVerrall(_Endless):
     def __post_init__(self) -> None:
         if self.growth not in _POWERS:
             raise unknown("growth", self.growth, _POWERS)
+
+    @classmethod
+    def named(cls, variant: str) -> Self:
+        return cls(plain_name(variant))
 
     @property
     def name(self) -> str:
@@ -149,8 +137,8 @@ class LittlewoodVerrall(_Endless):
             "b0": Prior("Normal", mu=0, sigma=5 * end / n),
         }
 
-    def _densest_tie(self, data: FailureTimes) -> float:
-        """The density at 0 has no bound as ψ nears 0, but a tie can be no more than certain."""
+    def _most_for_tie(self, data: FailureTimes) -> float:
+        """As ψ nears 0 the density at 0 has no bound, so cap a tie's probability at 1."""
         return -np.log(data.resolution)
 
     def _waits(self, params: Params, xp: Namespace = NUMPY) -> Waits:

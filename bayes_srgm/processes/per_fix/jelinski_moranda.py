@@ -22,12 +22,12 @@ from bayes_srgm._core.arrays import (
 )
 from bayes_srgm.curves.curve import pace_prior, total_prior
 from bayes_srgm.priors.prior import Prior
-from bayes_srgm.processes.base import LARGEST_COUNT, Future, n_draws
+from bayes_srgm.processes.base import LARGEST_COUNT, Future, gap_bounds, gaps_of, n_draws
 from bayes_srgm.processes.per_fix.base import PerFix
 from bayes_srgm.records.failures import FailureTimes, Record
 
 
-class _Stock:
+class _WholeTotals:
     """The two whole numbers of faults between which N lies."""
 
     def __init__(self, params: Params, xp: Namespace = NUMPY) -> None:
@@ -38,7 +38,7 @@ class _Stock:
     def weights(self, found: Array, t: Array) -> tuple[Tensor, Tensor]:
         """Return the two numbers' weights, once ``found`` failures have come by time t."""
         more, chance = self.fewer + 1, self._chance_of_more
-        # With every fault of the fewer found and one failure more, only the greater can be right.
+        # Once more failures have come than the smaller number, only the larger can be right.
         fewer_weight = (1 - chance) * self._xp.maximum(more - found, 0.0)
         return fewer_weight, chance * more * self._xp.exp(-self.phi * t)
 
@@ -61,10 +61,7 @@ class JelinskiMoranda(PerFix):
     """Gap i is exponential with rate φ (N − i + 1)."""
 
     family = "jelinski_moranda"
-
-    @property
-    def bounded(self) -> bool:
-        return True
+    bounded = True
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
         return {"N": total_prior(n), "phi": pace_prior(end)}
@@ -72,21 +69,20 @@ class JelinskiMoranda(PerFix):
     def floors(self, data: Record) -> dict[str, float]:
         return {"N": data.n_failures - 1.0}
 
-    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
-        assert isinstance(data, FailureTimes)
-        stock, (found, starts, stops) = _Stock(params, xp), _stretches(data)
+    def log_likelihood(self, params: Params, data: FailureTimes, xp: Namespace) -> Iterator[Tensor]:
+        totals, (starts, stops) = _WholeTotals(params, xp), gaps_of(data)
+        found = column(np.arange(float(data.n_failures)))
         for rows in xp.blocks(data.n_failures, params):
-            left = stock.fewer - found[rows] + stock.chance_of_more(found[rows], stops[rows])
-            log_rate = xp.log(stock.phi * xp.maximum(left, 0.0))
-            yield log_rate + stock.log_quiet(found[rows], starts[rows], stops[rows])
+            left = totals.fewer - found[rows] + totals.chance_of_more(found[rows], stops[rows])
+            log_rate = xp.log(totals.phi * xp.maximum(left, 0.0))
+            yield log_rate + totals.log_quiet(found[rows], starts[rows], stops[rows])
         if data.end > data.times[-1]:
-            yield stock.log_quiet(found[-1:] + 1, stops[-1:], np.full((1, 1), data.end))
+            yield totals.log_quiet(found[-1:] + 1, stops[-1:], np.full((1, 1), data.end))
 
-    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
-        assert isinstance(data, FailureTimes)
-        (found, starts, stops), tied = _stretches(data), column(data.gaps == 0)
-        upper = -np.expm1(_Stock(params).log_quiet(found, starts, stops + tied * data.resolution))
-        return np.where(tied, 0.0, upper), upper
+    def transform(self, params: Params, data: FailureTimes) -> tuple[Array, Array]:
+        found = column(np.arange(float(data.n_failures)))
+        quiet = _WholeTotals(params).log_quiet(found, *gaps_of(data, data.gaps == 0))
+        return gap_bounds(data, -np.expm1(quiet))
 
     def replicate(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
         total = np.floor(params["N"] + rng.random(n_draws(params)))
@@ -94,37 +90,42 @@ class JelinskiMoranda(PerFix):
         return np.minimum(gaps.cumsum(axis=0), data.end)
 
     def _gaps_from(self, starts: Array, params: Params, rng: np.random.Generator) -> Array:
-        stock, found = _Stock(params), column(np.arange(len(starts)))
-        chance = stock.chance_of_more(found, starts)
-        return _gaps(stock.fewer - found + (rng.random(chance.shape) < chance), stock.phi, rng)
+        totals, found = _WholeTotals(params), column(np.arange(len(starts)))
+        chance = totals.chance_of_more(found, starts)
+        return _gaps(totals.fewer - found + (rng.random(chance.shape) < chance), totals.phi, rng)
 
     def fitted(self, params: Params, data: Record, t: Array) -> Array:
         return -params["N"] * np.expm1(-params["phi"] * t)
 
     def future(self, params: Params, data: Record | None) -> Future:
-        return _Dwindling(params, data)
+        return _BinomialFuture(params, data)
 
+    def exact_maximum(
+        self, data: FailureTimes, fixed: Params
+    ) -> tuple[dict[str, float], bool] | None:
+        """Each whole N is a peak of its own, so find the best one directly."""
+        if "N" in fixed:
+            return None
+        n, phi = data.n_failures, fixed.get("phi")
+        mean_found = n - data.times.sum() / data.end  # over the time observed
 
-def best_whole_number(data: FailureTimes, phi: float | None) -> tuple[dict[str, float], bool]:
-    """Return the maximum of the likelihood, at a given φ if any, and whether N is finite there."""
-    n = data.n_failures
-    mean_found = n - data.times.sum() / data.end  # over the time observed
+        def best_phi(N: Array) -> Array:
+            return (
+                n / (data.end * np.maximum(N - mean_found, 1e-9)) if phi is None else np.array(phi)
+            )
 
-    def best_phi(N: Array) -> Array:
-        return n / (data.end * np.maximum(N - mean_found, 1e-9)) if phi is None else np.array(phi)
+        def log_likelihood(N: Array) -> Array:
+            rates = best_phi(N) * (N - column(np.arange(n)))
+            return np.log(rates).sum(axis=0) - best_phi(N) * data.end * (N - mean_found)
 
-    def log_likelihood(N: Array) -> Array:
-        rates = best_phi(N) * (N - column(np.arange(n)))
-        return np.log(rates).sum(axis=0) - best_phi(N) * data.end * (N - mean_found)
+        def falling(N: Array) -> Array:
+            return (1 / (N - column(np.arange(n)))).sum(axis=0) < best_phi(N) * data.end
 
-    def falling(N: Array) -> Array:
-        return (1 / (N - column(np.arange(n)))).sum(axis=0) < best_phi(N) * data.end
-
-    exists = phi is not None or mean_found > (n - 1) / 2
-    root = first_crossing(falling, np.array([n]), np.array([(1e12 if exists else 1e6) * n]))
-    either_side = np.maximum(np.floor(root) + np.arange(2), n)
-    N = either_side[log_likelihood(either_side).argmax()]
-    return {"N": float(N), "phi": float(best_phi(N))}, bool(exists)
+        exists = phi is not None or mean_found > (n - 1) / 2
+        root = first_crossing(falling, np.array([n]), np.array([(1e12 if exists else 1e6) * n]))
+        either_side = np.maximum(np.floor(root) + np.arange(2), n)
+        N = either_side[log_likelihood(either_side).argmax()]
+        return {"N": float(N), "phi": float(best_phi(N))}, bool(exists)
 
 
 def _gaps(left: Array, phi: Array, rng: np.random.Generator) -> Array:
@@ -132,22 +133,18 @@ def _gaps(left: Array, phi: Array, rng: np.random.Generator) -> Array:
         return rng.exponential(size=left.shape) / (phi * np.maximum(left, 0.0))
 
 
-def _stretches(data: FailureTimes) -> tuple[Array, Array, Array]:
-    """Return the number of failures before each gap, and where it starts and stops."""
-    found = column(np.arange(float(data.n_failures)))
-    return found, column(np.append(0.0, data.times[:-1])), column(data.times)
-
-
-class _Dwindling(Future):
+class _BinomialFuture(Future):
     """Each fault that is left is found after its own exponential wait."""
 
     def __init__(self, params: Params, data: Record | None) -> None:
-        stock = _Stock(params)
+        totals = _WholeTotals(params)
         found, now = np.array([data.n_failures, data.end] if data else [0.0, 0.0])
-        self.size, self._phi = n_draws(params), stock.phi
-        self.time_scale = data.end if data else float(np.median(1 / stock.phi))
-        self._surely_left = np.clip(stock.fewer - found, 0, LARGEST_COUNT)
-        self._chance_of_another = np.where(found > stock.fewer, 0, stock.chance_of_more(found, now))
+        self.size, self._phi = n_draws(params), totals.phi
+        self.time_scale = data.end if data else float(np.median(1 / totals.phi))
+        self._surely_left = np.clip(totals.fewer - found, 0, LARGEST_COUNT)
+        self._chance_of_another = np.where(
+            found > totals.fewer, 0, totals.chance_of_more(found, now)
+        )
         self._left = self._surely_left + self._chance_of_another
 
     def rate(self, x: Array) -> Array:

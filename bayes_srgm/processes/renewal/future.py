@@ -120,7 +120,9 @@ def count_renewals(gaps: Gaps, first: Array, horizons: Array, rng: np.random.Gen
     """Return how many renewals come by each row of ``horizons``; the first is at ``first``."""
     if not isinstance(gaps, DivisibleGaps):
         return step_renewals(lambda draws, n: gaps.of_draws(draws).sample(rng, n), first, horizons)
-    return _follow(lambda draws, room: _leap(gaps.of_draws(draws), room, rng), first, horizons)
+    return _follow(
+        lambda draws, room: _jump_ahead(gaps.of_draws(draws), room, rng), first, horizons
+    )
 
 
 def step_renewals(sample: Callable[[Array, int], Array], first: Array, horizons: Array) -> Array:
@@ -159,14 +161,14 @@ def _follow(
     return counts
 
 
-def _leap(gaps: Gaps, room: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _jump_ahead(gaps: Gaps, room: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Draw the sum of many gaps and, where it overruns, halve it down to the gap that does."""
     assert isinstance(gaps, DivisibleGaps)
     count = 2 ** np.ceil(np.log2(room + 2))
     total = gaps.sample_sum(rng, count)
     done, used = np.zeros_like(count), np.zeros_like(total)
     while (open_ := np.flatnonzero((count > 1) & (used + total > room))).size:
-        half = type(gaps)(gaps.shape[open_]).sample_half(rng, count[open_], total[open_])
+        half = gaps.of_draws(open_).sample_half(rng, count[open_], total[open_])
         count[open_] /= 2
         fits = used[open_] + half <= room[open_]
         done[open_] += np.where(fits, count[open_], 0)

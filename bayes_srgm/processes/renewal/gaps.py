@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -11,18 +12,29 @@ from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Tensor
 
 @dataclass(frozen=True)
 class Gaps(ABC):
-    """A law with one shape parameter, which has a value for each draw."""
+    """A distribution of gaps that has the mean 1 and one parameter.
+
+    Parameters
+    ----------
+    shape : array
+        The parameter's value in each draw.
+    xp : namespace
+        The functions to use in `log_density` and `log_survival`, which PyMC must also evaluate.
+    """
 
     shape: Tensor
     xp: Namespace = NUMPY
 
     @abstractmethod
-    def log_density(self, z: Tensor) -> Tensor: ...
+    def log_density(self, z: Tensor) -> Tensor:
+        """Return the log density at z."""
 
     @abstractmethod
-    def log_survival(self, z: Tensor) -> Tensor: ...
+    def log_survival(self, z: Tensor) -> Tensor:
+        """Return ln P(Z > z)."""
 
     def log_cdf(self, z: Tensor) -> Tensor:
+        """Return ln P(Z ≤ z)."""
         return self.xp.log1mexp(self.log_survival(z))
 
     @abstractmethod
@@ -30,13 +42,15 @@ class Gaps(ABC):
         """Return E[(Z − z)⁺], the integral of the survival function beyond z."""
 
     @abstractmethod
-    def variance(self) -> Array: ...
+    def variance(self) -> Array:
+        """Return the variance in each draw."""
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, rows: int) -> Array:
         """Return ``rows`` gaps for each draw."""
 
-    def of_draws(self, draws: Array) -> "Gaps":
+    def of_draws(self, draws: Array) -> Self:
+        """Return the law in some of the draws."""
         return type(self)(self.shape[draws])
 
 

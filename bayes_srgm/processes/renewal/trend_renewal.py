@@ -1,17 +1,17 @@
 """Trend-renewal processes: the gaps between failures, on the curve's clock, are independent."""
 
-from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column
+from bayes_srgm.curves.catalogue.registry import plain_name
 from bayes_srgm.curves.curve import Curve, Trend
-from bayes_srgm.errors import DataError, unknown
+from bayes_srgm.errors import unknown
 from bayes_srgm.priors.prior import Prior, log_normal
-from bayes_srgm.processes.base import REPLICA_GRID, CurveProcess, Future
+from bayes_srgm.processes.base import REPLICA_GRID, CurveProcess, Future, gap_bounds, gaps_of
 from bayes_srgm.processes.renewal.future import RenewalFuture
 from bayes_srgm.processes.renewal.gaps import (
     GammaGaps,
@@ -32,29 +32,37 @@ _LAWS: dict[str, tuple[type[Gaps], Any]] = {
 
 @dataclass(frozen=True)
 class TrendRenewal(CurveProcess):
-    """The likelihood is Σ [ln Λ′(tᵢ) + ln f(zᵢ)] + ln S(Λ(T) − Λ(tₙ)), with zᵢ the gaps in Λ."""
+    """A process whose gaps, measured in a curve's expected failures, are independent.
 
-    @abstractmethod
-    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps: ...
+    The likelihood is Σ [ln Λ′(tᵢ) + ln f(zᵢ)] + ln S(Λ(T) − Λ(tₙ)), with zᵢ the gaps in Λ.
+
+    Attributes
+    ----------
+    law : type
+        The gaps' distribution, a subclass of `Gaps`.
+    shape : tuple
+        The name of that law's parameter, and its default `Prior`.
+    """
+
+    takes: ClassVar[Collection[str]] = ("times",)
+    advice = "For counts, use nhpp, negative_binomial, drifting_rate or drifting_bursts."
+    law: ClassVar[type[Gaps]]
+    shape: ClassVar[tuple[str, Prior]]
+
+    def noise_priors(self, end: float) -> dict[str, Prior]:
+        return dict([self.shape])
+
+    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
+        return self.law(params[self.shape[0]], xp)
 
     def _unresolved(self, data: FailureTimes) -> Array:
         """Mark the gaps known only to be shorter than the clock's resolution."""
         return data.gaps == 0
 
-    def prepared_for(self, data: Record) -> Self:
-        if not isinstance(data, FailureTimes):
-            raise DataError(
-                f"{self.family} needs failure times: it has no closed likelihood for counts per "
-                "interval. For counts, use nhpp, negative_binomial, drifting_rate or "
-                "drifting_bursts."
-            )
-        return self
-
-    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
-        assert isinstance(data, FailureTimes)
+    def log_likelihood(self, params: Params, data: FailureTimes, xp: Namespace) -> Iterator[Tensor]:
         trend, gaps = Trend(self.curve, params, xp), self._gaps(params, xp)
         tied = self._unresolved(data)
-        starts, stops = _stretches(data, tied)
+        starts, stops = gaps_of(data, tied)
         for rows in xp.blocks(data.n_failures, params):
             ties = np.flatnonzero(tied[rows])
             if ties.size:
@@ -68,20 +76,18 @@ class TrendRenewal(CurveProcess):
         if data.end > data.times[-1]:
             yield gaps.log_survival(trend.increments(np.array([[data.times[-1]], [data.end]])))
 
-    def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
-        assert isinstance(data, FailureTimes)
-        tied = data.gaps == 0
-        z = Trend(self.curve, params).between(*_stretches(data, tied))
-        upper = np.exp(self._gaps(params).log_cdf(z))
-        return np.where(column(tied), 0.0, upper), upper
+    def transform(self, params: Params, data: FailureTimes) -> tuple[Array, Array]:
+        z = Trend(self.curve, params).between(*gaps_of(data, data.gaps == 0))
+        return gap_bounds(data, np.exp(self._gaps(params).log_cdf(z)))
 
     def _replicate_clock(
         self, params: Params, data: FailureTimes, clock: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         return clock, self._gaps(params).sample(rng, self.observed(data).size).cumsum(axis=0)
 
-    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
-        assert isinstance(data, FailureTimes)
+    def replicate_one_step(
+        self, params: Params, data: FailureTimes, rng: np.random.Generator
+    ) -> Array:
         starts = np.append(0.0, data.times if data.end > data.times[-1] else data.times[:-1])
         grid = np.union1d(data.end * REPLICA_GRID, starts)
         clock = self.fitted(params, data, column(grid))
@@ -89,38 +95,20 @@ class TrendRenewal(CurveProcess):
         times = [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
         return np.maximum(np.stack(times).T, column(starts))
 
-    def future(self, params: Params, data: Record | None) -> Future:
-        assert data is None or isinstance(data, FailureTimes)
+    def future(self, params: Params, data: FailureTimes | None) -> Future:
         return RenewalFuture(self.curve, params, data, self._gaps(params))
-
-
-def _stretches(data: FailureTimes, tied: Array) -> tuple[Array, Array]:
-    """Return where each gap starts and stops. A tied one is given one tick of the clock."""
-    return column(np.append(0.0, data.times[:-1])), column(data.times + tied * data.resolution)
 
 
 class GammaProcess(TrendRenewal):
     """The NHGP: gamma gaps. κ below 1 clusters failures, and κ = 1 is the NHPP."""
 
-    family = "nhgp"
-
-    def _noise_priors(self, end: float) -> dict[str, Prior]:
-        return {"kappa": log_normal(1, 0.75)}
-
-    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
-        return GammaGaps(params["kappa"], xp)
+    family, law, shape = "nhgp", GammaGaps, ("kappa", log_normal(1, 0.75))
 
 
 class InverseGaussianProcess(TrendRenewal):
     """The NHIGP: inverse Gaussian gaps, with variance 1/φ."""
 
-    family = "nhigp"
-
-    def _noise_priors(self, end: float) -> dict[str, Prior]:
-        return {"phi": log_normal(0.5, 1.5)}
-
-    def _gaps(self, params: Params, xp: Namespace = NUMPY) -> Gaps:
-        return InverseGaussianGaps(params["phi"], xp)
+    family, law, shape = "nhigp", InverseGaussianGaps, ("phi", log_normal(0.5, 1.5))
 
 
 @dataclass(frozen=True)
@@ -141,25 +129,25 @@ class Lives(TrendRenewal):
     """The record's gaps are completed lives; ``survivors`` are the ages of items still working."""
 
     family = "renewal"
+    advice = "Give it lives, or the failure times of one item."
     repairable = True
     survivors: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, life: str = "weibull", survivors: tuple[float, ...] = ()) -> Self:
+    def build(cls, life: str = "weibull", survivors: Iterable[float] = ()) -> Self:  # type: ignore[override]
         if life not in _LAWS:
             raise unknown("life distribution", life, _LAWS)
         line = _InMeanLives(life)
         priors = {"scale": log_normal(1, 1.5), "shape": log_normal(1, 0.75)}
         return cls(Curve(life, line.mean, priors, log_rate=line.log_rate), tuple(survivors))
 
+    @classmethod
+    def named(cls, variant: str) -> Self:
+        return cls.build(plain_name(variant))
+
     @property
     def options(self) -> dict[str, Any]:
         return {"life": self.curve.name, "survivors": list(self.survivors)}
-
-    def prepared_for(self, data: Record) -> Self:
-        if not isinstance(data, FailureTimes):
-            raise DataError("renewal needs lives or failure times, not counts per interval.")
-        return self
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
         time_per_failure = (end + sum(self.survivors)) / n
@@ -175,7 +163,7 @@ class Lives(TrendRenewal):
         ages = f" with survivors of total age {sum(self.survivors):g}" if self.survivors else ""
         return super().measure(data) + ages
 
-    def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
+    def log_likelihood(self, params: Params, data: FailureTimes, xp: Namespace) -> Iterator[Tensor]:
         yield from super().log_likelihood(params, data, xp)
         line, ages = Trend(self.curve, params, xp), column(np.array(self.survivors))
         for rows in xp.blocks(ages.size, params):
@@ -188,6 +176,8 @@ class Lives(TrendRenewal):
         ages = column(np.array(self.survivors))
         return np.vstack([np.minimum(first.cumsum(axis=0), data.end), np.minimum(rest, ages)])
 
-    def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+    def replicate_one_step(
+        self, params: Params, data: FailureTimes, rng: np.random.Generator
+    ) -> Array:
         in_turn = super().replicate_one_step(params, data, rng)
         return np.vstack([in_turn, self.replicate(params, data, rng)[len(in_turn) :]])

@@ -32,16 +32,17 @@ class Drift(GammaPoisson, CurveProcess):
     """``memory`` is the weight that survives one ``step``, the record's typical interval."""
 
     family = "drifting_rate"
+    takes = ("times", "counts", "covariates")
     step: float = 1.0
 
     def prepared_for(self, data: Record) -> Self:
         return replace(super().prepared_for(data), step=typical_step(data))
 
-    def _noise_priors(self, end: float) -> dict[str, Prior]:
+    def noise_priors(self, end: float) -> dict[str, Prior]:
         return {"strength": log_normal(3, 1.5), "memory": self._memory_prior(end, 1.5)}
 
     def _memory_prior(self, end: float, spread: float) -> Prior:
-        """The odds ω/(1 − ω) are the steps for which the past counts: a tenth of the record."""
+        """The factor remembers ω/(1 − ω) steps, which a priori is a tenth of the record."""
         return Prior("LogitNormal", mu=np.log(end / self.step / 10), sigma=spread)
 
     def _drift(self, params: Params) -> DriftFilter:
@@ -63,9 +64,8 @@ class Drift(GammaPoisson, CurveProcess):
         for rows in xp.blocks(len(steps), params):
             edges = steps.edges[rows.start : rows.stop + 1]
             rises, widths = trend.increments(edges), np.diff(edges, axis=0)
-            kept, pooled = drift.kept(widths), self._pooled_widths(widths)
-            to_a, to_b = drift.additions(steps.counts[rows], rises, widths, pooled, xp)
-            shapes, rates = xp.recur(a, kept, to_a), xp.recur(b, kept, to_b)
+            pooled = self._pooled_widths(widths)
+            shapes, rates = drift.states((a, b), steps.counts[rows], rises, widths, pooled, xp)
             a, b = shapes[-1], rates[-1]
             yield rows, Factors(rises, *drift.factor(shapes[:-1], rates[:-1], pooled, xp)), (a, b)
 
@@ -82,10 +82,9 @@ class Drift(GammaPoisson, CurveProcess):
         counts = np.empty(rises.shape, dtype=np.int64)
         a = b = drift.strength
         for i, width in enumerate(steps.widths):
-            kept, pooled = drift.kept(width), self._pooled_widths(width)
+            pooled = self._pooled_widths(width)
             counts[i] = draw_counts(Factors(rises[i], *drift.factor(a, b, pooled)), rng)
-            to_a, to_b = drift.additions(counts[i], rises[i], width, pooled)
-            a, b = kept * a + to_a, kept * b + to_b
+            (_, a), (_, b) = drift.states((a, b), counts[[i]], rises[[i]], width, pooled)
         return counts
 
     def _replicate_clock(
@@ -118,7 +117,7 @@ class DriftWithBursts(Drift):
 
     family = "drifting_bursts"
 
-    def _noise_priors(self, end: float) -> dict[str, Prior]:
+    def noise_priors(self, end: float) -> dict[str, Prior]:
         # These expect some drift. A comparison has the Poisson process for a record with none.
         return {
             "strength": log_normal(1, 1),
@@ -135,7 +134,7 @@ class NegativeBinomial(Drift):
 
     family = "negative_binomial"
 
-    def _noise_priors(self, end: float) -> dict[str, Prior]:
+    def noise_priors(self, end: float) -> dict[str, Prior]:
         return {"dispersion": log_normal(3, 2)}
 
     def _drift(self, params: Params) -> DriftFilter:

@@ -56,10 +56,6 @@ class DriftFilter:
             / (many * (1 - self.memory) + TINY)
         )
 
-    def trust(self, rise: Tensor, width: Array | None = None) -> Tensor:
-        """Return the weight of an interval's count in the update."""
-        return 1.0 if self.dispersion is None else _trust(rise, self._burst(width))
-
     def sharpness(self, b: Tensor, width: Array | None = None) -> Tensor:
         """Return what a and b are multiplied by to give the gamma law of an interval's factor.
 
@@ -73,16 +69,28 @@ class DriftFilter:
         """Return the shape and the rate of that gamma law."""
         return xp.cellwise(_factor, (), (a, b), (self._pooled(width, xp), self._burst(width)))
 
-    def additions(
-        self, count: Array, rise: Tensor, width: Array, pooled: Array | None, xp: Namespace = NUMPY
-    ) -> Tensors:
-        """Return what an interval adds to a and to b, once they are multiplied by ``kept``."""
-        pull = (1 - self.kept(width)) * self.strength
-        constants = self.kept_from_within(width), self._burst(pooled), pull
-        return xp.cellwise(_additions, (count,), (rise,), constants)
+    def pull(self, kept: Tensor) -> Tensor:
+        """Return what draws a and b back to the strength, over an interval that keeps so much."""
+        return (1 - kept) * self.strength
 
-    def update(self, state: Array, gained: Array, kept: Array) -> Array:
-        return kept * (state + gained - self.strength) + self.strength
+    def states(
+        self,
+        state: Tensors,
+        counts: Array,
+        rises: Tensor,
+        widths: Array,
+        pooled: Array | None,
+        xp: Namespace = NUMPY,
+    ) -> Tensors:
+        """Return a and b before each of a run of intervals, and after the last."""
+        kept = self.kept(widths)
+        weights = self.kept_from_within(widths), self._burst(pooled), self.pull(kept)
+        added = xp.cellwise(_additions, (counts,), (rises,), weights)
+        return [xp.recur(x, kept, own) for x, own in zip(state, added, strict=True)]
+
+    def trust(self, rise: Tensor, width: Array | None = None) -> Tensor:
+        """Return the weight of an interval's count in the update."""
+        return 1.0 if self.dispersion is None else _trust(rise, self._burst(width))
 
     def _burst(self, width: Array | None) -> Tensor:
         """Return the variance of the burst, averaged over the interval's steps."""
@@ -117,6 +125,6 @@ def _factor(xp: Namespace, _: Tensors, state: Tensors, constants: Tensors) -> Te
 
 @inlined
 def _additions(xp: Namespace, counts: Tensors, rises: Tensors, constants: Tensors) -> Tensors:
-    (count,), (rise,), (kept_from_within, burst, pull) = counts, rises, constants
-    gain = kept_from_within * _trust(rise, burst)
+    (count,), (rise,), (within, burst, pull) = counts, rises, constants
+    gain = within * _trust(rise, burst)
     return gain * count + pull, gain * rise + pull

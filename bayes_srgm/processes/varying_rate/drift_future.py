@@ -22,7 +22,8 @@ class _Horizon:
     """Tables of the state at the start of each interval, made as they are needed.
 
     The shape a is split into ``quiet_a``, its value if nothing fails, and the surplus that
-    failures add. Everything is linear in the surplus, and b does not depend on the counts.
+    failures add. Everything is linear in the surplus, and b does not depend on the counts. So
+    the filter's update is kept as its three coefficients, from which the moments follow.
     """
 
     def __init__(self, drift: DriftFilter, a: Array, b: Array, widths: Array, rises: Array) -> None:
@@ -30,12 +31,16 @@ class _Horizon:
         self.kept = np.empty(rises.shape)
         near = np.sum(widths < 1.001 * drift.step)
         self.kept[:near], self.kept[near:] = drift.memory, drift.kept(widths[near:])
-        self._pull = (1 - self.kept) * drift.strength
+        self._pull = drift.pull(self.kept)
         self.trust = np.broadcast_to(drift.trust(rises, widths), rises.shape)
         self._gain = self.kept * self.trust
         self.b = COMPILED.recur(b, self.kept, self._gain * rises + self._pull)[:-1]
         self.sharpness = np.broadcast_to(drift.sharpness(self.b, widths), rises.shape)
         self.odds = rises / self.b
+
+    def after(self, i: int, a: Array, found: Array) -> Array:
+        """Return the shape after interval i, given that before it and its count."""
+        return self.kept[i] * a + self._gain[i] * found + self._pull[i]
 
     @cached_property
     def quiet_a(self) -> Array:
@@ -116,7 +121,7 @@ class DriftFuture(TrendFuture):
             [np.arange(near + 1), near * _LENGTHENING, [np.inf]]
         )
         self._horizon: _Horizon | None = None
-        self._luck = (stream_of(params).permutation(self.size) + 0.5) / self.size
+        self._quantiles = (stream_of(params).permutation(self.size) + 0.5) / self.size
 
     def _interval(self, x: Array) -> Array:
         index = np.searchsorted(self._edges, x * (1 + 1e-12), side="right") - 1
@@ -141,7 +146,7 @@ class DriftFuture(TrendFuture):
         rate = super().rate(x) * mean / moment["b"]
         if not np.any(self._drift.memory):
             return rate  # the factor is only a passing burst
-        return rate * _unit_gamma_quantile(mean**2 / (mean + moment["variance_a"]), self._luck)
+        return rate * _unit_gamma_quantile(mean**2 / (mean + moment["variance_a"]), self._quantiles)
 
     def expected(self, x: Array) -> Array:
         moment = self._at(x)
@@ -184,7 +189,7 @@ class DriftFuture(TrendFuture):
             else:
                 found = _gamma_poisson(rng, a * sharpness, horizon.odds[i] / sharpness)
             total += found
-            a = self._drift.update(a, horizon.trust[i] * found, horizon.kept[i])
+            a = horizon.after(i, a, found)
         return counts
 
 

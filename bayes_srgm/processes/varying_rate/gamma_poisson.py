@@ -15,7 +15,7 @@ from scipy import special
 from bayes_srgm._core.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, Tensors, column
 from bayes_srgm._core.compiled.jit import inlined
 from bayes_srgm._core.compiled.namespace import COMPILED
-from bayes_srgm.processes.base import Process, edges_of, log_factorial, poisson
+from bayes_srgm.processes.base import Process, edges_of, gap_bounds, log_factorial, poisson
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
 
 STEPS_IN_WINDOW = 100  # for failure times
@@ -189,7 +189,7 @@ class GammaPoisson(Process):
         log_hazard, integrated = np.concatenate(parts, axis=1)[:, : data.n_failures]
         tied = column(data.gaps == 0)
         upper = -np.expm1(-np.where(tied, np.exp(log_hazard) * data.resolution, integrated))
-        return np.where(tied, 0.0, upper), upper
+        return gap_bounds(data, upper)
 
     def replicate_one_step(
         self, params: Params, data: Record, rng: np.random.Generator
