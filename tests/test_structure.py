@@ -23,7 +23,8 @@ PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
     *["errors", "_core", "learned", "records", "reading", "datasets", "priors", "curves"],
     *["processes", "models", "inference", "prediction", "backlog", "evaluation", "decisions"],
-    *["storage", "results", "checks", "plots", "reporting", "app", "cli", "__main__", "__init__"],
+    *["storage", "results", "checks", "plots", "reporting", "settings", "app", "cli"],
+    *["__main__", "__init__"],
 ]
 RESULTS = [
     Allocation,

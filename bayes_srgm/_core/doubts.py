@@ -1,9 +1,7 @@
 """Doubts: reasons not to rely on a result. They are returned with it, and only shown at the end."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
@@ -55,34 +53,9 @@ class Doubted[T](NamedTuple):
 def announce(doubts: Iterable[Doubt]) -> None:
     """Turn doubts into warnings. Only a public function does this, as it returns."""
     for doubt in doubts:
-        if listener := _listener.get():
-            listener(doubt)
-            continue
         warn(doubt.text, ConvergenceWarning if doubt.code == CONVERGENCE else DoubtfulResultWarning)
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
     warnings.warn(str(message), category, skip_file_prefixes=(_PACKAGE,))
-
-
-# Each thread has its own, so one report cannot take another's warnings.
-_listener: ContextVar[Callable[[Doubt], object] | None] = ContextVar("listener", default=None)
-
-
-@contextmanager
-def doubts_sent_to(listener: Callable[[Doubt], object]) -> Iterator[None]:
-    """Hand this thread's doubts to ``listener``, for code that calls the public functions."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
-
-
-@contextmanager
-def gathered_doubts() -> Iterator[list[Doubt]]:
-    """Collect this thread's doubts in a list instead of warning of them."""
-    doubts: list[Doubt] = []
-    with doubts_sent_to(doubts.append):
-        yield doubts

@@ -14,6 +14,7 @@ from bayes_srgm.results.fit import Fit, posterior_of
 
 LEVEL = 0.05
 FEWEST_OBSERVATIONS = 6
+OUTCOMES = {True: "passed", False: "failed", None: "not run"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,8 +48,7 @@ class Check(Shown):
     data: Record | None = None
 
     def _panel(self) -> Panel:
-        outcome = {True: "passed", False: "failed", None: "not run"}[self.passed]
-        return Panel(f"{self.name}: {outcome}", remarks=[self.verdict])
+        return Panel(f"{self.name}: {OUTCOMES[self.passed]}", remarks=[self.verdict])
 
 
 def checked_posterior(source: Fit | Comparison) -> Posterior:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TextIO
 
-from bayes_srgm._core.doubts import doubts_sent_to
-from bayes_srgm.cli.advice import with_flags
-from bayes_srgm.cli.arguments import parser
+from bayes_srgm._core.messages import worded
+from bayes_srgm.cli.parser import parser
+from bayes_srgm.settings.tables import as_flags
 
 _USER_ERROR, _INTERRUPTED = 1, 130
 
@@ -22,10 +22,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imported only now, so that --help and a mistyped flag answer at once.
         from bayes_srgm.cli.commands import run
 
-        say_once = cache(lambda doubt: _say(f"warning: {with_flags(doubt.text)}"))
-        with doubts_sent_to(say_once):
-            text, status = run(options, words)
-            _write(text)
+        say_once = cache(lambda doubt: _say(f"warning: {worded(doubt.text, as_flags)}"))
+        text, status = run(options, words, say_once)
+        _write(text)
     except KeyboardInterrupt:
         _say("interrupted")
         return _INTERRUPTED
@@ -34,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"error: {place}{error.strerror or error}")
         return _USER_ERROR
     except ValueError as error:
-        _say(f"error: {with_flags(str(error))}")
+        _say(f"error: {worded(error, as_flags)}")
         return _USER_ERROR
     return status
 

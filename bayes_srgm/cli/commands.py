@@ -1,10 +1,10 @@
 """What each command does."""
 
-# ruff: noqa: E501
 import argparse
 import json
-from collections.abc import Container, Iterator
-from contextlib import contextmanager
+import shlex
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,23 +13,27 @@ import pandas as pd
 import bayes_srgm as srgm
 from bayes_srgm import datasets
 from bayes_srgm._core.display import Panel
-from bayes_srgm._core.doubts import Doubt, announce, gathered_doubts
-from bayes_srgm._core.progress import progress_bar
-from bayes_srgm.cli import gate, settings
-from bayes_srgm.cli.advice import with_flags
-from bayes_srgm.cli.job import Job
-from bayes_srgm.cli.settings import Arguments
-from bayes_srgm.decisions.field_failures import check_improves_with_testing
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.files import check_destination
+from bayes_srgm._core.messages import worded
 from bayes_srgm.errors import NoFailuresError
 from bayes_srgm.evaluation.backtesting import AVERAGE
-from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
-from bayes_srgm.reporting import terminal, wording
-from bayes_srgm.reporting.analysis import Decisions, analyse, without_failures
-from bayes_srgm.reporting.brief import ReportOptions
-from bayes_srgm.reporting.decision_findings import of_ship
-from bayes_srgm.reporting.findings import Findings, plain
-from bayes_srgm.reporting.report import GroupsReport, Report
-from bayes_srgm.results.backtest import named_series
+from bayes_srgm.reporting import gate
+from bayes_srgm.reporting.analysis import Analysis, plain
+from bayes_srgm.reporting.document import Part
+from bayes_srgm.reporting.render.text import parts_as_text
+from bayes_srgm.reporting.report import NO_BUGS, Report
+from bayes_srgm.reporting.sections.costs import Release, Reserve, Warranty
+from bayes_srgm.reporting.sections.shipping import Shipping
+from bayes_srgm.results.backtest import named_series, run_backtest
+from bayes_srgm.results.comparison import ensemble_of
+from bayes_srgm.settings import arguments
+from bayes_srgm.settings.config import Config
+from bayes_srgm.settings.job import Job
+from bayes_srgm.settings.tables import as_flags
+
+_NOT_MET = 3
+_OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".json", ".md", ".txt", ".png")
 
 
 class Outcome(NamedTuple):
@@ -40,217 +44,164 @@ class Outcome(NamedTuple):
     status: int = 0
 
 
-def run(options: argparse.Namespace, words: list[str]) -> tuple[str, int]:
-    """Return the text for standard output, and the exit status."""
-    commands = {
-        "report": _report,
-        "gate": _gate,
-        "release": _release,
-        "warranty": _warranty,
-        "backtest": _backtest,
-    }
-    command = commands.get(options.command)
+def run(
+    flags: argparse.Namespace, words: list[str], tell: Callable[[Doubt], object]
+) -> tuple[str, int]:
+    """Return the text for standard output, and the exit status. ``tell`` shows a doubt."""
     try:
-        numbers, text, status = command(Job(options, words)) if command else _datasets()
+        numbers, text, status = (
+            _datasets() if flags.command == "datasets" else _Commands(flags, words, tell).run()
+        )
     except NoFailuresError as nothing:
-        if command is _backtest:
+        if flags.command == "backtest":
             raise
-        numbers, text, status = _nothing_to_decide(nothing)
-    return json.dumps(numbers, indent=2, allow_nan=False) if options.json else text, status
+        reasons, status = [worded(nothing, as_flags)], 0
+        numbers, text = {"failures": 0, "doubts": reasons}, Panel(NO_BUGS, remarks=reasons).text()
+    return json.dumps(numbers, indent=2, allow_nan=False) if flags.json else text, status
 
 
-def _report(job: Job) -> Outcome:
-    brief, release = settings.brief_settings(job.config), settings.release_settings(job.config)
-    offer, reserve = settings.warranty_settings(job.config)
-    job.check_output()
-    wanted = {"release": release, "offer": offer, "reserve": reserve}
-    if not job.takes_every_group:
-        report = _analysed(job, brief, job.command_line, None, **wanted)
-    else:
-        if any(wanted.values()):
-            announce(
-                [
-                    Doubt(
-                        "left_out",
-                        "Costs are for one record, and were left out. Give --group to use them.",
-                    )
-                ]
+class _Commands:
+    """The commands that analyse a file. Each is the method of its name."""
+
+    def __init__(
+        self, flags: argparse.Namespace, words: list[str], tell: Callable[[Doubt], object]
+    ) -> None:
+        self._flags, self._words, self._tell, self._config = flags, words, tell, Config(flags)
+        self._job = Job(flags.file, self._config, tell, cores=flags.cores, progress=not flags.quiet)
+
+    def run(self) -> Outcome:
+        return getattr(self, self._flags.command)()
+
+    def report(self) -> Outcome:
+        options = arguments.report_options(self._config)
+        costs = {"release": arguments.release_settings(self._config), **self._warranties}
+        self._check_output()
+        if self._job.takes_every_group and any(costs.values()):
+            text, costs = (
+                "Costs are for one record, and were left out. Give --group to use them.",
+                {},
             )
-        report = _by_group(job, brief, job.command_line)
-    if job.options.output:
-        report.save(job.options.output)
-    return Outcome(report.to_dict(), repr(report))
+            self._tell(Doubt("left_out", text))
+        backtest = not self._flags.no_backtest
+        options = replace(options, backtest=backtest, command=self._command_line, **costs)
+        report = Report(self._job.subject(options))
+        if self._flags.output:
+            report.save(self._flags.output)
+        return Outcome(report.to_dict(), repr(report))
 
-
-def _gate(job: Job) -> Outcome:
-    brief = settings.brief_settings(job.config)
-    if brief.target is None:
-        raise ValueError(
-            "A gate needs a target. Give --left, --intensity or --reliability, as flags or under "
-            "[target] in a --config file."
+    def gate(self) -> Outcome:
+        options = replace(
+            arguments.report_options(self._config), backtest=not self._flags.no_backtest
         )
-    found = (_by_group if job.takes_every_group else _analysed)(job, brief).to_dict()
-    numbers = gate.outcome(found, job.config.table("target").get("allow_low_trust", False))
-    return Outcome(numbers, gate.as_text(numbers), 0 if numbers["passed"] else gate.NOT_MET)
+        if options.target is None:
+            raise ValueError(
+                "A gate needs a target. Give --left, --intensity or --reliability, as flags or "
+                "under [target] in a --config file."
+            )
+        allowed = self._config.table("target").get("allow_low_trust", False)
+        numbers = gate.judge(self._job.subject(options, gate.KINDS), allowed)
+        return Outcome(numbers, gate.as_text(numbers), 0 if numbers["passed"] else _NOT_MET)
 
+    def release(self) -> Outcome:
+        options = arguments.report_options(self._config)
+        options = replace(options, release=arguments.release_settings(self._config))
+        analysis = self._job.analysis(options, [Release])
+        parts, ship = analysis.parts(), None
+        if options.target or not options.release:
+            ship = analysis[Shipping]
+            quiet = replace(ship, notes=[])  # they are shown as warnings
+            parts.insert(0, Part("Ship date", quiet.summary(analysis.unit)))
+        when = ("time", "date", "further_testing", "supported")
+        numbers = plain(analysis.get(Release) or {key: getattr(ship, key) for key in when})
+        doubts = self._every_doubt(analysis, ship.own_doubts if ship else ())
+        return Outcome(numbers | {"ship": plain(ship), "doubts": doubts}, parts_as_text(parts))
 
-def _by_group(job: Job, brief: ReportOptions, command: str | None = None) -> Report:
-    try:
-        groups = job.groups
-    except NoFailuresError as nothing:
-        return _without_failures(job, brief, nothing)
-    announce(groups.doubts)
-    reports, brief = {}, brief.for_groups(groups.records.values())
-    for name in progress_bar("Groups", job.running["progress"], groups.records):
-        try:
-            reports[name] = _analysed(job, brief, command, name)
-        except ValueError as error:
-            raise ValueError(f'In "{name}": {error}') from error
-    return GroupsReport(reports, job.by, groups.notes)
+    def warranty(self) -> Outcome:
+        options = replace(arguments.report_options(self._config), **self._warranties)
+        analysis = self._job.analysis(options, [Reserve, Warranty])
+        found = analysis.findings()
+        numbers = {"reserve": found["reserve"], "doubts": self._every_doubt(analysis)}
+        return Outcome((found["warranty"] or {}) | numbers, parts_as_text(analysis.parts()))
 
-
-def _without_failures(job: Job, brief: ReportOptions, nothing: NoFailuresError) -> Report:
-    name = Path(job.options.file).name
-    return Report(without_failures(brief, name, nothing.filters, with_flags(str(nothing))))
-
-
-def _analysed(
-    job: Job,
-    brief: ReportOptions,
-    command: str | None = None,
-    group: str | None = None,
-    **wanted: Arguments | None,
-) -> Report:
-    try:
-        # They may be a reason to stop and read again, so they are shown at once.
-        with _doubts_passed_on() as doubts_about_file:
-            data = job.read(group)
-    except NoFailuresError as nothing:
-        return _without_failures(job, brief, nothing)
-    brief.for_record(data)  # refuses a bad date before the models are fitted
-    with gathered_doubts() as doubts:
-        study = job.compare(data)
-        decisions = _decide(brief.planned(study), **wanted)
-    # What the study notes itself is stated by the report, in its own words.
-    others = [Doubt("reading", text) for text in _worded(doubts_about_file + doubts, study.notes)]
-    backtest = not job.options.no_backtest
-    analysis = analyse(
-        study, brief, decisions, others, backtest=backtest, command=command, **job.running
-    )
-    for section, advice in (("ship", "notes"), ("trust", "reasons")):
-        sentences = analysis.findings[section][advice]
-        sentences[:] = dict.fromkeys(map(with_flags, sentences))
-    return Report(analysis.findings, analysis)
-
-
-def _decide(
-    source: Forecaster,
-    release: Arguments | None = None,
-    offer: Arguments | None = None,
-    reserve: Arguments | None = None,
-) -> Decisions:
-    if release:
-        _check_can_ship(source)
-    return Decisions(
-        srgm.optimal_release(source, **release) if release else None,
-        srgm.optimal_warranty(source, **offer) if offer else None,
-        srgm.warranty_reserve(source, **reserve) if reserve else None,
-    )
-
-
-def _check_can_ship(source: Forecaster) -> None:
-    try:
-        check_improves_with_testing(source)
-    except TypeError as error:  # --models named a kind of model that has no release time
-        raise ValueError(str(error)) from error
-
-
-def _release(job: Job) -> Outcome:
-    brief, costs = settings.brief_settings(job.config), settings.release_settings(job.config)
-    ship: Findings = {}
-    with _doubts_passed_on() as doubts:
-        data = job.read()
-        source = brief.planned(job.compare(data))
-        _check_can_ship(source)
-        found = plain(_decide(source, costs).findings(data, brief.level))
-        if brief.target or not costs:
-            answer = srgm.ship_date(source, brief.target_for(data))
-            ship = plain(of_ship(predictive_of(source), answer, brief.level, not brief.target))
-    panels = terminal.decision_panels(found, data.about.unit, brief.level)
-    if ship:  # its notes have been given as warnings
-        panels.insert(0, terminal.ship_panel(ship | {"notes": []}, data.about.unit, "Ship date"))
-    when = ("time", "date", "further_testing", "supported")
-    numbers = found["release"] or {key: ship[key] for key in when}
-    numbers |= {"ship": ship or None, "doubts": _worded(doubts)}
-    return Outcome(numbers, terminal.joined(panels))
-
-
-def _warranty(job: Job) -> Outcome:
-    brief = settings.brief_settings(job.config)
-    offer, reserve = settings.warranty_settings(job.config)
-    with _doubts_passed_on() as doubts:
-        data = job.read()
-        decisions = _decide(brief.planned(job.compare(data)), None, offer, reserve)
-    found = plain(decisions.findings(data, brief.level))
-    numbers = (found["warranty"] or {}) | {"reserve": found["reserve"], "doubts": _worded(doubts)}
-    panels = terminal.decision_panels(found, data.about.unit, brief.level)
-    return Outcome(numbers, terminal.joined(panels))
-
-
-def _nothing_to_decide(nothing: NoFailuresError) -> Outcome:
-    reason = with_flags(str(nothing))
-    return Outcome(
-        {"failures": 0, "doubts": [reason]}, Panel(wording.NO_BUGS, remarks=[reason]).text()
-    )
-
-
-@contextmanager
-def _doubts_passed_on() -> Iterator[list[Doubt]]:
-    """Gather doubts for the output, and still show them on standard error."""
-    doubts: list[Doubt] = []
-    try:
-        with gathered_doubts() as doubts:
-            yield doubts
-    finally:  # a doubt may explain the error that follows it
-        announce(doubts)
-
-
-def _worded(doubts: list[Doubt], but: Container[str] = ()) -> list[str]:
-    return list(dict.fromkeys(with_flags(doubt.text) for doubt in doubts if doubt.text not in but))
-
-
-def _backtest(job: Job) -> Outcome:
-    if job.total is not None:
-        announce(
-            [
-                Doubt(
-                    "left_out",
-                    "The belief about the total is left out, as it may rest on what came after a cut.",
-                )
-            ]
+    def backtest(self) -> Outcome:
+        job = self._job
+        if job.total is not None:
+            text = (
+                "The belief about the total is left out, as it may rest on what came after a cut."
+            )
+            self._tell(Doubt("left_out", text))
+        every = job.takes_every_group
+        series = named_series(
+            {name: job.read(name) for name in job.groups.records} if every else job.read()
         )
-    every = job.takes_every_group
-    series = named_series(
-        {name: job.read(name) for name in job.groups.records} if every else job.read()
-    )
-    results = pd.concat(
-        srgm.backtest({name: data}, job.options.cuts, history=job.history(data), **job.fitting)
-        for name, data in series.items()
-    )
-    if results["error"].notna().all():
-        raise ValueError(f"No cut could be backtested. {results['error'].iloc[0]}")
-    shown = ["weight", "median", "lower", "upper", "actual", "crps", "log_crps", "rule_log_crps"]
-    shown += ["pit", "log_predictive", "pll"]
-    table = results.set_index([*["series"] * every, "cut", "model"])[shown].astype(float).round(2)
-    title = "Forecasts of the failures after each cut, with 90 % intervals"
-    held = results.loc[results["model"] == AVERAGE, "covered_90"].dropna()
-    remarks = [
-        f"The average of the models is what a report uses. Its interval held the actual number in "
-        f"{held.sum()} of {held.size} trials.",
-        "A cut is the share of the record that a trial saw. The crps columns are errors, so lower "
-        "is better; rule_log_crps is that of simply extending the recent rate.",
-    ]
-    return Outcome(plain(results), Panel(title, table, remarks).text())
+        tables = []
+        for name, data in series.items():
+            options = job.fitting | {"history": job.history(data)}
+            trials, doubts = run_backtest({name: data}, self._flags.cuts, **options)
+            tables.append(trials)
+            for doubt in doubts:
+                self._tell(doubt)
+        results = pd.concat(tables)
+        if results["error"].notna().all():
+            raise ValueError(f"No cut could be backtested. {results['error'].iloc[0]}")
+        shown = [
+            "weight",
+            "median",
+            "lower",
+            "upper",
+            "actual",
+            "crps",
+            "log_crps",
+            "rule_log_crps",
+        ]
+        shown += ["pit", "log_predictive", "pll"]
+        table = (
+            results.set_index([*["series"] * every, "cut", "model"])[shown].astype(float).round(2)
+        )
+        title = "Forecasts of the failures after each cut, with 90 % intervals"
+        held = results.loc[results["model"] == AVERAGE, "covered_90"].dropna()
+        remarks = [
+            f"The average of the models is what a report uses. Its interval held the actual number "
+            f"in {held.sum()} of {held.size} trials.",
+            "A cut is the share of the record that a trial saw. The crps columns are errors, so "
+            "lower is better; rule_log_crps is that of simply extending the recent rate.",
+        ]
+        return Outcome(plain(results), Panel(title, table, remarks).text())
+
+    @property
+    def _warranties(self) -> dict[str, Any]:
+        return dict(
+            zip(("warranty", "reserve"), arguments.warranty_settings(self._config), strict=True)
+        )
+
+    def _every_doubt(self, analysis: Analysis, more: Iterable[Doubt] = ()) -> list[str]:
+        """Show and return the doubts of a command that has no trust grade to state them in."""
+        sections = filter(None, map(analysis.get, analysis.kinds))
+        doubts = [*analysis.doubts, *ensemble_of(analysis.study).doubts]
+        doubts += [*(doubt for section in sections for doubt in section.doubts), *more]
+        for doubt in doubts:
+            self._tell(doubt)
+        return analysis.worded(doubt.text for doubt in doubts)
+
+    def _check_output(self) -> None:
+        """Refuse a page that could not be written, before any work is done."""
+        if (output := self._flags.output) is None:
+            return
+        if check_destination(output) in [Path(path).resolve() for path in self._job.inputs]:
+            raise ValueError(f"-o {output} would overwrite the input. Choose another name.")
+        if Path(output).suffix.lower() in _OTHER_FORMATS:
+            text = f"-o writes a web page, whatever its name. Name it {Path(output).stem}.html."
+            self._tell(Doubt("output_name", text))
+
+    @property
+    def _command_line(self) -> str:
+        """The page is passed around, so it names files but not the folders that they were in."""
+        words = self._words
+        for path in filter(None, (*self._job.inputs, self._flags.output)):
+            leads = ("", "-o", "--output=", "--config=", "--effort=", "--history=")
+            spellings = [f"{lead}{path}" for lead in leads]
+            words = [w.removesuffix(path) + Path(path).name if w in spellings else w for w in words]
+        return shlex.join(["bayes-srgm", *words])
 
 
 def _datasets() -> Outcome:

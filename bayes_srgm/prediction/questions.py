@@ -29,6 +29,8 @@ type Answer = Doubted[xr.DataArray]
 
 
 def planned(predictive: Predictive, effort: Any, covariates: Any = None) -> Doubted[Predictive]:
+    if effort is None and covariates is None:
+        return Doubted(predictive)
     plan, clock, doubts = None, None, list[Doubt]()
     if covariates is not None:
         record = Covariates.of(predictive.data)

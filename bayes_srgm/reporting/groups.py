@@ -1,135 +1,148 @@
-"""Several groups' findings as one table, headed by the group that holds up the release."""
+"""Several groups' analyses as one table, headed by the group that holds up the release."""
 
 import math
 from collections.abc import Iterable, Mapping
 
-import pandas as pd
-
-from bayes_srgm._core.display import Panel, percent, stated
-from bayes_srgm.reporting import decision_wording as decided
-from bayes_srgm.reporting import wording
-from bayes_srgm.reporting.findings import Findings
+from bayes_srgm._core.display import percent, stated
+from bayes_srgm.reporting.analysis import Analysis, Findings
+from bayes_srgm.reporting.document import (
+    Block,
+    Bullets,
+    Cards,
+    Document,
+    Note,
+    Part,
+    Place,
+    Table,
+    Text,
+)
 from bayes_srgm.reporting.phrases import amount, coming
+from bayes_srgm.reporting.sections.answers import Answers, Bugs
+from bayes_srgm.reporting.sections.changes import Since
+from bayes_srgm.reporting.sections.evidence import Reading
+from bayes_srgm.reporting.sections.shipping import Shipping
+from bayes_srgm.reporting.sections.verdict import Trust, is_ready, verdict
 
 
-def of_groups(groups: Mapping[str, Findings], by: str | None, notes: Iterable[str]) -> Findings:
-    """Return each group's findings, in order of how much it holds up the release."""
-    ranked = sorted(groups.items(), key=lambda item: _delay(item[1]), reverse=True)
-    name, first = ranked[0]
-    return {
-        "title": first["title"],
-        "level": first["level"],
-        "by": by,
-        "filters": [
+class Overview:
+    """``groups`` are in order of how much each holds up the release."""
+
+    def __init__(
+        self, groups: Mapping[str, Analysis], by: str | None = None, notes: Iterable[str] = ()
+    ) -> None:
+        if not groups:
+            raise ValueError("There are no groups to report on. Give one or more.")
+        self.groups = dict(sorted(groups.items(), key=lambda item: _delay(item[1]), reverse=True))
+        self._name, self._first = next(iter(self.groups.items()))
+        self._by, self._notes = by, self._first.worded(notes)
+        self._filters = [
             condition
-            for condition in first["data"]["filters"]
-            if all(condition in own["data"]["filters"] for own in groups.values())
-        ],
-        "holds_up": None if _is_ready(first) else name,
-        "notes": list(notes),
-        "groups": [{"group": name} | findings for name, findings in ranked],
-    }
+            for condition in self._first.data.about.filters
+            if all(condition in own.data.about.filters for own in groups.values())
+        ]
 
+    def to_dict(self) -> Findings:
+        return {
+            "title": self._first.options.title,
+            "level": self._first.level,
+            "by": self._by,
+            "filters": self._filters,
+            "holds_up": None if is_ready(self._first) else self._name,
+            "notes": self._notes,
+            "groups": [{"group": name} | own.to_dict() for name, own in self.groups.items()],
+        }
 
-def _is_ready(findings: Findings) -> bool:
-    return findings["ship"]["met"] and findings["trust"]["level"] != "low"
+    def document(self) -> Document:
+        first = self._first
+        name = f": {first.data.about.name}" if self._by and first.data.about.name else ""
+        title = first.options.title or f"Reliability by {self._by or 'group'}{name}"
+        parts = [self._verdict(), self._table(), *(_details(*item) for item in self.groups.items())]
+        if command := first.options.command:
+            text = f"Made by {command}. Add --group NAME for one group's full report."
+            parts.append(Part("To reproduce this report", [Text(text)], Place.TECHNICAL))
+        return Document(title, "", self._filters, parts, folded_heading="Each group")
 
+    def _verdict(self) -> Part:
+        ship, unit = self._first[Shipping], self._first.unit
+        ready, count = sum(map(is_ready, self.groups.values())), len(self.groups)
+        standing = " ".join(ship.standing(unit))
+        text = Text(
+            f"{ready or 'None'} of the {count} groups {'are' if ready > 1 else 'is'} ready. "
+            f"For {self._name}, {standing[0].lower()}{standing[1:]} "
+            + (
+                "No target was given, so each group's is 5 % of its faults found."
+                if ship.target_is_default
+                else "The target applies to each group on its own."
+            )
+        )
+        if is_ready(self._first):
+            heading = (
+                "Every group is ready to ship" + ", by the default target" * ship.target_is_default
+            )
+            return Part(heading, [text], style="verdict ready")
+        if ship.met:
+            return Part(f"{self._name} is too uncertain to call ready", [text], style="verdict")
+        dates = Cards([date.card for date in ship.milestones(unit)])
+        return Part(f"{self._name} holds up the release", [text, dates], style="verdict")
 
-def _delay(findings: Findings) -> tuple[float, ...]:
-    """Rank by the wait. Where that is none or too long to say, the less sure come first."""
-    ship = findings["ship"]
-    return (
-        ship["further_testing"] if ship["supported"] else math.inf,
-        -(ship["reach"]["chance"] or 0.0),
-        not _is_ready(findings),
-        -(ship["chance_now"] or ship["reliability_now"] or 0.0),
-        findings["answers"]["future_failures"]["mean"] or 0.0,
-    )
+    def _table(self) -> Part:
+        rows = [self._row(name, own) for name, own in self.groups.items()]
+        key = (
+            f"Counts are medians, with {stated(self._first.level)} intervals. The groups are "
+            "forecast one by one, without pooling."
+        )
+        if any(row["Not yet found"].endswith("*") for row in rows):
+            key += " * Not determined by the data, and so partly by assumption."
+        table = Table(list(rows[0]), [list(row.values()) for row in rows])
+        return Part(
+            "The groups, with the longest wait first", [table, *map(Text, [key, *self._notes])]
+        )
 
-
-def heading(findings: Findings) -> str:
-    name = findings["groups"][0]["data"]["name"] if findings["by"] else ""
-    by = findings["by"] or "group"
-    return findings["title"] or f"Reliability by {by}{f': {name}' if name else ''}"
-
-
-def verdict(findings: Findings) -> str:
-    first = findings["groups"][0]
-    if findings["holds_up"] is None:
-        default = ", by the default target" if first["ship"]["target_is_default"] else ""
-        return f"Every group is ready to ship{default}"
-    if first["ship"]["met"]:
-        return f"{first['group']} is too uncertain to call ready"
-    return f"{first['group']} holds up the release"
-
-
-def standing(findings: Findings) -> list[str]:
-    groups = findings["groups"]
-    ready, ship = sum(map(_is_ready, groups)), groups[0]["ship"]
-    first, *rest = decided.standing(ship, groups[0]["data"]["unit"])
-    sentences = [
-        f"{ready or 'None'} of the {len(groups)} groups {'are' if ready > 1 else 'is'} ready.",
-        f"For {groups[0]['group']}, {first[0].lower()}{first[1:]}",
-        *rest,
-    ]
-    if ship["target_is_default"]:
-        return [*sentences, "No target was given, so each group's is 5 % of its faults found."]
-    return [*sentences, "The target applies to each group on its own."]
-
-
-def rows(findings: Findings) -> list[dict[str, str]]:
-    """Return the table's cells, by heading."""
-    groups, table = findings["groups"], []
-    horizons = {(own["answers"]["horizon"], own["data"]["unit"]) for own in groups}
-    for own in groups:
-        ship, answers, unit = own["ship"], own["answers"], own["data"]["unit"]
-        dates, ahead = decided.ship_dates(ship, unit), coming(answers["horizon"], unit)
-        row = {"Group": own["group"], "Found": amount(own["data"]["failures"])}
-        if any(other["bugs"] for other in groups):
-            row["Open"] = amount(own["bugs"]["open"]) if own["bugs"] else "–"
-        row["Not yet found"] = _spread(answers["remaining_faults"]) + _mark(own)
-        if len(horizons) == 1:
-            row[f"In {ahead}"] = _spread(answers["future_failures"])
+    def _row(self, name: str, own: Analysis) -> dict[str, str]:
+        ship, answers, bugs = own[Shipping], own[Answers], own.get(Bugs)
+        ahead, left = coming(answers.horizon, own.unit), answers.remaining_faults
+        row = {"Group": name, "Found": amount(own.data.n_failures)}
+        if any(other.get(Bugs) for other in self.groups.values()):
+            row["Open"] = amount(bugs.open) if bugs else "–"
+        row["Not yet found"] = (
+            f"{left}{'*' * (not answers.remaining_is_determined)}" if left else "no limit"
+        )
+        if len({(other[Answers].horizon, other.unit) for other in self.groups.values()}) == 1:
+            row[f"In {ahead}"] = str(answers.future_failures)
         else:
-            row["Expected"] = f"{_spread(answers['future_failures'])} in {ahead}"
-        chance = ship["reliability_now"] if ship["chance_now"] is None else ship["chance_now"]
-        row["Chance now"] = percent(chance)
-        row |= {date.goal: date.cell for date in dates}
-        table.append(row | {"Trust": own["trust"]["level"]})
-    return table
+            row["Expected"] = f"{answers.future_failures} in {ahead}"
+        row["Chance now"] = percent(_chance_now(ship))
+        row |= {date.goal: date.cell for date in ship.milestones(own.unit)}
+        return row | {"Trust": own[Trust].level}
 
 
-def _spread(figures: Findings | None) -> str:
-    if figures is None:
-        return amount(None)
-    median, lower, upper = (amount(figures[key]) for key in ("median", "lower", "upper"))
-    return f"{median} ({lower} to {upper})"
+def _chance_now(ship: Shipping) -> float:
+    return ship.reliability_now or 0.0 if ship.chance_now is None else ship.chance_now
 
 
-def _mark(own: Findings) -> str:
-    answers = own["answers"]
-    return "*" if answers["remaining_faults"] and not answers["remaining_is_determined"] else ""
-
-
-def key(findings: Findings) -> str:
-    """Return what the reader of the table needs to know."""
-    text = (
-        f"Counts are medians, with {stated(findings['level'])} intervals. The groups are "
-        "forecast one by one, without pooling."
+def _delay(own: Analysis) -> tuple[float, ...]:
+    """Rank by the wait. Where that is none or too long to say, the less sure come first."""
+    ship = own[Shipping]
+    return (
+        ship.further_testing if ship.supported else math.inf,
+        -ship.reach.chance,
+        not is_ready(own),
+        -(ship.chance_now or ship.reliability_now or 0.0),
+        own[Answers].future_failures.mean,
     )
-    marked = any(map(_mark, findings["groups"]))
-    return text + " * Not determined by the data, and so partly by assumption." * marked
 
 
-def as_text(findings: Findings) -> str:
-    table = pd.DataFrame(rows(findings)).set_index("Group").rename_axis(None)
-    panels = [
-        Panel(heading(findings), remarks=["; ".join(findings["filters"])]),
-        Panel(verdict(findings), remarks=[" ".join(standing(findings))]),
-        Panel("Groups", table, [key(findings), *findings["notes"]]),
+def _details(name: str, own: Analysis) -> Part:
+    """The terminal shows only the groups that cannot be relied on."""
+    trust, since = own[Trust], own.get(Since)
+    blocks: list[Block] = [
+        Text(f"{own.describe_record()}."),
+        *own[Shipping].summary(own.unit),
+        Text(f"{trust.heading(own)}."),
+        Bullets(trust.reasons),
+        own[Answers].cards(own),
+        *([Text(since.sentence(own))] if since else []),
+        *map(Note, own[Reading].notes),
     ]
-    for own in findings["groups"]:
-        if (trust := own["trust"])["level"] == "low":
-            reasons = [f"- {reason}" for reason in trust["reasons"]]
-            panels.append(Panel(f"{own['group']}: {wording.trust(own)}", remarks=reasons))
-    return "\n\n".join(panel.text() for panel in panels)
+    place = Place.FOLDED if trust.level == "low" else Place.TECHNICAL
+    return Part(f"{name}: {verdict(own)}", blocks, place)

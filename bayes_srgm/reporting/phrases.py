@@ -2,16 +2,52 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import astuple, dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_srgm._core.display import number, stated
-from bayes_srgm.reporting.findings import Findings
 
 
-def amount(value: float | None, digits: int = 3) -> str:
-    """Round an estimate, but not a count. Findings hold None for what is infinite."""
-    if isinstance(value, int):
+@dataclass(frozen=True)
+class Interval:
+    """A summary of draws. Whole numbers stay whole."""
+
+    mean: float
+    median: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, draws: ArrayLike, level: float) -> Self:
+        values, tail = np.asarray(draws), round((1 - level) / 2, 12)
+        quantiles = np.quantile(values, [0.5, tail, 1 - tail], method="inverted_cdf")
+        return cls(float(values.mean()), *quantiles.tolist())
+
+    def map(self, change: Callable[..., float], *others: "Interval") -> "Interval":
+        """Apply ``change`` to each figure, with the same figure of any ``others``."""
+        return Interval(*map(change, astuple(self), *map(astuple, others)))
+
+    def within(self, level: float) -> str:
+        lower, upper = amount(self.lower), amount(self.upper)
+        if math.isinf(self.upper) and math.isfinite(self.lower):
+            return f"{stated(level)} interval from {lower}, with no upper limit"
+        return (
+            f"{stated(level)} interval{f' {lower} to {upper}' if lower != upper else f': {lower}'}"
+        )
+
+    def __str__(self) -> str:
+        limits = f" ({amount(self.lower)} to {amount(self.upper)})" * (self.lower != self.upper)
+        return amount(self.median) + limits
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """Round an estimate, but not a count."""
+    if isinstance(value, int | np.integer):
         return f"{value:,}"
-    return "no limit" if value is None else number(float(f"{value:.{digits}g}"), digits)
+    return "no limit" if math.isinf(value) else number(float(f"{value:.{digits}g}"), digits)
 
 
 def span(length: float, unit: str) -> str:
@@ -27,14 +63,6 @@ def more(wait: float, unit: str) -> str:
 
 def coming(length: float, unit: str) -> str:
     return f"the next {span(length, unit).removeprefix('1 ')}"
-
-
-def within(figures: Findings, level: float, style: Callable[[float], str] = amount) -> str:
-    lower, upper = style(figures["lower"]), style(figures["upper"])
-    if figures["upper"] is None and figures["lower"] is not None:
-        return f"{stated(level)} interval from {lower}, with no upper limit"
-    limits = f" {lower} to {upper}" if lower != upper else f": {lower}"
-    return f"{stated(level)} interval{limits}"
 
 
 def moment(time: float, date: str | None, unit: str) -> str:

@@ -3,39 +3,90 @@
 import copy
 import html
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from bayes_srgm._core.doubts import gathered_doubts
+from bayes_srgm._core.doubts import Doubt, Doubted
 from bayes_srgm._core.files import PathLike, check_destination, replacing
 from bayes_srgm._core.seeds import Seed
 from bayes_srgm._core.threads import warning_filters_kept
-from bayes_srgm.decisions.release.optimum import ReleaseCosts, ReleasePlan, optimal_release
+from bayes_srgm.decisions.field_failures import check_improves_with_testing
+from bayes_srgm.decisions.release.optimum import ReleaseCosts, ReleasePlan
 from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.costs import WarrantyTerms
-from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, optimal_warranty
+from bayes_srgm.decisions.warranty.optimum import WarrantyOffer
 from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.records.base import When
 from bayes_srgm.records.failures import Record
-from bayes_srgm.reporting import groups
-from bayes_srgm.reporting.analysis import Analysis, Decisions, analyse
-from bayes_srgm.reporting.brief import ReportOptions
-from bayes_srgm.reporting.findings import Findings
-from bayes_srgm.reporting.terminal import as_text
-from bayes_srgm.results.comparison import Comparison, compare
+from bayes_srgm.reporting.analysis import Analysis, Findings, Section, plain
+from bayes_srgm.reporting.document import Bullets, Document, Part
+from bayes_srgm.reporting.groups import Overview
+from bayes_srgm.reporting.options import ReportOptions
+from bayes_srgm.reporting.refits import Refits
+from bayes_srgm.reporting.render.text import as_text
+from bayes_srgm.reporting.sections import SECTIONS
+from bayes_srgm.reporting.sections.evidence import Reading
+from bayes_srgm.reporting.sections.verdict import Trust
+from bayes_srgm.results.comparison import Comparison, run_comparison
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.joint import JointFit
+
+NO_BUGS = "No bugs were found"
+
+
+def analyse(
+    refits: Refits,
+    options: ReportOptions,
+    doubts: Iterable[Doubt] = (),
+    kinds: Sequence[type[Section]] = SECTIONS,
+) -> Analysis:
+    """Work out these sections for a study. Every report, gate and decision comes through here."""
+    analysis = Analysis(refits, options, tuple(kinds), doubts)
+    with warning_filters_kept():
+        for kind in kinds:
+            analysis.get(kind)
+    return analysis
+
+
+@dataclass(frozen=True)
+class NothingFound:
+    """What stands in for an analysis when no bug was found in the time observed."""
+
+    options: ReportOptions
+    reading: Reading
+
+    @property
+    def trust(self) -> Trust:
+        caution = (
+            "With no bug there is nothing to forecast from, and nothing to show that testing went "
+            "on. Check that the export is up to date."
+        )
+        return Trust("low", [caution], [])
+
+    def to_dict(self) -> Findings:
+        empty = {"comparison": [], "checks": {}, "priors": {}}
+        found = {"title": self.options.title, "level": self.options.level, "data": self.reading}
+        return plain(dict.fromkeys(s.key for s in SECTIONS) | empty | found | {"trust": self.trust})
+
+    def document(self) -> Document:
+        part = Part(NO_BUGS, [Bullets(self.reading.notes + self.trust.reasons)], style="verdict")
+        title = self.options.title or f"Reliability report: {self.reading.name}"
+        return Document(title, "", self.reading.filters, [part])
+
+
+type Subject = Analysis | Overview | NothingFound
 
 
 class Report:
     """A finished analysis, which prints as text and shows as a page. `report` makes one."""
 
-    def __init__(self, findings: Findings, analysis: Analysis | None = None) -> None:
-        self._findings, self._analysis = findings, analysis
+    def __init__(self, subject: Subject) -> None:
+        self._subject, self._findings = subject, subject.to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report's numbers, ready for JSON. What is infinite or missing is None."""
@@ -44,10 +95,9 @@ class Report:
     @cached_property
     def html(self) -> str:
         """One self-contained page, which needs no network and runs no script."""
-        from bayes_srgm.reporting.charts import draw
-        from bayes_srgm.reporting.page import render
+        from bayes_srgm.reporting.render.page import as_page
 
-        return render(self._findings, draw(self._analysis) if self._analysis else {})
+        return as_page(self._subject.document())
 
     def save(self, path: PathLike) -> None:
         """Write the report as one HTML page.
@@ -62,32 +112,11 @@ class Report:
             temporary.write_text(page, encoding="utf-8", errors="replace")
 
     def __repr__(self) -> str:
-        return as_text(self._findings)
+        return as_text(self._subject.document())
 
     def _repr_html_(self) -> str:
         frame = 'sandbox title="Reliability report" style="width: 100%; height: 50em; border: 0"'
         return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
-
-
-class GroupsReport(Report):
-    """The reports on several groups, as one table."""
-
-    def __init__(
-        self, reports: Mapping[str, Report], by: str | None = None, notes: Iterable[str] = ()
-    ) -> None:
-        if not reports:
-            raise ValueError("There are no groups to report on. Give one or more.")
-        findings = {name: own.to_dict() for name, own in reports.items()}
-        super().__init__(groups.of_groups(findings, by, notes))
-
-    @cached_property
-    def html(self) -> str:
-        from bayes_srgm.reporting.page import render
-
-        return render(self._findings, {}, "groups")
-
-    def __repr__(self) -> str:
-        return groups.as_text(self._findings)
 
 
 def report(
@@ -162,7 +191,6 @@ def report(
     """
     if path is not None:
         check_destination(path)
-    brief = ReportOptions(title, horizon, mission, level, target, since=since, effort=effort)
     for name, value, kind, wanted in (
         ("release", release, ReleaseCosts | ReleasePlan, "ReleaseCosts or a plan"),
         ("warranty", warranty, WarrantyTerms | WarrantyOffer, "WarrantyTerms or an offer"),
@@ -170,47 +198,50 @@ def report(
     ):
         if value is not None and not isinstance(value, kind):
             raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}.")
+    options = ReportOptions(
+        *(title, horizon, mission, level, target),
+        since=since,
+        effort=effort,
+        release={"costs": release} if isinstance(release, ReleaseCosts) else release,
+        warranty={"terms": warranty} if isinstance(warranty, WarrantyTerms) else warranty,
+        reserve=reserve,
+        backtest=backtest,
+    )
 
-    def report_on(one: Any) -> Report:
-        plan, offer = release, warranty
-        with warning_filters_kept(), gathered_doubts() as doubts:
-            study = _study_of(one, seed, cores, progress)
-            if isinstance(plan, ReleaseCosts):
-                plan = optimal_release(brief.planned(study), plan)
-            if isinstance(offer, WarrantyTerms):
-                offer = optimal_warranty(brief.planned(study), offer)
-            decisions = Decisions(plan, offer, reserve)
-            analysis = analyse(
-                study, brief, decisions, doubts, backtest=backtest, cores=cores, progress=progress
-            )
-        return Report(analysis.findings, analysis)
+    def analysis_of(one: Any) -> Analysis:
+        study, doubts = _study_of(one, seed, cores, progress)
+        if isinstance(release, ReleaseCosts):
+            check_improves_with_testing(study)
+        return analyse(Refits(study, cores, progress), options, doubts)
 
     if not isinstance(source, Mapping):
-        result = report_on(source)
+        result = Report(analysis_of(source))
     elif isinstance(source, JointFit):
         raise TypeError("A report refits each record alone. Give it the records, not a joint fit.")
     elif release or warranty or reserve:
         raise ValueError("Costs are for one record. Leave them out, or report on one group.")
     else:
         records = (one.data if isinstance(one, Forecaster) else one for one in source.values())
-        brief = brief.for_groups(data for data in records if isinstance(data, Record))
-        result = GroupsReport({str(name): report_on(one) for name, one in source.items()})
+        options = options.for_groups(data for data in records if isinstance(data, Record))
+        result = Report(Overview({str(name): analysis_of(one) for name, one in source.items()}))
     if path is not None:
         result.save(path)
     return result
 
 
-def _study_of(source: Any, seed: Seed, cores: int | None, progress: bool) -> Comparison:
+def _study_of(source: Any, seed: Seed, cores: int | None, progress: bool) -> Doubted[Comparison]:
+    """Return the comparison, and the doubts about the file if one was read."""
+    doubts: tuple[Doubt, ...] = ()
     if isinstance(source, Comparison):
-        return source
+        return Doubted(source)
     if isinstance(source, Fit):
-        return compare(source.data, [source], seed=source.seed, cores=cores, progress=False)
+        return run_comparison(source.data, [source], seed=source.seed, cores=cores, progress=False)
     if isinstance(source, Forecaster):
         raise TypeError(
             "A report needs the fit or the comparison itself. Give a plan as report(..., effort=)."
         )
     if isinstance(source, str | os.PathLike):
-        from bayes_srgm.reading import read
+        from bayes_srgm.reading import read_with_doubts
 
-        source = read(source)
-    return compare(source, seed=seed, cores=cores, progress=progress)
+        source, doubts = read_with_doubts(source)
+    return Doubted(run_comparison(source, seed=seed, cores=cores, progress=progress).value, doubts)

@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from bayes_srgm.cli.advice import with_flags
 
 import bayes_srgm as srgm
-from bayes_srgm.cli.advice import with_flags
 from tests.reporting.support import QUICK, numbers, refusal
 
 COSTS = "--test-fix 1 --field-fix 20 --test-time 1"

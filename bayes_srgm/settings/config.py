@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from bayes_srgm.cli.arguments import TABLES, flag, time_or_date
 from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.errors import unknown
+from bayes_srgm.settings.tables import TABLES, flag, time_or_date
 
 type Table = dict[str, Any]
 

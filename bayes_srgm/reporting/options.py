@@ -1,15 +1,18 @@
 """What a report is asked to say."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Self
 
 import numpy as np
 
+from bayes_srgm._core.messages import Remedy
+from bayes_srgm.decisions.release.optimum import ReleasePlan
 from bayes_srgm.decisions.risk import check_amount, check_probability
 from bayes_srgm.decisions.shipping import ShipTarget
-from bayes_srgm.prediction.forecaster import Forecaster
+from bayes_srgm.decisions.warranty.optimum import WarrantyOffer
+from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.records.base import to_time
 from bayes_srgm.records.effort import clock_of
 from bayes_srgm.records.failures import FailureCounts, Record
@@ -22,7 +25,8 @@ class ReportOptions:
     """The options of a report, as :func:`bayes_srgm.report` describes them.
 
     They are checked as far as they can be without a record, so that a mistake costs no fit.
-    ``confidence`` is for the default target.
+    ``confidence`` is for the default target. A decision with costs is its result, or the arguments
+    that make it. ``spell`` writes a remedy as the report's reader would give it.
     """
 
     title: str | None = None
@@ -33,6 +37,12 @@ class ReportOptions:
     confidence: float = 0.9
     since: Any = None
     effort: Any = None
+    release: ReleasePlan | dict[str, Any] | None = None
+    warranty: WarrantyOffer | dict[str, Any] | None = None
+    reserve: WarrantyReserve | dict[str, Any] | None = None
+    backtest: bool = True
+    command: str | None = None
+    spell: Callable[[Remedy], str] = str
 
     def __post_init__(self) -> None:
         if not isinstance(self.title, str | None):
@@ -47,7 +57,7 @@ class ReportOptions:
             object.__setattr__(self, name, check_probability(name, getattr(self, name)))
 
     def for_record(self, data: Record) -> Self:
-        """Return the brief with its spans filled in, and its dates turned into times."""
+        """Return the options with their spans filled in, and their dates turned into times."""
         horizon, mission = _usual_spans(data)
         if self.horizon is not None:
             ahead = to_time(self.horizon, data, "horizon", ahead=True)
@@ -60,7 +70,7 @@ class ReportOptions:
         return replace(self, horizon=horizon, mission=float(self.mission or mission), since=since)
 
     def for_groups(self, records: Iterable[Record]) -> Self:
-        """Return the brief with one horizon for all, so that their forecasts can be compared."""
+        """Return the options with one horizon for all, so that their forecasts can be compared."""
         records = list(records)
         if self.horizon is not None or len({data.about.unit for data in records}) != 1:
             return self
@@ -70,10 +80,6 @@ class ReportOptions:
         """Return the user's target, or one that suits a record of any size."""
         left = int(_SHARE_LEFT * data.n_failures)
         return self.target or ShipTarget(left=left, confidence=self.confidence)
-
-    def planned(self, source: Forecaster) -> Forecaster:
-        """Return what answers the questions: the source, under the planned effort if any."""
-        return source if self.effort is None else source.given(effort=self.effort)
 
 
 def _usual_spans(data: Record) -> tuple[float, float]:

@@ -1,18 +1,19 @@
 """The earlier releases that --history names: files, bundled sets, or groups of the main file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-import bayes_srgm as srgm
 from bayes_srgm import datasets
-from bayes_srgm._core.doubts import announce, gathered_doubts
-from bayes_srgm.cli.config import Config
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.messages import message_of
 from bayes_srgm.errors import DataError
+from bayes_srgm.reading import read_with_doubts
 from bayes_srgm.reading.text import fold
 from bayes_srgm.records.failures import Record
 from bayes_srgm.records.releases import known_at
+from bayes_srgm.settings.config import Config
 
 EARLIER = "earlier"  # every group that began before the present one
 
@@ -26,7 +27,10 @@ def shared_options(reading: Mapping[str, Any]) -> dict[str, Any]:
 class EarlierReleases:
     """Each file is read once. One that the settings name is looked for beside them."""
 
-    def __init__(self, config: Config, reading: Mapping[str, Any]) -> None:
+    def __init__(
+        self, config: Config, reading: Mapping[str, Any], tell: Callable[[Iterable[Doubt]], None]
+    ) -> None:
+        self._tell = tell
         self._names: list[str] = config.table("compare").get("history", [])
         written = self._names and "history" not in config.flags("compare")
         self._folder = Path(config.path).parent if written else Path()
@@ -78,11 +82,10 @@ class EarlierReleases:
     def _read(self, path: str, where: str) -> Record:
         options = {k: v for k, v in shared_options(self._reading).items() if k != "end"}
         try:
-            with gathered_doubts() as doubts:
-                record = srgm.read(path, **options)
+            record, doubts = read_with_doubts(path, **options)
         except DataError as error:  # also keeps an empty one from passing for "no bugs found"
-            raise DataError(f"{where}: {error}") from error
-        announce(doubt.introduced(f"{where}: ") for doubt in doubts)
+            raise DataError(f"{where}: " + message_of(error)) from error
+        self._tell(doubt.introduced(f"{where}: ") for doubt in doubts)
         return record
 
 

@@ -6,14 +6,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from bayes_srgm.cli.arguments import FIELD, RELEASE, RESERVE, TERMS, flag, time_or_date
-from bayes_srgm.cli.config import Config
 from bayes_srgm.decisions.release.optimum import ReleaseCosts
 from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.costs import RepairTime, WarrantyTerms
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.reading.options import Options
-from bayes_srgm.reporting.brief import ReportOptions
+from bayes_srgm.reporting.options import ReportOptions
+from bayes_srgm.settings.config import Config
+from bayes_srgm.settings.tables import FIELD, RELEASE, RESERVE, TERMS, as_flags, flag, time_or_date
 
 type Arguments = dict[str, Any]
 
@@ -41,7 +41,7 @@ def reading_settings(config: Config) -> Arguments:
     return {name: value for name, value in values.items() if value != "" and value is not False}
 
 
-def brief_settings(config: Config) -> ReportOptions:
+def report_options(config: Config) -> ReportOptions:
     """Return what a report is to say, or as much of it as the command has a use for."""
     report, target = config.table("report"), config.table("target")
     if config.command != "report":
@@ -56,6 +56,7 @@ def brief_settings(config: Config) -> ReportOptions:
         target=ShipTarget(**conditions, confidence=confidence) if conditions else None,
         confidence=confidence,
         effort=_planned_effort(config),
+        spell=as_flags,
     )
 
 

@@ -1,0 +1,1 @@
+"""Writing a document as text or as a page."""

@@ -1,0 +1,191 @@
+"""From settings to an analysis: reading the record, comparing models, and working out a report."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from bayes_srgm import datasets
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.messages import message_of, worded
+from bayes_srgm._core.progress import progress_bar
+from bayes_srgm.decisions.field_failures import check_improves_with_testing
+from bayes_srgm.errors import DataError, NoFailuresError, unknown
+from bayes_srgm.reading import read_groups_with_doubts, read_with_doubts
+from bayes_srgm.reading.groups import Groups
+from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.text import fold
+from bayes_srgm.records.failures import Record
+from bayes_srgm.reporting.analysis import Analysis, Section
+from bayes_srgm.reporting.groups import Overview
+from bayes_srgm.reporting.options import ReportOptions
+from bayes_srgm.reporting.refits import Refits
+from bayes_srgm.reporting.report import NothingFound, Subject, analyse
+from bayes_srgm.reporting.sections import SECTIONS
+from bayes_srgm.reporting.sections.evidence import Reading
+from bayes_srgm.results.comparison import run_comparison
+from bayes_srgm.settings import arguments
+from bayes_srgm.settings.config import Config
+from bayes_srgm.settings.earlier_releases import EarlierReleases, shared_options
+
+
+class Job:
+    """One file and its settings.
+
+    A doubt about the file may be a reason to stop and read it again, so ``tell`` is given each at
+    once, before the slow work.
+    """
+
+    def __init__(
+        self, file: str, config: Config, tell: Callable[[Doubt], object], **running: Any
+    ) -> None:
+        self.file, self.config, self.running = file, config, running
+        self._tell, self._told = tell, list[Doubt]()
+        self.reading = arguments.reading_settings(config)
+        self.by, self.group = (self._taken(name) for name in ("by", "group"))
+        if self.group is not None and self.by is None:
+            raise ValueError("--group names a value in a column. Name that column with --by.")
+        priors = arguments.prior_settings(config) or {}
+        if self.takes_every_group and (sizes := priors.keys() & {"total", "N"}):
+            text = (
+                f"The prior for {min(sizes)} is of one record, so it is left out without --group."
+            )
+            tell(Doubt("left_out", text))
+            priors = {name: prior for name, prior in priors.items() if name not in sizes}
+        self.total = priors.pop("total", None)
+        self.fitting = {"seed": 0, **config.table("compare"), "priors": priors or None, **running}
+        self.fitting.pop("history", None)
+        self._earlier = EarlierReleases(config, self.reading, self._note)
+
+    def subject(self, options: ReportOptions, kinds: Sequence[type[Section]] = SECTIONS) -> Subject:
+        """Analyse the record, or every group."""
+        try:
+            if not self.takes_every_group:
+                return self.analysis(options, kinds)
+            groups = self.groups
+        except NoFailuresError as nothing:
+            reason = worded(nothing, options.spell)
+            return NothingFound(options, Reading(Path(self.file).name, nothing.filters, [reason]))
+        self._note(groups.split_doubts)
+        each, options = {}, options.for_groups(groups.records.values())
+        for name in progress_bar("Groups", self.running["progress"], groups.records):
+            try:
+                each[name] = self.analysis(options, kinds, name)
+            except ValueError as error:
+                raise ValueError(f'In "{name}": ' + message_of(error)) from error
+        notes = [*(doubt.text for doubt in groups.split_doubts), *groups.split_notes]
+        return Overview(each, self.by, notes)
+
+    def analysis(
+        self, options: ReportOptions, kinds: Sequence[type[Section]], group: str | None = None
+    ) -> Analysis:
+        self._told = []
+        data = self.read(group)
+        options.for_record(data)  # refuses a bad date before the models are fitted
+        history = self.history(data)
+        study = run_comparison(data, total=self.total, history=history, **self.fitting).value
+        if options.release or self.config.command == "release":
+            try:
+                check_improves_with_testing(study)
+            except TypeError as error:  # --models named a kind of model that has no release time
+                raise ValueError(str(error)) from error
+        return analyse(Refits(study, **self.running), options, self._told, kinds)
+
+    def read(self, group: str | None = None) -> Record:
+        """Return the file's record or, with --by, that of this group or of --group."""
+        if self._is_bundled():
+            return datasets.load(self.file)
+        if self.by is None:
+            data, doubts = read_with_doubts(self.file, **self.reading)
+        else:
+            data, doubts = self._read_group(group or self.group)
+        self._note(doubts)
+        return data
+
+    def _note(self, doubts: Iterable[Doubt]) -> None:
+        for doubt in doubts:
+            self._told.append(doubt)
+            self._tell(doubt)
+
+    @property
+    def takes_every_group(self) -> bool:
+        return self.by is not None and self.group is None
+
+    @cached_property
+    def groups(self) -> Groups:
+        assert self.by is not None
+        self._is_bundled()
+        try:
+            return read_groups_with_doubts(self.file, self.by, **self.reading)
+        except DataError:
+            if self.group is None or self.file == "-":
+                raise
+            # The fault may be another group's, such as effort that does not go back so far.
+            return read_groups_with_doubts(self.file, self.by, **self._only(self.group))
+
+    def _read_group(self, name: str | None) -> tuple[Record, Iterable[Doubt]]:
+        records = self.groups.records
+        if name is None:
+            raise ValueError(
+                f"This command takes one group. Give --group and one of: {', '.join(records)}."
+            )
+        for own, data in records.items():
+            if fold(own) == fold(name):
+                return data, self.groups.doubts[own]
+        if self.file == "-":
+            raise unknown("group", name, records)
+        # A filter tells a group that has no bugs, which is an answer, from a mistyped name.
+        try:
+            return read_with_doubts(self.file, **self._only(name))
+        except NoFailuresError:
+            raise
+        except DataError as error:  # it would blame a --where that the user never gave
+            raise unknown("group", name, records) from error
+
+    def _only(self, group: str) -> dict[str, Any]:
+        return {**self.reading, "where": Options(self.reading).where | {self.by: [group]}}
+
+    def _is_bundled(self) -> bool:
+        file = self.file
+        if file == "-" or Path(file).exists():
+            return False
+        if file not in datasets.names():
+            raise FileNotFoundError(
+                f"There is no file {file}, and no bundled data set of that name. "
+                "Check the path, or see: bayes-srgm datasets"
+            )
+        if self.reading or self.by:
+            place = self.config.place("read", next(iter(self.reading), "by"))
+            raise ValueError(f"{place} is for files, and {file} is bundled. Leave it out.")
+        return True
+
+    def _taken(self, name: str) -> str | None:
+        """Take a setting out of those that go to ``read``."""
+        value = self.reading.pop(name, None)
+        if not isinstance(value, str | int | None):  # as a number, release 4.10 would be 4.1
+            raise ValueError(f"{self.config.place('read', name)} is {value!r}. Put it in quotes.")
+        return None if value is None else str(value)
+
+    def history(self, data: Record) -> dict[str, Record]:
+        return self._earlier.of(data, self._releases(data)) if self._earlier.paths else {}
+
+    def _releases(self, data: Record) -> Mapping[str, Record]:
+        """Return the groups that --history may name, whole even if --group has a --start."""
+        if self.by is None:
+            return {}
+        options = shared_options(self.reading)
+        if self.group is None or options == self.reading:
+            return self.groups.records
+        if self.file == "-":
+            raise ValueError(
+                "--start and a file of effort are for --group alone, so --history must read the "
+                "groups a second time. Give a file in place of standard input."
+            )
+        whole = read_groups_with_doubts(self.file, self.by, options).records
+        return {name: data if fold(name) == fold(self.group) else whole[name] for name in whole}
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files that the job reads."""
+        paths = [self.file, self.config.path, self.reading.get("effort"), *self._earlier.paths]
+        return [path for path in paths if isinstance(path, str) and Path(path).is_file()]
