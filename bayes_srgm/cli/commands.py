@@ -136,8 +136,8 @@ class _Commands:
         )
         tables = []
         for name, data in series.items():
-            options = job.fitting | {"history": job.history(data)}
-            trials, doubts = run_backtest({name: data}, self._flags.cuts, **options)
+            cuts, history = self._flags.cuts, job.history(data)
+            trials, doubts = run_backtest({name: data}, cuts, history=history, **job.fitting)
             tables.append(trials)
             for doubt in doubts:
                 self._tell(doubt)
@@ -176,9 +176,8 @@ class _Commands:
 
     def _every_doubt(self, analysis: Analysis, more: Iterable[Doubt] = ()) -> list[str]:
         """Show and return the doubts of a command that has no trust grade to state them in."""
-        sections = filter(None, map(analysis.get, analysis.kinds))
         doubts = [*analysis.doubts, *ensemble_of(analysis.study).doubts]
-        doubts += [*(doubt for section in sections for doubt in section.doubts), *more]
+        doubts += [*(doubt for section in analysis.sections() for doubt in section.doubts), *more]
         for doubt in doubts:
             self._tell(doubt)
         return analysis.worded(doubt.text for doubt in doubts)

@@ -1,13 +1,13 @@
 """What the decisions share: checking amounts, and tables of risk."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm._core.display import WholeTable
+from bayes_srgm._core.display import Shown, WholeTable
 
 
 def as_number(value: Any) -> float:
@@ -43,21 +43,40 @@ def check_probability(name: str, value: object) -> float:
     return probability
 
 
-def risk_table(
-    costs: Mapping[str, xr.DataArray], budget: float | None = None, level: float = 0.95
-) -> pd.DataFrame:
-    """Return a row of figures for each set of cost draws."""
-    level = check_probability("level", level)
-    if budget is not None:
-        budget = check_amount("budget", budget)
-    rows = {}
-    for name, cost in costs.items():
-        draws = np.sort(cost.values.ravel())
-        levels = sorted({0.05, 0.5, 0.95, level})
-        rows[name] = {
-            "mean": draws.mean(),
-            **{f"{100 * q:g}%": np.quantile(draws, q) for q in levels},
-            "tail_mean": draws[int(level * draws.size) :].mean(),
-            **({} if budget is None else {"p_over_budget": np.mean(draws > budget)}),
-        }
-    return WholeTable(pd.DataFrame.from_dict(rows, orient="index"))
+class Priced(Shown):
+    """A decision that has draws of what it will cost."""
+
+    @abstractmethod
+    def _cost_draws(self) -> dict[str, xr.DataArray]: ...
+
+    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Return a table of how high the cost may be.
+
+        Parameters
+        ----------
+        budget : float, optional
+            An amount of money. It adds the column ``p_over_budget``, the probability of spending
+            more.
+        level : float
+            The quantile at which the worst cases begin. ``tail_mean`` is the mean cost beyond it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each party that pays, with the cost's mean, its quantiles and the mean of the
+            worst cases.
+        """
+        level = check_probability("level", level)
+        if budget is not None:
+            budget = check_amount("budget", budget)
+        rows = {}
+        for name, cost in self._cost_draws().items():
+            draws = np.sort(cost.values.ravel())
+            levels = sorted({0.05, 0.5, 0.95, level})
+            rows[name] = {
+                "mean": draws.mean(),
+                **{f"{100 * q:g}%": np.quantile(draws, q) for q in levels},
+                "tail_mean": draws[int(level * draws.size) :].mean(),
+                **({} if budget is None else {"p_over_budget": np.mean(draws > budget)}),
+            }
+        return WholeTable(pd.DataFrame.from_dict(rows, orient="index"))

@@ -235,7 +235,7 @@ class Predictive:
         if not self.with_ceiling:
             raise ValueError(
                 f"{self.components[0].process.name} is unbounded: it never levels off, so it "
-                f"cannot say how many faults are left. {remedy}"
+                "cannot say how many faults are left. " + remedy
             )
         return self.with_ceiling
 

@@ -96,12 +96,15 @@ class Analysis:
         """Return the texts, each once, with their remedies as this report's reader gives them."""
         return list(dict.fromkeys(worded(text, self.options.spell) for text in texts))
 
+    def sections(self, kinds: Iterable[type[Section]] = ()) -> list[Section]:
+        """Return those of these sections that apply; by default, of all that were asked for."""
+        return [section for kind in kinds or self.kinds if (section := self.get(kind))]
+
     def findings(self, kinds: Iterable[type[Section]] = ()) -> Findings:
         return plain({kind.key: self.get(kind) for kind in kinds or self.kinds})
 
     def parts(self) -> list[Part]:
-        sections = filter(None, map(self.get, self.kinds))
-        return [part for section in sections for part in section.parts(self)]
+        return [part for section in self.sections() for part in section.parts(self)]
 
     def date_of(self, time: float) -> str | None:
         calendar = self.data and self.data.about.calendar

@@ -69,7 +69,7 @@ class NothingFound:
         return Trust("low", [caution], [])
 
     def to_dict(self) -> Findings:
-        empty = {"comparison": [], "checks": {}, "priors": {}}
+        empty: Findings = {"comparison": [], "checks": {}, "priors": {}}
         found = {"title": self.options.title, "level": self.options.level, "data": self.reading}
         return plain(dict.fromkeys(s.key for s in SECTIONS) | empty | found | {"trust": self.trust})
 

@@ -53,7 +53,12 @@ class Job:
             tell(Doubt("left_out", text))
             priors = {name: prior for name, prior in priors.items() if name not in sizes}
         self.total = priors.pop("total", None)
-        self.fitting = {"seed": 0, **config.table("compare"), "priors": priors or None, **running}
+        self.fitting: dict[str, Any] = {
+            "seed": 0,
+            **config.table("compare"),
+            "priors": priors or None,
+            **running,
+        }
         self.fitting.pop("history", None)
         self._earlier = EarlierReleases(config, self.reading, self._note)
 
@@ -123,7 +128,7 @@ class Job:
             # The fault may be another group's, such as effort that does not go back so far.
             return read_groups_with_doubts(self.file, self.by, **self._only(self.group))
 
-    def _read_group(self, name: str | None) -> tuple[Record, Iterable[Doubt]]:
+    def _read_group(self, name: str | None) -> tuple[Record, tuple[Doubt, ...]]:
         records = self.groups.records
         if name is None:
             raise ValueError(
@@ -181,7 +186,7 @@ class Job:
                 "--start and a file of effort are for --group alone, so --history must read the "
                 "groups a second time. Give a file in place of standard input."
             )
-        whole = read_groups_with_doubts(self.file, self.by, options).records
+        whole = read_groups_with_doubts(self.file, self.by, **options).records
         return {name: data if fold(name) == fold(self.group) else whole[name] for name in whole}
 
     @property

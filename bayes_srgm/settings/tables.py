@@ -1,4 +1,4 @@
-"""Every setting, declared once as a flag and a key of the TOML file. No slow import belongs here."""
+"""Every setting, declared once as a flag and a key of the TOML file. It imports quickly."""
 
 import argparse
 import json

@@ -9,9 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from bayes_srgm.cli.advice import with_flags
 
 import bayes_srgm as srgm
+from bayes_srgm._core.messages import Remedy, argument, naming, worded
+from bayes_srgm.settings.tables import as_flags
 from tests.reporting.support import QUICK, numbers, refusal
 
 COSTS = "--test-fix 1 --field-fix 20 --test-time 1"
@@ -150,7 +151,7 @@ def test_a_page_that_is_named_as_another_format_is_written_with_a_warning(run):
 
 
 def test_the_advice_on_a_belief_about_the_total_works(run):
-    advice = with_flags("compare(data, total=...)").partition(" under")[0]
+    advice = as_flags(argument("total")).partition(" under")[0]
     Path("s.toml").write_text("[priors]\n" + advice.replace("LOW, HIGH", "40, 50"))
     assert numbers(run, f"report ntds {QUICK} --config s.toml")["total"]["upper"] > 49
 
@@ -179,7 +180,7 @@ def test_the_readers_doubts_reach_the_page_with_advice_that_works(run):
     Path("bugs.csv").write_text("\n".join(["Created,Issue Type", *rows]))
     _, _, errors = run(f"report bugs.csv {QUICK} -o page.html")
     assert errors.count("warning: Every row was counted as a bug") == 1
-    opening = Path("page.html").read_text(encoding="utf-8").split("<h2>")[0]
+    opening = Path("page.html").read_text(encoding="utf-8").split("<img")[0]
     assert "Every row was counted as a bug" in opening
     assert "--where" in opening
     advice = re.search("--where '[^']*'", errors)[0]
@@ -187,24 +188,24 @@ def test_the_readers_doubts_reach_the_page_with_advice_that_works(run):
 
 
 @pytest.mark.parametrize(
-    ("message", "wanted"),
+    ("arguments", "wanted"),
     [
-        ('Give kind="gaps" or working_days=True.', "Give --kind gaps or --working-days."),
-        ("Check start=, end= and interval=.", "Check --start, --end and --interval."),
-        ("Give start=-1.5e+06 or start=0.", "Give --start -1.5e+06 or --start 0."),
-        ('columns={"id": ""} or columns={"date": ...}', "--columns id= or --columns date=NAME"),
-        ('where={"a}, b": "!"}', "--where 'a}, b=!'"),
-        ('where={"Type": "A" or "B"}', "--where Type=A --where Type=B"),
-        ('where={"T": "A", "R": ["!B", "!C"]}', "--where T=A --where 'R=!B' --where 'R=!C'"),
-        (
-            'columns=["a", "ends=b"] or sheet="5\\""',
-            "--columns a --columns ends=b or --sheet '5\"'",
-        ),
-        ('"end=3" in logs/start=1/a.csv', '"end=3" in logs/start=1/a.csv'),
+        ({"kind": "gaps", "working_days": True}, "--kind gaps with --working-days"),
+        ({"start": -1.5e6}, "--start -1500000"),
+        ({"columns": {"id": "", "date": ...}}, "--columns id= --columns date=NAME"),
+        ({"where": {"a}, b": "!"}}, "--where 'a}, b=!'"),
+        ({"where": {"T": "A", "R": ["!B", "!C"]}}, "--where T=A --where 'R=!B' --where 'R=!C'"),
+        ({"sheet": '5"\x1b'}, "--sheet '5\"\\u001b'"),
+        ({"draws": 5}, "draws=5"),
     ],
 )
-def test_arguments_become_flags(message, wanted):
-    assert with_flags(message) == wanted
+def test_remedies_become_flags(arguments, wanted):
+    assert as_flags(Remedy(arguments)) == wanted
+
+
+def test_a_users_text_is_never_taken_for_a_remedy():
+    message = naming("In {}, check {end}.", "logs/end=/a.csv")
+    assert worded(ValueError(message), as_flags) == "In logs/end=/a.csv, check --end."
 
 
 def test_a_file_can_be_piped_in(run, monkeypatch):

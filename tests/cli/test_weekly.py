@@ -34,7 +34,7 @@ def test_one_file_gives_the_page_of_a_release(run):
     assert found["since"]["came"] == (created >= "2026-11-28").sum()
     assert found["data"]["end"] == len(pd.bdate_range(created.min().date(), "2026-12-11")) - 10
     page = Path("page.html").read_text(encoding="utf-8")
-    opening = page[page.index("<body>") : page.index('class="main"')]
+    opening = page[page.index("<body>") : page.index("<img")]
     for words in (
         "<h1>Payments 4.2<",
         "Affects Version/s: 4.2",

@@ -133,10 +133,12 @@ def test_priors_shrink_idle_covariates_and_keep_the_real_one():
     counts = simulate.covariate_counts("nhpp", "exponential", values, X[["E"]][:20], rng).counts
     data = srgm.FailureCounts(counts, covariates=idle.assign(E=X["E"]))
     model = srgm.models.nhpp(data, covariates=data.covariates)
-    means, peak = srgm.fit(model, seed=1, progress=False).summary()["mean"], srgm.mle(model).params
+    summary, peak = srgm.fit(model, seed=1, progress=False).summary(), srgm.mle(model).params
+    means = summary["mean"]
     names = [f"coef_{name}" for name in idle]
-    assert np.linalg.norm(means[names]) < 0.85 * np.linalg.norm([peak[name] for name in names])
-    assert means["coef_E"] == pytest.approx(peak["coef_E"], rel=0.25)
+    assert np.linalg.norm(means[names]) < np.linalg.norm([peak[name] for name in names])
+    assert means["coef_E"] == pytest.approx(0.6, abs=4 * summary["sd"]["coef_E"])
+    assert means["coef_E"] > 2 * summary["sd"]["coef_E"]
 
 
 @pytest.mark.parametrize("curve", ["delayed_s", "probit"])

@@ -1,5 +1,6 @@
 """Ship dates, reserves, and what dates, holidays and planned effort do to a decision."""
 
+import warnings
 from datetime import datetime
 
 import numpy as np
@@ -8,7 +9,6 @@ from pytest import approx
 from scipy import optimize, stats
 
 import bayes_srgm as srgm
-from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.records.calendar import Calendar
 from tests.decisions.support import KNOWN, OHBA, QUICK, WEIBULL
 
@@ -22,9 +22,9 @@ def left_after(time):
 
 
 def said(decide, *arguments, **options):
-    with gathered_doubts() as doubts:
+    with warnings.catch_warnings(record=True, action="always") as caught:
         result = decide(*arguments, **options)
-    return result, " ".join(doubt.text for doubt in doubts)
+    return result, " ".join(str(warning.message) for warning in caught)
 
 
 @pytest.fixture(scope="module")

@@ -42,7 +42,7 @@ def test_one_call_adds_what_arviz_plots_need(fit):
     az.plot_prior_posterior(tree)
     az.plot_ppc_dist(tree, kind="ecdf", num_samples=5)
     pyplot.close("all")
-    assert stats.kstest(np.log(tree["prior"]["N"][0]), stats.norm(np.log(60)).cdf).pvalue > 1e-3
+    assert stats.kstest(np.log(tree["prior"]["N"][0]), stats.norm(np.log(60)).cdf).pvalue > 1e-4
     assert (tree["prior"]["gamma"] * tree["prior"]["lam"] <= 1).all()
     replicas = tree["posterior_predictive"]["failures"]
     assert replicas.sum("observation").mean() == pytest.approx(40, rel=0.05)

@@ -233,7 +233,9 @@ def test_standardised_reliability_is_the_probability_given_that_a_fault_is_left(
     quiet, none_left = fit.reliability([20_000, np.inf]).mean(["chain", "draw"]).values
     answer = fit.reliability(20_000, standardized=True).mean()
     assert answer == pytest.approx((quiet - none_left) / (1 - none_left), abs=0.003)
-    assert answer == pytest.approx(np.mean(waits[np.isfinite(waits)] > 20_000), abs=0.03)
+    waits = waits[np.isfinite(waits)]  # few draws have a fault left
+    error = np.sqrt(float(answer * (1 - answer)) / waits.size)
+    assert answer == pytest.approx(np.mean(waits > 20_000), abs=4.5 * error)
 
 
 def test_a_count_of_all_faults_says_what_weight_it_leaves_out():

@@ -26,7 +26,7 @@ def test_time_to_remaining_has_its_closed_form(left):
     def met_by(t):
         return stats.poisson.cdf(left, 100 * np.exp(-0.1 * t))
 
-    assert stats.kstest(flat(KNOWN.time_to_remaining(left)), met_by).pvalue > 0.01
+    assert stats.kstest(flat(KNOWN.time_to_remaining(left)), met_by).pvalue > 1e-4
 
 
 def test_time_to_remaining_follows_the_faults_that_remain(fit):

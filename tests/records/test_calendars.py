@@ -137,7 +137,7 @@ def test_failure_times_skip_days_off_too():
 
 
 def test_a_flat_record_that_ends_in_a_shutdown_is_not_told_that_it_improves():
-    counts = np.append(np.random.default_rng(0).poisson(3, 50), np.zeros(12))
+    counts = np.append(np.tile([3, 1, 4, 2, 5, 3, 0, 6, 2, 4], 5), np.zeros(12))
     data, days = dated(counts), "2026-02-24..2026-03-07"
     check = srgm.checks.laplace(data)
     assert check.statistic < -2

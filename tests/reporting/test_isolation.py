@@ -1,5 +1,6 @@
 """A report neither changes the process around it nor depends on it."""
 
+import pickle
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,6 @@ import matplotlib.style
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm._core.doubts import gathered_doubts, warn
 from bayes_srgm._core.threads import warning_filters_kept
 
 GROWING = srgm.FailureCounts([40, 29, 22, 13, 11, 6, 5, 4, 2, 1, 1, 0, 1, 0])
@@ -19,30 +19,25 @@ def study():
     return srgm.compare(GROWING, ["nhpp"], seed=0, draws=200)
 
 
-def test_overlapping_threads_keep_their_own_doubts_and_mute_nothing():
+def test_overlapping_threads_mute_nothing():
     first_in, second_in, first_out = (threading.Event() for _ in range(3))
 
     def first():
-        with warning_filters_kept(), gathered_doubts() as doubts:
+        with warning_filters_kept():
             warnings.simplefilter("ignore")
             first_in.set()
             second_in.wait(10)
-            warn("first")
         first_out.set()
-        return doubts
 
     def second():
         first_in.wait(10)
-        with warning_filters_kept(), gathered_doubts() as doubts:
+        with warning_filters_kept():
             second_in.set()
             first_out.wait(10)
-            warn("second")
-        return doubts
 
     before = list(warnings.filters)
     with ThreadPoolExecutor(2) as pool:
-        found = pool.map(lambda work: work(), [first, second])
-    assert [[doubt.text for doubt in own] for own in found] == [["first"], ["second"]]
+        list(pool.map(lambda work: work(), [first, second]))
     assert warnings.filters == before
 
 
@@ -63,3 +58,8 @@ def test_a_plan_brings_its_doubts_to_the_report(study):
         plan = srgm.optimal_release(study, srgm.ReleaseCosts(1, 20, 1, unfinished=5))
     reasons = srgm.report(study, release=plan, backtest=False).to_dict()["trust"]["reasons"]
     assert sum("unfinished has no effect" in reason for reason in reasons) == 1
+
+
+def test_a_report_can_be_sent_to_another_process(study):
+    report = srgm.report(study, since=8, backtest=False)
+    assert repr(pickle.loads(pickle.dumps(report))) == repr(report)

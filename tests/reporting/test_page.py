@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 import bayes_srgm as srgm
 from bayes_srgm.plots.style import prepare, show_dates
 from bayes_srgm.records.calendar import Calendar
-from bayes_srgm.reporting import decision_wording, phrases
+from bayes_srgm.reporting import phrases
+from bayes_srgm.reporting.sections.shipping import beside
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 
@@ -123,9 +124,7 @@ def test_the_verdict(counts, target, verdict):
 
 
 def test_a_chance_that_falls_short_is_not_rounded_up_to_the_target():
-    target = {"left": 1, "intensity": None, "confidence": 0.9}
-    ship = {"target": target, "chance_now": 0.897, "reliability_now": None}
-    assert decision_wording.standing(ship, "day")[0].endswith("now just under 90 %.")
+    assert beside(0.897, 0.9) == "just under 90 %"
 
 
 def test_since_shows_what_the_report_said_then(settled):

@@ -18,7 +18,7 @@ def graded(data):
 def test_the_same_bugs_get_the_same_grade_by_day_and_by_week():
     weekdays = np.tile([3.0, 1, 1, 1, 1, 0, 0], 16)
     rates = 12 * np.exp(-np.arange(weekdays.size) / 25) * weekdays
-    days = srgm.FailureCounts(np.random.default_rng(0).poisson(rates))
+    days = srgm.FailureCounts(np.diff(np.round(rates.cumsum()), prepend=0))
     by_day, by_week = graded(days), graded(days.bin(7))
     assert any("found a problem" in reason for reason in by_day["reasons"])
     assert any("weekly pattern" in reason for reason in by_day["reasons"])

@@ -1,59 +1,56 @@
 """Sentences and labels whose form depends on the record."""
 
+import re
 from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
 
 import bayes_srgm as srgm
-from bayes_srgm.reporting import decision_wording, wording
+from bayes_srgm.reporting.options import ReportOptions
+from bayes_srgm.reporting.refits import Refits
+from bayes_srgm.reporting.report import analyse
+from bayes_srgm.reporting.sections.verdict import Trust
 
 PROJECT = Path(__file__).parents[2] / "case_studies/running_project.csv"
+COUNTS = [40, 29, 22, 13, 11, 6, 5, 4, 2, 1, 1, 0, 1, 0]
 
 
-def ship(median, sure, date=None):
-    return {
-        "reach": {"time": 300, "further_testing": 200, "date": None},
-        "further_testing": sure,
-        "date": date,
-        "chance_now": 0.5,
-        "target": {"confidence": 0.75},
-        "wait": {"median": median},
-        "dates": {"median": None},
-    }
+@pytest.fixture(scope="module")
+def settled():
+    data = srgm.FailureCounts(COUNTS, about=srgm.About(unit="day"))
+    return srgm.compare(data, ["nhpp/exponential"], seed=0)
+
+
+def said(study, **options):
+    return " ".join(repr(srgm.report(study, backtest=False, **options)).split())
 
 
 @pytest.mark.parametrize(
-    ("found", "line"),
+    ("target", "phrase"),
     [
-        (ship(0, 47.2), "75 % sure after: 48 more days of testing"),
-        (ship(0, 3, "2027-03-02"), "75 % sure by: 2027-03-02 (after 3 more days)"),
-        (ship(0, 201), "75 % sure: too far to say (later than 200 days from now)"),
+        (
+            {"left": 1, "confidence": 0.99},
+            r"An even chance: already 99 % sure after: \d+ more days",
+        ),
+        ({"intensity": 1e-12}, r"90 % sure: too far to say \(later than 28 days from now\)"),
     ],
 )
-def test_a_ship_date_reads_as_a_phrase(found, line):
-    lines = [date.line for date in decision_wording.ship_dates(found, "day")]
-    assert lines == ["An even chance: already", line]
+def test_a_ship_date_reads_as_a_phrase(settled, target, phrase):
+    assert re.search(phrase, said(settled, target=srgm.ShipTarget(**target)))
 
 
-def test_the_dates_without_a_plan_are_labelled_with_their_chances():
-    effort = {"planned": [2], "assumed": "", "covariates": "", "ship_without_plan": ship(9, 201)}
-    said = wording.assumption({"effort": effort, "data": {"unit": "day"}})
-    assert said.endswith("after 9 more days (an even chance) and too far to say (75 % sure).")
+def test_the_dates_without_a_plan_are_labelled_with_their_chances(settled):
+    text = said(settled, target=srgm.ShipTarget(intensity=0.01), effort=2)
+    assert re.search(r"after \d+ more days \(an even chance\) and after .* \(90 % sure\)", text)
 
 
 @pytest.mark.parametrize(
-    ("horizon", "covered"), [(28, "forecast for the next 28 days"), (900, "only for the next 200")]
+    ("horizon", "covered"), [(7, "forecast for the next 7 days"), (900, "only for the next 28")]
 )
-def test_a_good_grade_says_what_it_covers(horizon, covered):
-    findings = {
-        "trust": {"level": "good"},
-        "answers": {"horizon": horizon},
-        "data": {"unit": "day"},
-        "ship": ship(0, 201),
-    }
-    assert covered in wording.trust(findings)
-    assert "faults not yet found" in wording.trust_scope(findings)[0]
+def test_a_good_grade_says_what_it_covers(settled, horizon, covered):
+    analysis = analyse(Refits(settled), ReportOptions(horizon=horizon, backtest=False), kinds=())
+    assert covered in Trust("good", [], []).heading(analysis)
 
 
 @pytest.fixture(scope="module")

@@ -71,7 +71,7 @@ class CostModel:
                 f"{self.now:g}. Give a later time."
             )
         components = (
-            predictive.exhaustible("Give life=, the time at which support ends.")
+            predictive.exhaustible(naming("Give {life}, the time at which support ends."))
             if life is None
             else predictive.components
         )

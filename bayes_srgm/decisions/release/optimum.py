@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from bayes_srgm._core.arrays import Array, column
-from bayes_srgm._core.display import Panel, Shown, number, percent
+from bayes_srgm._core.display import Panel, number, percent
 from bayes_srgm._core.doubts import Doubt, Doubted
-from bayes_srgm._core.messages import naming
+from bayes_srgm._core.messages import Message, naming
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.decisions.extrapolation import doubts_if_unsupported
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
@@ -20,7 +19,7 @@ from bayes_srgm.decisions.required_reliability import (
     doubts_if_no_ceiling_decides,
     wait_until_reliable,
 )
-from bayes_srgm.decisions.risk import check_amount, check_probability, risk_table
+from bayes_srgm.decisions.risk import Priced, check_amount, check_probability
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.questions import as_times
 from bayes_srgm.records.base import When, Whens, to_time
@@ -33,7 +32,7 @@ _MOST_JUMPS_TRIED = 200
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ReleasePlan(Shown):
+class ReleasePlan(Priced):
     """The release time with the least expected cost. `optimal_release` makes one.
 
     Its times count from the start of testing.
@@ -115,23 +114,8 @@ class ReleasePlan(Shown):
         times = self._check(time)
         return self._cost_model.expected(times.ravel()).reshape(times.shape)[()]
 
-    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Return a table of how high the cost may be.
-
-        Parameters
-        ----------
-        budget : float, optional
-            An amount of money. It adds the column ``p_over_budget``, the probability of spending
-            more.
-        level : float
-            The quantile at which the worst cases begin. ``tail_mean`` is the mean cost beyond it.
-
-        Returns
-        -------
-        pandas.DataFrame
-            One row, with the cost's mean, its quantiles and the mean of the worst cases.
-        """
-        return risk_table({"cost": self.cost}, budget, level)
+    def _cost_draws(self) -> dict[str, xr.DataArray]:
+        return {"cost": self.cost}
 
     def _panel(self) -> Panel:
         data, (low, high) = self._cost_model.predictive.data, self.near_best
@@ -274,6 +258,7 @@ def earliest_reliable(cost_model: CostModel, target: float, mission: float) -> f
         raise ValueError(
             f"A reliability of {target:g} over {mission:g} cannot be reached before support "
             + naming("ends. Lower it, shorten the mission, or give a later time as {life}.")
+            + Message(*(" " + doubt.text for doubt in cost_model.doubts))  # they may explain it
         )
     return min(time, cost_model.life)
 

@@ -3,22 +3,21 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm._core.display import Panel, number
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.decisions.field_failures import Source, field_of
 from bayes_srgm.decisions.numerics import boundary, cheapest, graded
-from bayes_srgm.decisions.risk import as_number, check_probability, risk_table
+from bayes_srgm.decisions.risk import Priced, as_number, check_probability
 from bayes_srgm.decisions.warranty.costs import WarrantyCosts, WarrantyTerms
 from bayes_srgm.prediction.predictive import label_draws
 from bayes_srgm.records.base import When
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class WarrantyOffer(Shown):
+class WarrantyOffer(Priced):
     """A free-repair period and its costs over the product's life. `optimal_warranty` makes one.
 
     Attributes
@@ -60,24 +59,8 @@ class WarrantyOffer(Shown):
             raise ValueError(f"period is {period!r}. Give one from 0 to the life, {life:g}.")
         return _offer(self._costs, float(period))
 
-    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Return a table of how high the costs may be.
-
-        Parameters
-        ----------
-        budget : float, optional
-            An amount of money. It adds the column ``p_over_budget``, the probability of spending
-            more.
-        level : float
-            The quantile at which the worst cases begin. ``tail_mean`` is the mean cost beyond it.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row each for the maker and the user, with the cost's mean, its quantiles and the mean
-            of the worst cases.
-        """
-        return risk_table({"maker": self.maker_cost, "user": self.user_cost}, budget, level)
+    def _cost_draws(self) -> dict[str, xr.DataArray]:
+        return {"maker": self.maker_cost, "user": self.user_cost}
 
     def _panel(self) -> Panel:
         terms = self._costs.terms

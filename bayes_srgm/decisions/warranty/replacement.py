@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from bayes_srgm._core.arrays import Array, column
-from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm._core.display import Panel, number
 from bayes_srgm._core.seeds import Seed, resolve_seed, stream
 from bayes_srgm.decisions.field_failures import Source, field_of, is_item
 from bayes_srgm.decisions.numerics import tabulate
 from bayes_srgm.decisions.renewal_function import Renewal
-from bayes_srgm.decisions.risk import check_amount, risk_table
+from bayes_srgm.decisions.risk import Priced, check_amount
 from bayes_srgm.errors import unknown
 from bayes_srgm.prediction.forecaster import predictive_of
 from bayes_srgm.prediction.predictive import label_draws
@@ -24,7 +23,7 @@ _POLICIES = ("free_replacement", "full_refund", "pro_rata")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ReplacementCosts(Shown):
+class ReplacementCosts(Priced):
     """What one sale costs the maker and the user. `replacement_warranty` makes one.
 
     Attributes
@@ -47,24 +46,8 @@ class ReplacementCosts(Shown):
     maker_cost: xr.DataArray
     user_cost: xr.DataArray
 
-    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Return a table of how high the costs may be.
-
-        Parameters
-        ----------
-        budget : float, optional
-            An amount of money. It adds the column ``p_over_budget``, the probability of spending
-            more.
-        level : float
-            The quantile at which the worst cases begin. ``tail_mean`` is the mean cost beyond it.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row each for the maker and the user, with the cost's mean, its quantiles and the mean
-            of the worst cases.
-        """
-        return risk_table({"maker": self.maker_cost, "user": self.user_cost}, budget, level)
+    def _cost_draws(self) -> dict[str, xr.DataArray]:
+        return {"maker": self.maker_cost, "user": self.user_cost}
 
     def _panel(self) -> Panel:
         title = (

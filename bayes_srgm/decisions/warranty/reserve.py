@@ -3,20 +3,19 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from bayes_srgm._core.display import Panel, Shown, number
+from bayes_srgm._core.display import Panel, number
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed, stream
 from bayes_srgm.decisions.field_failures import Field, Source, field_of
-from bayes_srgm.decisions.risk import check_amount, risk_table
+from bayes_srgm.decisions.risk import Priced, check_amount
 from bayes_srgm.prediction.predictive import label_draws
 from bayes_srgm.records.base import When
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class WarrantyReserve(Shown):
+class WarrantyReserve(Priced):
     """The cost of repairing every failure within a period. `warranty_reserve` makes one.
 
     Attributes
@@ -40,23 +39,8 @@ class WarrantyReserve(Shown):
     cost: xr.DataArray
     _field: Field = field(repr=False)
 
-    def risk(self, budget: float | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Return a table of how high the cost may be.
-
-        Parameters
-        ----------
-        budget : float, optional
-            An amount of money. It adds the column ``p_over_budget``, the probability of spending
-            more.
-        level : float
-            The quantile at which the worst cases begin. ``tail_mean`` is the mean cost beyond it.
-
-        Returns
-        -------
-        pandas.DataFrame
-            One row, with the cost's mean, its quantiles and the mean of the worst cases.
-        """
-        return risk_table({"cost": self.cost}, budget, level)
+    def _cost_draws(self) -> dict[str, xr.DataArray]:
+        return {"cost": self.cost}
 
     def _panel(self) -> Panel:
         enough = np.quantile(self.cost.values, 0.95, method="inverted_cdf")

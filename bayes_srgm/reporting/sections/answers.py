@@ -211,8 +211,8 @@ class Assumptions(Section):
         ]
         return (
             f"All of this assumes a planned effort of {steps}"
-            f"{'' if self.assumed else ', where the usual effort is 1'}. Without the plan, the ship "
-            f"{'dates' if len(dates) > 1 else 'date'} would be {' and '.join(dates)}."
+            f"{'' if self.assumed else ', where the usual effort is 1'}. Without the plan, the "
+            f"ship {'dates' if len(dates) > 1 else 'date'} would be {' and '.join(dates)}."
         )
 
 

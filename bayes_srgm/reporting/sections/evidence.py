@@ -46,18 +46,18 @@ class Models(Section):
         endless = " and ".join(table.index[~table["bounded"]])
         blocks = (
             Note(
-                "The answers average these models by weight. A name gives the way in which failures "
-                "scatter, and then the curve that they follow, if any. Higher scores are better."
+                "The answers average these models by weight. A name gives the way in which "
+                "failures scatter, and then their curve, if any. Higher scores are better."
                 + f" In {endless}, faults never run out."
                 * bool(endless)
             ),
             Table(["Model", *cells.columns], list(cells.itertuples(name=None))),
             Note(
                 "LOO and WAIC say how well a model fills in a gap, which is easier than "
-                "forecasting. Stacking is the weight that LOO would give, and a high Pareto k marks "
-                "an observation at which LOO is unreliable. The computation is sound if R-hat is "
-                f"near 1 (here at most {table['r_hat'].max():.3f}) and the effective draws are many "
-                f"(here at least {amount(table['ess'].min())})."
+                "forecasting. Stacking is the weight that LOO would give, and a high Pareto k "
+                "marks an observation at which LOO is unreliable. The sampling is sound if R-hat "
+                f"is near 1 (here at most {table['r_hat'].max():.3f}) and the effective draws are "
+                f"many (here at least {amount(table['ess'].min())})."
             ),
         )
         yield Part("The comparison of models", blocks, Place.FOLDED)
@@ -92,7 +92,7 @@ class Backtest(Section):
             for row in ran.itertuples()
         ]
         caption = "Forecasts of the failures in the rest of the record."
-        blocks = (
+        blocks: tuple[Block, ...] = (
             Text(
                 "The same analysis, run on the first part of this record, against what came next."
             ),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from bayes_srgm.reporting.analysis import Analysis, Section
-from bayes_srgm.reporting.document import Bullets, Part, Place, Text
+from bayes_srgm.reporting.document import Block, Bullets, Part, Place, Text
 from bayes_srgm.reporting.phrases import coming
 from bayes_srgm.reporting.sections.answers import Answers
 from bayes_srgm.reporting.sections.evidence import Backtest, Checks
@@ -27,16 +27,16 @@ class Trust(Section):
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        kinds = [kind for kind in (*analysis.kinds, Backtest, Checks) if kind is not cls]
-        doubts = [doubt for own in filter(None, map(analysis.get, kinds)) for doubt in own.doubts]
+        others = analysis.sections([*(k for k in analysis.kinds if k is not cls), Backtest, Checks])
+        doubts = [doubt for section in others for doubt in section.doubts]
         checks, backtest = analysis[Checks].checks, analysis[Backtest].trials
         found = grade(analysis.study, checks, backtest, [*analysis.doubts, *doubts])
-        return cls(**found | {"reasons": analysis.worded(found["reasons"])})
+        return cls(found["level"], analysis.worded(found["reasons"]), found["support"])
 
     def parts(self, analysis: Analysis) -> Iterator[Part]:
         style = "verdict ready" if is_ready(analysis) else "verdict"
         yield Part(verdict(analysis), analysis[Shipping].summary(analysis.unit), style=style)
-        blocks = [*[Text(_SCOPE)] * (self.level == "good"), Bullets(self.reasons)]
+        blocks: list[Block] = [*[Text(_SCOPE)] * (self.level == "good"), Bullets(self.reasons)]
         yield Part(self.heading(analysis), blocks, style=f"trust {self.level}")
         if self.support:
             yield Part("In the answers’ favour", [Bullets(self.support)], Place.FOLDED)
