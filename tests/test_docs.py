@@ -31,6 +31,7 @@ def wording(text):
 
 
 @pytest.mark.parametrize("page", pages_with_examples(), ids=page_name)
+@pytest.mark.slow
 def test_examples_run_and_show_their_output(page):
     shown, fresh = page.read_text(encoding="utf-8"), run_page(page).text
     if wording(shown) != wording(fresh):

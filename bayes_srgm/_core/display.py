@@ -4,15 +4,17 @@ import html
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 _WIDTH = 100
 _WIDEST_CELL = 80
+_LONGEST_NAME = 60
 _MOST_DECIMALS = 8
 _SCORES = {
     "weight": ("weight", 3),
@@ -89,13 +91,25 @@ def tied(sentence: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Keep control characters in a user's text from commanding a terminal or a notebook."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    """Keep control characters in a user's text from commanding a terminal."""
+    return text.translate({ord(c): " " for c in set(text) if not (c.isprintable() or c == "\n")})
+
+
+def without_controls(text: str) -> str:
+    """As ``printable``, but for a page or a file, which can hold any script's joiners."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def shortened(name: Any) -> Any:
+    """Cut the middle out of a very long name, which would widen every row of its table."""
+    if not isinstance(name, str) or len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - 16]}…{name[-15:]}"
 
 
 def _lines(table: pd.DataFrame) -> str:
     """Set headings two spaces apart if there is room. Over text, pandas leaves only one."""
-    write = partial(table.to_string, float_format=number, na_rep="–")
+    write = partial(table.rename(index=shortened).to_string, float_format=number, na_rep="–")
     roomy = write(col_space=[len(str(heading)) + 1 for heading in table.columns])
     return roomy if roomy.index("\n") <= _WIDTH else write()
 
@@ -123,18 +137,57 @@ class Panel:
         if self.table is not None and len(self.table):
             parts.append(self.table.to_html(float_format=number, na_rep="–", escape=True))
         parts += [f"<p>{html.escape(remark)}</p>" for remark in self.remarks]
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        page = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return without_controls(page)
 
 
-class WholeTable(pd.DataFrame):
-    """A DataFrame that prints every column, where pandas would leave out the middle ones."""
+class TextTable(pd.DataFrame):
+    """A DataFrame whose text stays text in a spreadsheet, a terminal and a notebook.
+
+    In CSV and Excel files, an apostrophe goes before text that would be taken for a formula.
+    ``pandas.DataFrame(table)`` gives back pandas' own exports.
+    """
 
     @property
-    def _constructor(self) -> type["WholeTable"]:
+    def _constructor(self) -> type["TextTable"]:
         return type(self)
 
+    def to_csv(self, *arguments: Any, **options: Any) -> Any:
+        """Write the table as pandas does, but with no text that is a formula."""
+        return _with_text(self, _no_formula).to_csv(*arguments, **options)
+
+    def to_excel(self, *arguments: Any, **options: Any) -> None:
+        """Write the table as pandas does, but with no text that is a formula."""
+        _with_text(self, _no_formula).to_excel(*arguments, **options)
+
     def __repr__(self) -> str:
-        table = pd.DataFrame(self, copy=True)
+        return repr(_with_text(self, printable))
+
+    def _repr_html_(self) -> str | None:
+        return _with_text(self, without_controls)._repr_html_()
+
+
+def _no_formula(text: str) -> str:
+    return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + without_controls(text)
+
+
+def _with_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    """Return a plain copy with every string changed: in the cells, the labels and their names."""
+
+    def changed(value: Any) -> Any:
+        return change(value) if isinstance(value, str) else value
+
+    plain = pd.DataFrame(table, copy=True).rename(index=changed, columns=changed)
+    for place in np.flatnonzero([kind.kind == "O" for kind in plain.dtypes]):
+        plain.isetitem(place, plain.iloc[:, place].map(changed))
+    return plain.rename_axis(index=changed, columns=changed)
+
+
+class WholeTable(TextTable):
+    """A DataFrame that prints every column, where pandas would leave out the middle ones."""
+
+    def __repr__(self) -> str:
+        table = _with_text(self, printable)
         for place in np.flatnonzero(table.dtypes == np.dtype(object)):
             table.isetitem(place, table.iloc[:, place].map(_short_mapping))
         return table.to_string(

@@ -10,6 +10,11 @@ from pathlib import Path
 type PathLike = str | os.PathLike[str]
 
 
+def is_file(path: object) -> bool:
+    """Unlike pathlib, say no to a name that cannot be a file's, such as a group's very long one."""
+    return isinstance(path, str | os.PathLike) and os.path.isfile(path)  # noqa: PTH113
+
+
 def check_destination(path: PathLike) -> Path:
     """Return the real path to write to, or say why it cannot be written."""
     target = Path(path).expanduser().resolve()

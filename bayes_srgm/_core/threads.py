@@ -1,6 +1,7 @@
 """Running work in threads, or on a user's executor."""
 
 import os
+import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -52,6 +53,22 @@ class _FilterKeeper:
 # Libraries mute warnings for a moment with catch_warnings, which can leave them muted for good
 # when threads overlap. Use this in its place, and around any work in threads.
 warning_filters_kept = _FilterKeeper()
+
+
+@contextmanager
+def interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends. Python drops one that lands in a finaliser."""
+    handler, caught = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *where: caught.append(where))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(*caught[0])
 
 
 def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int) -> Iterator[R]:

@@ -1,5 +1,6 @@
 """Checks on predictions one step ahead, each made from the observations before it."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy import special, stats
 
 from bayes_srgm._core.arrays import Array
-from bayes_srgm._core.doubts import Doubt, Doubted
+from bayes_srgm._core.doubts import Doubt, Doubted, Severity
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.checks.base import (
     FEWEST_OBSERVATIONS,
@@ -101,7 +102,7 @@ def one_step_check(source: Fit | Comparison, name: str) -> Doubted[Check]:
         if effective[stop - 1] < _LEAST_EFFECTIVE:
             seen = np.arange(fit.spec.observed.size) < start
             draws, own_doubts = fit.refit(seen, f"u-plot {start}", 250)
-            doubts += own_doubts
+            doubts += (replace(own, severity=Severity.CAUTION) for own in own_doubts)  # of a refit
             lower, upper, effective[start:] = _predict_from(fit.spec, draws, start, size)
             values[start:] = lower + uniforms[start:] * (upper - lower)
     return Doubted(_verdict(name, values[size // 2 :], fit.data.kind == "counts"), tuple(doubts))

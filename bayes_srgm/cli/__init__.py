@@ -46,6 +46,11 @@ def command() -> None:
     status = main()
     if status == _INTERRUPTED:
         os._exit(status)  # an ordinary exit would wait for the fits that threads have begun
+    try:
+        if sys.stderr is not None:
+            sys.stderr.flush()  # another library's warning may be waiting
+    except OSError:
+        _discard(sys.stderr)
     gc.freeze()  # nor is there any point in sweeping on the way out
     sys.exit(status)
 
@@ -54,14 +59,23 @@ def _write(text: str) -> None:
     try:
         print(_printable(text, sys.stdout), flush=True)
     except OSError as error:
-        # Or else the interpreter would try again as it exits, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):  # a reader such as head may have seen enough
             raise OSError(f"Cannot write to standard output: {error.strerror}.") from error
 
 
 def _say(message: str) -> None:
-    print(_printable(f"bayes-srgm: {message}", sys.stderr), file=sys.stderr, flush=True)
+    """A message that nobody is there to read must not change the outcome."""
+    try:
+        if sys.stderr is not None:
+            print(_printable(f"bayes-srgm: {message}", sys.stderr), file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Or else the interpreter would try to write again as it exits, and fail."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _printable(text: str, stream: TextIO | None) -> str:

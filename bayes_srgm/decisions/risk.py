@@ -9,6 +9,8 @@ import xarray as xr
 
 from bayes_srgm._core.display import Shown, WholeTable
 
+_LARGEST_COST = 1e100
+
 
 def as_number(value: Any) -> float:
     """Return any kind of single number, such as a Decimal or a reduced array; or else NaN."""
@@ -28,10 +30,17 @@ def check_amount(name: str, value: object, positive: bool = False) -> float:
     return amount
 
 
+def check_cost(name: str, value: object, positive: bool = False) -> float:
+    """Refuse, too, an amount whose sums and squares could overflow."""
+    if (amount := check_amount(name, value, positive)) > _LARGEST_COST:
+        raise ValueError(f"{name} is {amount:g}, too large to add up. Give it in a larger unit.")
+    return amount
+
+
 def check_fields(terms: object, *names: str, positive: bool = False) -> None:
     """Check amounts in a frozen dataclass, and store them as plain floats."""
     for name in names:
-        object.__setattr__(terms, name, check_amount(name, getattr(terms, name), positive))
+        object.__setattr__(terms, name, check_cost(name, getattr(terms, name), positive))
 
 
 def check_probability(name: str, value: object) -> float:

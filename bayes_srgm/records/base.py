@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayes_srgm._core.display import printable
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About
 from bayes_srgm.records.bugs import COLUMNS, bugs_of
@@ -52,7 +53,7 @@ class BaseRecord(ABC):
             line += f" ({about.unit}s)"
         if about.calendar:
             line += f", {about.calendar.label(0)} to {about.calendar.label(self.end)}"
-        return "\n  ".join([line, *about.notes])
+        return printable("\n  ".join([line, *about.notes]))
 
     def _headline(self) -> str:
         return f"{self.n_failures:,} failures"

@@ -109,7 +109,9 @@ def grade(
     if backtest is not None:
         found.weigh_backtest(backtest["covered_90"].dropna())
     stated = {*study.notes, *found.grave, *found.lesser}
-    found.lesser += dict.fromkeys(doubt.text for doubt in others if doubt.text not in stated)
+    by_severity = (found.remarks, found.lesser, found.grave)
+    for doubt in {doubt.text: doubt for doubt in others if doubt.text not in stated}.values():
+        by_severity[doubt.severity].append(doubt.text)
     return {
         "level": "low" if found.grave else "moderate" if found.lesser else "good",
         "reasons": found.grave + found.lesser + found.remarks,

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_srgm._core.display import TextTable
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import check_executor, resolve_cores
@@ -138,7 +139,7 @@ def run_backtest(
         for share in shares
     ]
     table, doubts = run_trials(trials, executor, progress)
-    return Doubted(table.drop(columns=[] if pll else ["pll"]), tuple(doubts))
+    return Doubted(TextTable(table.drop(columns=[] if pll else ["pll"])), tuple(doubts))
 
 
 def _histories(series: dict[str, Record], history: Releases | bool) -> dict[str, dict[str, Record]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_srgm._core.display import Panel, Shown, score_cells
+from bayes_srgm._core.display import Panel, Shown, TextTable, score_cells
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.files import PathLike
 from bayes_srgm._core.seeds import Seed, resolve_seed
@@ -85,7 +85,7 @@ class Comparison(Forecaster, Shown):
         is better. ``high_pareto_k`` counts the observations at which the leave-one-out score is
         unreliable, and ``r_hat`` and ``ess`` are as in `Diagnostics`.
         """
-        return self._ensemble.table.copy()
+        return TextTable(self._ensemble.table, copy=True)
 
     @property
     def history(self) -> pd.DataFrame | None:
@@ -96,7 +96,7 @@ class Comparison(Forecaster, Shown):
         to half, in this record's unit.
         """
         history = self._ensemble.history
-        return history.table(self.data) if history else None
+        return TextTable(history.table(self.data)) if history else None
 
     @property
     def history_weight(self) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_srgm._core.display import WholeTable
+from bayes_srgm._core.display import WholeTable, printable
 from bayes_srgm.evaluation.point_criteria import CRITERIA, HIGHER_IS_BETTER
 
 _HEADINGS = {
@@ -111,10 +111,10 @@ def _typeset(
         table["model"] += np.where(marked, " †", "")
     cells = []
     for name, values in table.items():
-        texts = [markup.escape(" ".join(_text(x, name, style).split())) for x in values]
+        texts = [markup.escape(" ".join(printable(_text(x, name, style)).split())) for x in values]
         best = _is_best(table, name)
         cells.append([markup.bold % x if top else x for x, top in zip(texts, best, strict=True)])
-    headings = [markup.escape(_heading(name)) for name in table.columns]
+    headings = [markup.escape(printable(_heading(name))) for name in table.columns]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
     return pd.DataFrame(zip(*cells, strict=True), columns=headings), numeric, bool(marked.any())
 

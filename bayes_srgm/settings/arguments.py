@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from bayes_srgm._core.files import is_file
 from bayes_srgm.decisions.release.optimum import ReleaseCosts
 from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.costs import RepairTime, WarrantyTerms
@@ -35,7 +36,7 @@ def reading_settings(config: Config) -> Arguments:
         values["holidays"] = ",".join(map(str, days))
     if "effort" in written and "effort" not in config.flags("read"):
         beside = Path(config.path).parent / str(values["effort"])
-        values["effort"] = str(beside) if beside.is_file() else values["effort"]
+        values["effort"] = str(beside) if is_file(beside) else values["effort"]
     if values.get("end") == "today":
         values["end"] = date.today().isoformat()
     return {name: value for name, value in values.items() if value != "" and value is not False}

@@ -1,5 +1,6 @@
 """The earlier releases that --history names: files, bundled sets, or groups of the main file."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from itertools import takewhile
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from bayes_srgm import datasets
 from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.files import is_file
 from bayes_srgm._core.messages import message_of
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading import read_with_doubts
@@ -20,7 +22,7 @@ EARLIER = "earlier"  # every group that began before the present one
 
 def shared_options(reading: Mapping[str, Any]) -> dict[str, Any]:
     """Leave out the present release's start and its file of effort. A column of effort stays."""
-    own = ("start", "effort") if Path(str(reading.get("effort"))).is_file() else ("start",)
+    own = ("start", "effort") if is_file(reading.get("effort")) else ("start",)
     return {name: value for name, value in reading.items() if name not in own}
 
 
@@ -66,7 +68,7 @@ class EarlierReleases:
 
     def _file(self, name: str, groups: Mapping[str, Record]) -> Record:
         if name not in self._files:
-            if Path(path := self._path(name)).exists():
+            if os.path.exists(path := self._path(name)):  # noqa: PTH110 (the name may be too long)
                 self._files[name] = self._read(path, f"In the earlier release {self._title(name)}")
             elif name in datasets.names():
                 self._files[name] = datasets.load(name)

@@ -7,6 +7,7 @@ from typing import Any
 
 from bayes_srgm import datasets
 from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.files import is_file
 from bayes_srgm._core.messages import message_of, worded
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
@@ -193,4 +194,4 @@ class Job:
     def inputs(self) -> list[str]:
         """The files that the job reads."""
         paths = [self.file, self.config.path, self.reading.get("effort"), *self._earlier.paths]
-        return [path for path in paths if isinstance(path, str) and Path(path).is_file()]
+        return [str(path) for path in paths if is_file(path)]

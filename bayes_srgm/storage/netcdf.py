@@ -13,6 +13,7 @@ import xarray as xr
 
 import bayes_srgm
 from bayes_srgm._core.files import PathLike, replacing
+from bayes_srgm._core.threads import interrupts_deferred
 from bayes_srgm.errors import DataError
 
 FORMAT_VERSION = 3
@@ -39,8 +40,11 @@ def write(path: PathLike, groups: Mapping[str, xr.Dataset], description: Mapping
         }
         for name, group in stored.items()
     }
+    # HDF5 crashes the process if a disk fills up under it, so it writes to memory.
+    with interrupts_deferred():
+        content = bytes(tree.to_netcdf(engine="h5netcdf", encoding=checksums))
     with replacing(path) as temporary:
-        tree.to_netcdf(temporary, engine="h5netcdf", encoding=checksums)
+        temporary.write_bytes(content)
 
 
 def read(path: PathLike) -> xr.DataTree:
@@ -76,7 +80,8 @@ def contents(tree: xr.DataTree) -> dict[str, Any]:
 
 
 def _load(file: IO[bytes]) -> xr.DataTree:
-    return xr.load_datatree(file, engine="h5netcdf", phony_dims="sort")
+    with interrupts_deferred():
+        return xr.load_datatree(file, engine="h5netcdf", phony_dims="sort")
 
 
 def _check_libraries() -> None:

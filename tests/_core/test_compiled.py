@@ -88,6 +88,7 @@ def run_python(script, **environment):
     return subprocess.check_output(command, text=True, env=os.environ | environment)
 
 
+@pytest.mark.slow
 def test_a_later_process_compiles_nothing():
     script = "import bayes_srgm as s; s.compare(s.datasets.load('sys3g'), seed=0).table"
     run_python(script)
@@ -97,7 +98,7 @@ def test_a_later_process_compiles_nothing():
 
 
 def test_kernels_run_where_no_folder_can_keep_them():
-    script = "from bayes_srgm.compiled.namespace import COMPILED; print(COMPILED.exp(0))"
+    script = "from bayes_srgm._core.compiled.namespace import COMPILED; print(COMPILED.exp(0))"
     # The only place allowed for the cache is one for notebooks, so none is found.
     assert run_python(script, NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator").strip() == "1.0"
 
@@ -118,7 +119,7 @@ def test_a_short_rising_product_neither_underflows_nor_overflows(x):
 
 
 FORMULA = """
-from bayes_srgm.compiled.jit import inlined
+from bayes_srgm._core.compiled.jit import inlined
 
 @inlined
 def scaled(xp, columns, tables, constants):
@@ -126,7 +127,7 @@ def scaled(xp, columns, tables, constants):
 """
 USE_FORMULA = """
 import pathlib, formula
-from bayes_srgm.compiled.namespace import COMPILED
+from bayes_srgm._core.compiled.namespace import COMPILED
 {first}
 print(COMPILED.cellwise(formula.scaled, (), ([[1.0]],))[0].item())
 """

@@ -138,7 +138,7 @@ def test_priors_shrink_idle_covariates_and_keep_the_real_one():
     names = [f"coef_{name}" for name in idle]
     assert np.linalg.norm(means[names]) < np.linalg.norm([peak[name] for name in names])
     assert means["coef_E"] == pytest.approx(0.6, abs=4 * summary["sd"]["coef_E"])
-    assert means["coef_E"] > 2 * summary["sd"]["coef_E"]
+    assert means["coef_E"] > 0.5 * peak["coef_E"]
 
 
 @pytest.mark.parametrize("curve", ["delayed_s", "probit"])

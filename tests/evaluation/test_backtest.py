@@ -66,6 +66,7 @@ def test_forecasts_use_nothing_from_after_the_cut():
         assert (ours["actual"] != theirs["actual"]).all()
 
 
+@pytest.mark.slow
 def test_dask_gives_identical_results(serial):
     options = {
         "n_workers": 2,
@@ -80,6 +81,7 @@ def test_dask_gives_identical_results(serial):
     pd.testing.assert_frame_equal(results, serial, check_exact=True)
 
 
+@pytest.mark.slow
 def test_spawned_processes_give_identical_results(serial):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         results = srgm.backtest({"counts": COUNTS, "times": TIMES}, executor=pool, **QUICK)

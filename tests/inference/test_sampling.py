@@ -50,6 +50,7 @@ def test_default_sampler_matches_the_reference(name):
 
 
 @pytest.mark.parametrize("name", POSTERIOR_SYS17)
+@pytest.mark.slow
 def test_nuts_matches_the_reference_or_on_the_unified_curve_warns(name):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -85,6 +86,7 @@ def test_two_separate_modes_get_their_right_weights():
 
 
 @pytest.mark.parametrize("case", sbc.CASES, ids=str)
+@pytest.mark.slow
 def test_simulation_based_calibration(case):
     table = pd.DataFrame(sbc.ranks(case, replicate, draws=100) for replicate in range(20))
     assert sbc.p_values(table).min() > 1e-4
@@ -116,6 +118,7 @@ def test_a_poor_start_is_mended_by_working_harder(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_added_variables_and_potentials_are_honoured():
     plain = srgm.fit(models.nhpp(COUNTS), seed=0)
     with models.nhpp(COUNTS) as model:
@@ -131,6 +134,7 @@ def test_added_variables_and_potentials_are_honoured():
 
 
 @numba_fallback
+@pytest.mark.slow
 def test_pymcs_own_workflow():
     model = models.nhgp(SYS17)
     idata = pm.sample(model=model, draws=600, random_seed=1, progressbar=False)

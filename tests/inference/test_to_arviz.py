@@ -103,7 +103,8 @@ def test_the_prior_predictive_total_is_the_negative_binomial_of_a_gamma_prior(da
     check = prior_predictive(models.nhpp(data, priors=priors))
     law = stats.nbinom(8, 0.2 / (0.2 + 1 - np.exp(-2)))
     bands = check.table.iloc[-1][["lower", "median", "upper"]]
-    np.testing.assert_allclose(bands, law.ppf([0.05, 0.5, 0.95]), rtol=0.08)
+    # A quantile of whole numbers moves in whole steps.
+    np.testing.assert_allclose(bands, law.ppf([0.05, 0.5, 0.95]), rtol=0.08, atol=2)
     assert check.statistic == pytest.approx(law.cdf(data.n_failures - 0.5), abs=0.06)
     assert check.table["observed"].iloc[-1] == data.n_failures
 

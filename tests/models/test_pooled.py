@@ -115,6 +115,7 @@ def test_the_graph_is_the_hierarchy_however_it_is_centred(process):
     assert actual(point) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_with_no_scatter_it_is_the_module_regression_of_pysrat():
     modules = srgm.read_groups(CASES / "tomcat5_faults.csv", by="Module")
     metrics = pd.read_csv(CASES / "tomcat5_metrics.csv", index_col=0)[["LOC", "Fn", "Ac"]]
@@ -161,6 +162,7 @@ def test_a_rare_class_borrows_its_shape():
 
 
 @pytest.mark.parametrize("process", ["negative_binomial/log_poisson", "stochastic_gompertz"])
+@pytest.mark.slow
 def test_other_processes_converge_and_answer(process):
     groups = {1: GROUPS["UI/Web"], 2: GROUPS["N"]}
     fit = srgm.fit(srgm.models.pooled(groups, process), seed=0, draws=100)

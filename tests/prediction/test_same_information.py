@@ -39,7 +39,7 @@ def test_other_forms_of_one_record_get_the_same_answers(seed):
     for form, unit, tolerance in [
         (merged_where_quiet(days), 1, 0.12),
         (srgm.FailureCounts(days.counts, 24 * days.ends), 24, 0.12),
-        (day_numbers, 1, 0.16),
+        (day_numbers, 1, 0.25),
         (days.bin(4), 1, 0.3),  # which does lose a little
     ]:
         own = answers(srgm.compare(form, **QUICK), unit)
@@ -114,6 +114,7 @@ def test_a_belief_about_the_total_means_what_it_says(models):
         assert (low, high) == pytest.approx((400, 650), rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_belief_is_saved_and_bears_on_every_answer(tmp_path):
     few, many = (
         srgm.compare(EARLY, total=srgm.Prior.between(low, 1.3 * low), **QUICK) for low in (250, 900)

@@ -155,6 +155,7 @@ def test_what_cannot_be_a_prior_says_what_can(make, advice):
 
 @pytest.mark.usefixtures("no_compiler")
 @pytest.mark.filterwarnings("ignore:`find_MAP` will")
+@pytest.mark.slow
 def test_pymc_finds_the_mode_under_drift():
     model = models.drifting_bursts(COUNTS, priors={"N": 45, "beta": 0.2, "strength": 1})
     start, log_probability = model.initial_point(), model.compile_logp(jacobian=False)
@@ -162,6 +163,7 @@ def test_pymc_finds_the_mode_under_drift():
     assert log_probability({key: peak[key] for key in start}) > log_probability(start) + 0.5
 
 
+@pytest.mark.slow
 def test_nuts_takes_options_and_agrees_with_the_default_sampler(monkeypatch):
     spy = Mock(wraps=nutpie.sample)
     monkeypatch.setattr(nutpie, "sample", spy)

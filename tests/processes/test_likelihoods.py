@@ -112,6 +112,7 @@ def test_pymc_graph_has_the_same_terms(process, data):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("curve", srgm.curves.names())
+@pytest.mark.slow
 def test_every_curve_has_a_finite_gradient_in_pymc(curve):
     model = models.nhpp(TIMES, curve)
     gradient = model.compile_dlogp(mode="FAST_COMPILE")(model.initial_point())
@@ -120,6 +121,7 @@ def test_every_curve_has_a_finite_gradient_in_pymc(curve):
 
 
 @pytest.mark.parametrize(("process", "data"), CASES)
+@pytest.mark.slow
 def test_replicas_follow_the_model(process, data):
     model = getattr(models, process)(data, priors=CURVE | NOISE[process])
     ours = pm.draw(model["failures"], 600, random_seed=1, mode="FAST_COMPILE")

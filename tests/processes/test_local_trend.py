@@ -68,6 +68,7 @@ def test_times_are_counts_by_step_spread_evenly():
 
 
 @pytest.mark.parametrize("data", [COUNTS, TIMES])
+@pytest.mark.slow
 def test_pymc_has_the_same_terms_and_their_gradient(data):
     free = {name: value for name, value in VALUES.items() if name != "slope"}
     model = srgm.models.local_trend(

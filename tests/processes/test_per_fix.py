@@ -90,6 +90,7 @@ def test_replicas_and_fitted_values_follow_the_model(name):
         ("littlewood_verrall/linear", {"alpha": 1.3, "b1": 0.01, "b0": 3.0}, [1000, 4000]),
     ],
 )
+@pytest.mark.slow
 def test_future_agrees_with_simulation(name, values, x):
     rng, x, long = np.random.default_rng(3), np.array(x, float), x[-1] > 999
     times = paths_ahead(name, values, *((1000, 4000) if long else (60, 30_000)), rng)

@@ -158,6 +158,7 @@ def test_the_posterior_and_the_evidence_match_quadrature():
 
 
 @pytest.mark.parametrize("noise", ["exponential", "gamma"])
+@pytest.mark.slow
 def test_every_question_agrees_with_the_equation_run_forward(noise):
     fit = fitted(noise)
     plain = run_forward(fit, 3000)

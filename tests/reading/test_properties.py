@@ -108,6 +108,7 @@ def resaved(draw):
 
 @seeded
 @given(resaved())
+@pytest.mark.slow
 def test_resaving_changes_nothing(case):
     content, meant = case
     assert read(io.BytesIO(content)) == meant
@@ -158,6 +159,7 @@ def damaged_sample(draw):
 
 @settings(seeded, max_examples=1000)
 @given(st.binary() | pieces | damaged_sample(), st.sampled_from([None, "gaps", "counts", "bugs"]))
+@pytest.mark.slow
 def test_any_bytes_give_data_or_a_data_error(content, kind):
     try:
         record = read(io.BytesIO(content), kind=kind)

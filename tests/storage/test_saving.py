@@ -120,6 +120,7 @@ def test_every_kind_of_model_answers_the_same_after_loading(kind, path):
     xr.testing.assert_equal(loaded.idata, original.idata)
 
 
+@pytest.mark.slow
 def test_draws_from_nuts_keep_their_statistics(path):
     original = quick_fit(models.nhpp(COUNTS), sampler="nuts", progress=False)
     original.save(path)
@@ -161,6 +162,7 @@ def test_an_own_curve_must_be_supplied_and_be_the_same(path):
         srgm.load(path, curves=tanh_curve(power=2))
 
 
+@pytest.mark.slow
 def test_arviz_opens_the_files_without_the_package():
     script = """if True:
         import sys, arviz

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
-from bayes_srgm._core.compiled.jit import inlined
+from bayes_srgm._core.compiled.jit import IS_DISABLED, inlined
 
 sqrt = math.sqrt
 
@@ -110,3 +110,7 @@ def dot(first: np.ndarray, second: np.ndarray) -> float:
     for i in range(len(first)):
         total += first[i] * second[i]
     return total
+
+
+if IS_DISABLED:  # in the interpreter, NumPy's are far quicker than ours
+    globals().update(exp=np.exp, expm1=np.expm1, log=np.log, log1p=np.log1p, dot=np.dot)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, cast
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from bayes_srgm._core import arrays
@@ -17,6 +16,7 @@ from bayes_srgm._core import arrays
 # Division by zero gives infinity, as in NumPy. Of the liberties that a compiler can take, only
 # fusing a product with a sum is allowed, so infinities and NaN keep their meaning.
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+IS_DISABLED = bool(numba.config.DISABLE_JIT)  # by NUMBA_DISABLE_JIT; kernels then run in Python
 
 
 @cache
@@ -43,23 +43,29 @@ def kernel[F: Callable[..., Any]](function: F, *formulas: Callable[..., Any]) ->
     sources: list[Callable[..., Any]] = [function, *formulas]
     own_code = sum(_checksum(Path(inspect.getfile(source))) for source in sources)
     function.__qualname__ += f"_{_SHARED_CODE + own_code:x}"
-    compiled: Any = numba.njit(function, nogil=True, **_ARITHMETIC)
-    with suppress(RuntimeError):  # no folder can be written to
-        compiled._cache = _ForgivingCache(function)  # noqa: SLF001
+    try:
+        compiled = numba.njit(function, nogil=True, cache=True, **_ARITHMETIC)
+    except RuntimeError:  # no folder can be written to
+        return cast(F, numba.njit(function, nogil=True, **_ARITHMETIC))
+    with suppress(AttributeError):  # Numba's own cache serves, if its private parts have changed
+        _forgive_faults(compiled._cache)  # noqa: SLF001
     return cast(F, compiled)
 
 
-class _ForgivingCache(FunctionCache):
-    """A damaged file or a full disk should cost a compilation, and not stop a fit."""
+def _forgive_faults(kept: Any) -> None:
+    """Make a damaged file or a full disk cost a compilation, and not stop a fit."""
+    load, save, flush = kept.load_overload, kept.save_overload, kept.flush
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_or_forget(*arguments: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            return load(*arguments)
         except Exception:
             with suppress(OSError):
-                self.flush()
+                flush()
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_if_possible(*arguments: Any) -> None:
         with suppress(Exception):
-            super().save_overload(sig, data)
+            save(*arguments)
+
+    kept.load_overload, kept.save_overload = load_or_forget, save_if_possible

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from numba import extending, types
-from numba.core.cgutils import unpack_tuple
 
 from bayes_srgm._core.arrays import NUMPY, Array, Cellwise, Namespace, Tensor, Tensors
 from bayes_srgm._core.compiled import elementary
-from bayes_srgm._core.compiled.jit import inlined, kernel
+from bayes_srgm._core.compiled.jit import IS_DISABLED, inlined, kernel
 
 type Flats = tuple[Array, ...]  # flat, unbroken arrays of floats
 intrinsic: Any = extending.intrinsic  # its own annotations count the typing context as an argument
@@ -60,16 +59,17 @@ def _write(typing: Any, arrays: Any, index: Any, numbers: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = _addresses(context, builder, arrays, *values[:2])
-        for number, at in zip(unpack_tuple(builder, values[2]), places, strict=True):
-            builder.store(number, at)
+        for i, at in enumerate(places):
+            builder.store(builder.extract_value(values[2], i), at)
         return context.get_dummy_value()
 
     return types.none(arrays, index, numbers), build
 
 
 def _addresses(context: Any, builder: Any, kinds: Any, arrays: Any, index: Any) -> Iterator[Any]:
-    for kind, array in zip(kinds, unpack_tuple(builder, arrays), strict=True):
-        yield builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+    for i, kind in enumerate(kinds):
+        array = context.make_array(kind)(context, builder, builder.extract_value(arrays, i))
+        yield builder.gep(array.data, [index])
 
 
 def _elementwise(function: Callable[[float], float]) -> Any:
@@ -128,7 +128,7 @@ class _Compiled(Namespace):
         return list(states)
 
 
-COMPILED = _Compiled()
+COMPILED = NUMPY if IS_DISABLED else _Compiled()
 
 
 def _fill(

@@ -13,7 +13,7 @@ from bayes_srgm._core.seeds import Seed, resolve_seed, stream
 from bayes_srgm.decisions.field_failures import Source, field_of, is_item
 from bayes_srgm.decisions.numerics import tabulate
 from bayes_srgm.decisions.renewal_function import Renewal
-from bayes_srgm.decisions.risk import Priced, check_amount
+from bayes_srgm.decisions.risk import Priced, check_amount, check_cost
 from bayes_srgm.errors import unknown
 from bayes_srgm.prediction.forecaster import predictive_of
 from bayes_srgm.prediction.predictive import label_draws
@@ -98,8 +98,8 @@ def replacement_warranty(
             "fit models.renewal."
         )
     period = check_amount("period", period, positive=True)
-    production_cost = check_amount("production_cost", production_cost)
-    price = check_amount("price", price)
+    production_cost = check_cost("production_cost", production_cost)
+    price = check_cost("price", price)
     rng = stream(item.seed if seed is None else resolve_seed(seed), "replacement")
     field = field_of(item, period)
 

@@ -9,7 +9,7 @@ from bayes_srgm._core.display import Panel, number
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed, stream
 from bayes_srgm.decisions.field_failures import Field, Source, field_of
-from bayes_srgm.decisions.risk import Priced, check_amount
+from bayes_srgm.decisions.risk import Priced, check_amount, check_cost
 from bayes_srgm.prediction.predictive import label_draws
 from bayes_srgm.records.base import When
 
@@ -95,7 +95,7 @@ def reserve_for(
     time_factor: float = 1.0,
     seed: Seed = None,
 ) -> Doubted[WarrantyReserve]:
-    repair_cost = check_amount("repair_cost", repair_cost)
+    repair_cost = check_cost("repair_cost", repair_cost)
     period = check_amount("period", period, positive=True)
     in_field = field_of(source, period, release_time, time_factor)
     rng = stream(source.seed if seed is None else resolve_seed(seed), "reserve")

@@ -1,6 +1,7 @@
 """A record's likelihood as a PyMC random variable, and the draws of its parameters."""
 
 from collections.abc import Container
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,6 @@ import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pymc.distributions.dist_math import check_parameters
-from pymc.distributions.distribution import _support_point
-from pymc.logprob.abstract import _logprob
 from pymc.pytensorf import rvs_in_graph
 from pytensor.graph.basic import Constant
 from pytensor.graph.replace import clone_replace, vectorize_graph
@@ -65,19 +64,21 @@ def _variable_type(spec: Spec) -> RandomVariable:
         "_print_name": (spec.process.name, r"\operatorname{Failures}"),
         "rng_fn": simulate,
     }
-    return type("Failures", (Failures,), members)()
+    kind = type("Failures", (Failures,), members)
+    if _DISPATCH is None:
+        type("Law", (pm.Distribution,), {"rv_type": kind, "logp": partial(_log_probability, spec)})
+    return kind()
 
 
-@_logprob.register(Failures)
-def _log_probability(op: Any, values: list[Tensor], *inputs: Tensor, **_: Any) -> Tensor:
-    spec, (*parameters, observed) = op.spec, inputs[2:]
+def _log_probability(spec: Spec, value: Tensor, *inputs: Tensor) -> Tensor:
+    *parameters, observed = inputs
     params = dict(zip(spec.priors, parameters, strict=True))
     blocks = spec.process.log_likelihood(params, spec.data, PYTENSOR)
     terms = pt.concatenate([block[:, 0] for block in blocks])
     if spec.supplied:
         terms = check_parameters(terms, *_in_range(spec, params), msg="parameters within range")
     message = "This likelihood is of the model's own record. Build a new model for other data."
-    return CheckAndRaise(ValueError, message)(terms, pt.eq(values[0], observed).all())
+    return CheckAndRaise(ValueError, message)(terms, pt.eq(value, observed).all())
 
 
 def _in_range(spec: Spec, params: Params) -> list[Tensor]:
@@ -93,9 +94,22 @@ def _in_range(spec: Spec, params: Params) -> list[Tensor]:
     return conditions
 
 
-@_support_point.register(Failures)
-def _observations(op: Any, variable: Tensor, *inputs: Tensor) -> Tensor:
-    return inputs[-1]
+class _Observations(pm.Distribution):
+    """Declaring this tells PyMC where a chain of the observations would start."""
+
+    rv_type = Failures
+
+    def support_point(*inputs: Tensor) -> Tensor:
+        return inputs[-1]
+
+
+# PyMC's public way needs a registration for each model, which keeps that model in memory and does
+# not follow it to another process. So it serves only if this private name is gone.
+_DISPATCH = getattr(pm.logprob.abstract, "_logprob", None)
+if _DISPATCH is not None:
+    _DISPATCH.register(
+        Failures, lambda op, values, *inputs, **_: _log_probability(op.spec, *values, *inputs[2:])
+    )
 
 
 def parameter_draws(model: pm.Model, record: Tensor, posterior: xr.Dataset) -> xr.Dataset:

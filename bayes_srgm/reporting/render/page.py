@@ -5,7 +5,7 @@ import re
 import jinja2
 from markupsafe import Markup, escape
 
-from bayes_srgm._core.display import tied
+from bayes_srgm._core.display import tied, without_controls
 from bayes_srgm.reporting.document import Document
 from bayes_srgm.reporting.render.pictures import picture
 
@@ -21,7 +21,8 @@ def as_page(document: Document) -> str:
         trim_blocks=True,
     )
     environment.filters |= {"dated": _dated, "kind": lambda block: type(block).__name__}
-    return environment.get_template("report.html.j2").render(document=document, picture=picture)
+    template = environment.get_template("report.html.j2")
+    return without_controls(template.render(document=document, picture=picture))
 
 
 def _dated(sentence: str) -> Markup:
