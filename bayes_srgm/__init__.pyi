@@ -33,6 +33,7 @@ from .decisions.warranty.optimum import optimal_warranty as optimal_warranty
 from .decisions.warranty.replacement import replacement_warranty as replacement_warranty
 from .decisions.warranty.reserve import warranty_reserve as warranty_reserve
 from .reporting.report import report as report
+from .results.backlog import forecast_backlog as forecast_backlog
 from .results.backtest import backtest as backtest
 from .results.comparison import Comparison as Comparison
 from .results.comparison import compare as compare

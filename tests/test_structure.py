@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import bayes_srgm as srgm
+from bayes_srgm.backlog.forecast import Backlog
 from bayes_srgm.decisions.allocation import Allocation
 from bayes_srgm.decisions.release.optimum import ReleasePlan
 from bayes_srgm.decisions.shipping import ShipDate
@@ -29,6 +30,7 @@ LAYERS = [
 RESULTS = [
     Allocation,
     Assumed,
+    Backlog,
     Diagnostics,
     Estimate,
     ReleasePlan,

@@ -1,80 +1,28 @@
-"""When a quality target will be met. It needs no costs."""
+"""When a target will be met, and what holds it back. It needs no costs."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from bayes_srgm._core.display import Panel, Shown, stated
-from bayes_srgm._core.doubts import Doubt, Doubted
-from bayes_srgm._core.messages import naming
+from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.display import Panel, Shown, number, percent, stated
+from bayes_srgm._core.doubts import Doubted
+from bayes_srgm.backlog.forecast import Backlog, paths_of
+from bayes_srgm.backlog.paths import BacklogPaths
+from bayes_srgm.decisions.exit_criteria import Condition, ShipTarget, waits_for
 from bayes_srgm.decisions.extrapolation import describe_moment, doubts_if_unsupported, is_supported
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
-from bayes_srgm.decisions.required_reliability import (
-    NEEDS_BOTH,
-    doubts_if_no_ceiling_decides,
-    mean_reliability,
-    wait_until_reliable,
-)
-from bayes_srgm.decisions.risk import check_amount, check_probability
-from bayes_srgm.prediction import questions
+from bayes_srgm.decisions.required_reliability import mean_reliability
+from bayes_srgm.errors import unknown
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
+from bayes_srgm.prediction.questions import as_times
 from bayes_srgm.prediction.waiting_times import NOW
+from bayes_srgm.records.base import When, to_time
 
-
-@dataclass(frozen=True, kw_only=True)
-class ShipTarget:
-    """What must hold before shipping. Give one condition or several.
-
-    Parameters
-    ----------
-    left : int, optional
-        The most faults that may still be unfound.
-    intensity : float, optional
-        The rate under which failures must stay, in failures per unit of time at the usual pace of
-        testing.
-    reliability : float, optional
-        The least acceptable probability of no failure in a time ``mission``.
-    mission : float, optional
-        The length of time to which ``reliability`` refers.
-    confidence : float
-        How sure to be that ``left`` and ``intensity`` both hold. It does not apply to
-        ``reliability``, which already allows for what is uncertain.
-    """
-
-    left: int | None = None
-    intensity: float | None = None
-    reliability: float | None = None
-    mission: float | None = None
-    confidence: float = 0.9
-
-    def __post_init__(self) -> None:
-        if self.left is None and self.intensity is None and self.reliability is None:
-            remedy = naming("Give {left}, {intensity} or {reliability}.")
-            raise ValueError("A target needs a condition. " + remedy)
-        if (self.reliability is None) != (self.mission is None):
-            raise ValueError(NEEDS_BOTH)
-        checks = {
-            "left": _check_count,
-            "intensity": _check_positive,
-            "reliability": check_probability,
-            "mission": _check_positive,
-        }
-        for name, check in checks.items():
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, check(name, value))
-        object.__setattr__(self, "confidence", check_probability("confidence", self.confidence))
-
-
-def _check_positive(name: str, value: object) -> float:
-    return check_amount(name, value, positive=True)
-
-
-def _check_count(name: str, value: object) -> int:
-    if (count := check_amount(name, value)) % 1:
-        raise ValueError(f"{name} is {count:g}. Give a whole number of faults.")
-    return int(count)
+__all__ = ["ShipDate", "ShipTarget", "conditions_of", "find_ship_date", "ship_date"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -86,10 +34,11 @@ class ShipDate(Shown):
     target : ShipTarget
         The target, as it was given.
     wait : xarray.DataArray
-        Draws of the further testing time until every condition holds. A draw is infinite if some
-        condition never does.
+        Draws of the further time until every condition first holds together. A draw is infinite if
+        they never do.
     chance_now : float or None
-        The probability that the target's ``left`` and ``intensity`` hold already, if it has either.
+        The probability that the target's ``left``, ``intensity`` and ``open`` hold already, if it
+        has any of them.
     reliability_now : float or None
         The probability of no failure in a mission that starts now, if the target has a mission.
     """
@@ -99,12 +48,13 @@ class ShipDate(Shown):
     chance_now: float | None
     reliability_now: float | None
     _predictive: Predictive = field(repr=False)
+    _conditions: tuple[Condition, ...] = field(repr=False)
+    _assumptions: tuple[str, ...] = field(repr=False)
 
     @property
     def time(self) -> float:
         """When the target is met with its confidence, counted from the start of testing."""
-        wait = np.quantile(self.wait.values, self.target.confidence, method="inverted_cdf")
-        return self._predictive.now + float(wait)
+        return self._sure_by(self.wait.values)
 
     @property
     def met(self) -> bool:
@@ -119,86 +69,168 @@ class ShipDate(Shown):
     @property
     def date(self) -> str | None:
         """The day of ``time`` in ISO form, if the record has dates and supports it."""
+        return self._date_of(self.time)
+
+    @property
+    def held_back_by(self) -> str | None:
+        """The condition that takes longest on its own, as `table` names it. None if all are met.
+
+        Of several that the record cannot date, it is the least likely to hold within its reach.
+        """
+        if self.met:
+            return None
+        reach = self._predictive.reach
+
+        def lateness(own: Condition) -> tuple[float, float, float]:
+            wait = min(self._sure_by(own.waits) - self._predictive.now, reach)
+            return wait, -_chance(own.waits, reach), -_chance(own.waits, 0.0)
+
+        return max(self._conditions, key=lateness).name
+
+    def chance_by(self, deadline: When, condition: str | None = None) -> float:
+        """Return the probability that the target is met on some day up to a deadline.
+
+        Parameters
+        ----------
+        deadline : float or date
+            A date, or a time from the end of the record.
+        condition : str, optional
+            One condition on its own, as `table` names it, such as "intensity" or "open Blocker".
+
+        Returns
+        -------
+        float
+            That probability.
+        """
+        wait = as_times(to_time(deadline, self._predictive.data, "The deadline", ahead=True))
+        if wait.ndim:
+            raise ValueError("Give one deadline, as a date or a number.")
+        waits = {own.name: own.waits for own in self._conditions}
+        if condition is not None and condition not in waits:
+            raise unknown("condition", condition, waits)
+        return _chance(self.wait.values if condition is None else waits[condition], float(wait))
+
+    def table(self, deadline: When | None = None) -> pd.DataFrame:
+        """Return each condition on its own, and in the last row all of them together.
+
+        Parameters
+        ----------
+        deadline : float or date, optional
+            A date, or a time from the end of the record.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By condition: its ``limit``, the bugs ``open_now`` that it counts, the ``chance_now``
+            that it holds, the ``time`` and ``date`` by which it does with the target's confidence,
+            and with a deadline, ``chance_by``.
+        """
+        rows = {}
+        for own in [*self._conditions, Condition("all", np.nan, self.wait.values)]:
+            time = self._sure_by(own.waits)
+            rows[own.name] = {
+                "limit": own.limit,
+                "open_now": np.nan if own.open_now is None else own.open_now,
+                "chance_now": _chance(own.waits, 0.0),
+                "time": time,
+                "date": self._date_of(time),
+            }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("condition")
+        if deadline is not None:
+            table["chance_by"] = [self.chance_by(deadline, name) for name in [*[*rows][:-1], None]]
+        return table
+
+    def _sure_by(self, waits: Array) -> float:
+        wait = np.quantile(waits, self.target.confidence, method="inverted_cdf")
+        return self._predictive.now + float(wait)
+
+    def _date_of(self, time: float) -> str | None:
         calendar = self._predictive.data.about.calendar if self._predictive.data else None
-        return calendar.label(self.time) if calendar and self.supported else None
+        return calendar.label(time) if calendar and is_supported(self._predictive, time) else None
+
+    def _when(self, time: float) -> str:
+        if not is_supported(self._predictive, time):
+            return "no date yet"
+        is_now = time == self._predictive.now
+        return "now" if is_now else f"by {describe_moment(self._predictive, time)}"
 
     def _panel(self) -> Panel:
+        table, remarks = None, list(self._assumptions)
+        if self.target.open is not None:
+            rows = self.table()[:-1]
+            cells = {
+                "limit": rows["limit"].map(number),
+                "open now": rows["open_now"].map(number),
+                "chance now": rows["chance_now"].map(percent),
+                "on its own": rows["time"].map(self._when),
+            }
+            table = pd.DataFrame(cells).rename_axis(None)
+            if len(rows) > 1 and not self.met:
+                remarks.insert(0, f"What holds the release back most: {self.held_back_by}.")
         for doubt in doubts_if_unsupported(self._predictive, self.time, "the ship date"):
-            return Panel("No ship date yet", remarks=[doubt.text])
-        when = "now" if self.met else f"by {describe_moment(self._predictive, self.time)}"
+            return Panel("No ship date yet", table, [doubt.text, *remarks])
+        when = self._when(self.time)
         if self.chance_now is None and self.target.reliability:  # the confidence plays no part
             chance = stated(self.target.reliability)
             return Panel(f"The chance of a mission with no failure is at least {chance} {when}")
         sure = f"{'At least ' * self.met}{stated(self.target.confidence)} sure"
-        return Panel(f"{sure} that the target is met {when}")
+        return Panel(f"{sure} that the target is met {when}", table, remarks)
 
 
-def ship_date(source: Forecaster, target: ShipTarget) -> ShipDate:
-    """Return when testing will meet a target for quality. No costs are needed.
+def _chance(waits: Array, by: float) -> float:
+    return float(np.mean(np.isfinite(waits) & (waits <= by * (1 + 1e-9))))
+
+
+def ship_date(source: Forecaster | Backlog, target: ShipTarget) -> ShipDate:
+    """Return when a release will meet its exit criteria. No costs are needed.
 
     Parameters
     ----------
-    source : Fit, Comparison or Assumed
-        The model or models to forecast with.
+    source : Fit, Comparison, Assumed or Backlog
+        The model or models to forecast with. For a limit on open bugs the backlog is forecast too,
+        so give a `Backlog` only to use its plan for fixing.
     target : ShipTarget
         The conditions, and how sure to be that they hold.
 
     Returns
     -------
     ShipDate
-        The time and the date, and the chance that the target is met already.
+        The date, the chance by a deadline, and the condition that holds the release back.
 
     Warns
     -----
     DoubtfulResultWarning
-        If the date is too far ahead for the record to support it.
+        If the date is too far ahead for the record to support it, or if limits by priority pass
+        over open bugs that have none.
     """
-    check_improves_with_testing(source)
+    if isinstance(source, Backlog):
+        backlog = paths_of(source)
+        predictive = backlog.predictive
+    else:
+        check_improves_with_testing(source)
+        backlog, predictive = None, predictive_of(source)
     if not isinstance(target, ShipTarget):
         raise TypeError(f"target must be ShipTarget(...), not {type(target).__name__}.")
-    return find_ship_date(predictive_of(source), target).announced()
+    return find_ship_date(predictive, target, backlog).announced()
 
 
-def find_ship_date(predictive: Predictive, target: ShipTarget) -> Doubted[ShipDate]:
-    waits, chance_now, reliability_now, doubts = np.zeros(predictive.size), None, None, []
-
-    def wait_for_both(own: Predictive) -> questions.Answer:
-        waits = [] if target.left is None else [questions.time_to_remaining(own, target.left).value]
-        waits += [] if target.intensity is None else [_wait_for_rate(own, target.intensity)]
-        return Doubted(xr.concat(waits, "condition").max("condition"))
-
-    if target.left is not None:
-        waits = questions.counting_every_model(predictive, wait_for_both)
-        if predictive.unbounded_weight > 1 - target.confidence or not predictive.with_ceiling:
-            doubts.append(_never_sure(predictive.unbounded_weight or 1.0))
-    elif target.intensity is not None:
-        waits = wait_for_both(predictive).value.values.ravel()
-    if target.left is not None or target.intensity is not None:
-        chance_now = float(np.mean(waits == 0))
-    if target.reliability and target.mission:
-        future = predictive.future()
-        wait = wait_until_reliable([(1.0, future)], target.reliability, target.mission)
-        reliability_now = mean_reliability(future, NOW, target.mission).item()
-        doubts += doubts_if_no_ceiling_decides(predictive, target.reliability, target.mission, wait)
-        waits = np.maximum(waits, wait)
-    draws = predictive.label("wait", waits[None])
-    ship = ShipDate(target, draws, chance_now, reliability_now, predictive)
-    of_total = predictive.total_doubts if target.left is not None else ()
-    of_date = doubts_if_unsupported(predictive, ship.time, "the ship date")
-    return Doubted(ship, (*of_total, *doubts, *of_date))
+def find_ship_date(
+    predictive: Predictive, target: ShipTarget, backlog: BacklogPaths | None = None
+) -> Doubted[ShipDate]:
+    (conditions, together), doubts = waits_for(predictive, target, backlog)
+    chance_now = reliability_now = None
+    if uncertain := [own.waits for own in conditions if own.kind != "reliability"]:
+        chance_now = _chance(np.max(uncertain, axis=0), 0.0)
+    if target.mission:
+        reliability_now = mean_reliability(predictive.future(), NOW, target.mission).item()
+    assumed = tuple(backlog.assumptions) if backlog and target.open is not None else ()
+    draws = predictive.label("wait", together[None])
+    ship = ShipDate(target, draws, chance_now, reliability_now, predictive, conditions, assumed)
+    if any(doubt.code == "no_closing_dates" for doubt in doubts):  # that is why there is no date
+        return Doubted(ship, doubts)
+    return Doubted(ship, (*doubts, *doubts_if_unsupported(predictive, ship.time, "the ship date")))
 
 
-def _wait_for_rate(predictive: Predictive, rate: float) -> xr.DataArray:
-    """The rate is that at the usual pace, or else fewer testers would meet the target."""
-    future = predictive.future()
-    steady = questions.time_to_intensity(predictive.at_usual_pace(), rate).value
-    return steady.copy(data=future.clock.time_for(future.usual * steady.values))
-
-
-def _never_sure(unbounded_weight: float) -> Doubt:
-    text = (
-        f"Models in which faults never run out hold {100 * unbounded_weight:.0f} % of the weight, "
-        "so no amount of testing makes it sure enough that few faults are left. Leave those models "
-        "out, or set the target with "
-    ) + naming("{intensity} or {reliability}.")
-    return Doubt("no_ceiling", text)
+def conditions_of(ship: ShipDate) -> tuple[Condition, ...]:
+    """Return each condition on its own, in the order of `ShipDate.table`."""
+    return ship._conditions  # noqa: SLF001

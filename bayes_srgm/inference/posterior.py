@@ -121,7 +121,9 @@ class Posterior:
         """Sample again, with the same priors, on only some of the observations."""
         target = SpecTarget(self.whole_spec("refit it"), scored)
         draws = sample(target, stream(self.seed, purpose), length)
-        return draws, _unconverged(f"A refit of {self.name} did not converge", draws.diagnostics)
+        return draws, doubts_if_unconverged(
+            f"A refit of {self.name} did not converge", draws.diagnostics
+        )
 
     @cached_property
     def evidence(self) -> tuple[float, tuple[Doubt, ...]]:
@@ -136,7 +138,9 @@ class Posterior:
             else SpecTarget(self.whole_spec("rebuild it"))
         )
         draws = sample(target, stream(self.seed, "evidence"))
-        doubts = _unconverged(f"The evidence of {self.name} is doubtful", draws.diagnostics)
+        doubts = doubts_if_unconverged(
+            f"The evidence of {self.name} is doubtful", draws.diagnostics
+        )
         return draws.log_evidence, doubts
 
     @property
@@ -204,10 +208,12 @@ def convergence_doubts(
         f" Do not rely on it. Try {other}, more draws, priors that suit the data's scale, or a "
         "curve with fewer parameters."
     )
-    return _unconverged(f"{subject} did not converge", diagnostics, remedy)
+    return doubts_if_unconverged(f"{subject} did not converge", diagnostics, remedy)
 
 
-def _unconverged(finding: str, diagnostics: Diagnostics, remedy: str = "") -> tuple[Doubt, ...]:
+def doubts_if_unconverged(
+    finding: str, diagnostics: Diagnostics, remedy: str = ""
+) -> tuple[Doubt, ...]:
     if diagnostics.converged:
         return ()
     text = f"{finding}: {'; '.join(diagnostics.problems)}.{remedy}"

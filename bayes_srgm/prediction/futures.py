@@ -60,6 +60,7 @@ class MixedFuture(Future):
             self._parts = [(c.future(data), c.columns) for c in components]
         self.size = sum(columns.size for _, columns in self._parts)
         self.time_scale = float(np.median([future.time_scale for future, _ in self._parts]))
+        self.burst_time = self._gather(lambda future, _: future.burst_time, np.zeros(1))[0]
 
     def _gather(self, ask: Callable[..., Array], *times: Array) -> Array:
         result = np.empty((max(len(x) for x in times), self.size))

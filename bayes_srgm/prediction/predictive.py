@@ -21,7 +21,7 @@ from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.base import Process
 from bayes_srgm.records.clock import Clock
 from bayes_srgm.records.covariates import Columns, CovariatePath, Covariates
-from bayes_srgm.records.effort import clock_of, describe_future_effort, on_clock
+from bayes_srgm.records.effort import clock_of, describe_future_effort, on_clock, testing_pace
 from bayes_srgm.records.failures import Record
 
 type Labels = Mapping[str, Array]  # of the chains and of the draws
@@ -196,6 +196,11 @@ class Predictive:
     def at_usual_pace(self) -> Self:
         """Return the predictive with no plan and no day off, as a pause makes nothing reliable."""
         return replace(self, plan=Clock.steady(self.future().usual))
+
+    def at_testing_pace(self) -> Self:
+        """Return the predictive in which every interval is a usual one of testing."""
+        pace = testing_pace(self.data, self._unplanned.paces[-1])
+        return replace(self, plan=Clock.steady(pace))
 
     def followed_by(self, longer: Record) -> Self:
         """Return the predictive given the effort, days off and covariates of a longer record."""

@@ -22,7 +22,7 @@ from bayes_srgm.prediction.predictive import Predictive, trend_at
 from bayes_srgm.prediction.waiting_times import NEVER, NOW
 from bayes_srgm.records.base import Whens, to_time
 from bayes_srgm.records.covariates import Covariates
-from bayes_srgm.records.effort import clock_of, doubts_about_plan
+from bayes_srgm.records.effort import averaged_over_intervals, clock_of, doubts_about_plan
 from bayes_srgm.records.failures import describe_time
 
 type Answer = Doubted[xr.DataArray]
@@ -101,7 +101,7 @@ def fault_free(predictive: Predictive) -> Answer:
 
 
 def intensity(predictive: Predictive, x: Whens = 0.0) -> Answer:
-    return _at_times(predictive, "intensity", x, predictive.future().rate)
+    return _at_times(predictive, "intensity", x, _future_of_rates(predictive).rate)
 
 
 def mtbf(predictive: Predictive, x: Whens = 0.0) -> Answer:
@@ -129,7 +129,7 @@ def time_to_remaining(predictive: Predictive, faults: int) -> Answer:
 def time_to_intensity(predictive: Predictive, rate: float) -> Answer:
     if not (_is_number(rate) and 0 < rate < np.inf):
         raise ValueError(f"rate is {rate!r}. Give one finite number of failures above 0.")
-    waits = waiting_times.wait_for_rate(predictive.future(), float(rate))
+    waits = waiting_times.wait_for_rate(_future_of_rates(predictive), float(rate))
     return Doubted(predictive.label("time_to_intensity", waits), _doubts_if_far(predictive, waits))
 
 
@@ -170,6 +170,11 @@ def _future_to_the_end(predictive: Predictive, remedy: str) -> Doubted[PacedFutu
         )
         doubts += (Doubt("no_ceiling", text),)
     return Doubted(future, doubts)
+
+
+def _future_of_rates(predictive: Predictive) -> PacedFuture:
+    clock = averaged_over_intervals(predictive.clock, predictive.data)
+    return replace(predictive, plan=clock).future()
 
 
 def _doubts_if_far(predictive: Predictive, waits: Array) -> tuple[Doubt, ...]:

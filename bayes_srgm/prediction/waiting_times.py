@@ -59,9 +59,14 @@ def wait_for_rate(future: PacedFuture, target: float) -> Array:
     return future.clock.time_for(settles_at(reached, inner.time_scale, grid))
 
 
+def path_efforts(future: PacedFuture) -> Array:
+    """Return the standard efforts at which paths are drawn, from 0 to infinity."""
+    return future.on_clock.time_scale * _PATH
+
+
 def paths_to_the_end(future: PacedFuture, rng: np.random.Generator) -> Array:
     """Draw running totals of failures at standard efforts. The last row is all that remain."""
-    return future.on_clock.simulate(future.on_clock.time_scale * _PATH, rng)
+    return future.on_clock.simulate(path_efforts(future), rng)
 
 
 def wait_for_remaining(future: PacedFuture, most: int, rng: np.random.Generator) -> Array:

@@ -32,7 +32,7 @@ def clock_of(data: Record | None, plan: Any = None) -> Clock:
 
     With no ``plan``, effort goes on as of late. Days off have none, whatever the plan.
     """
-    now, open_time = data.end if data else 0.0, _open_time(data)
+    now, open_time = data.end if data else 0.0, open_time_of(data)
     past, pace = open_time, 1.0
     if isinstance(data, FailureCounts) and data.effort is not None:
         past = Clock.of(np.append(0.0, data.ends[:-1]), data.effort / data.widths)
@@ -59,7 +59,7 @@ def describe_future_effort(data: Record | None) -> str:
     """Return a sentence on what is assumed of the effort to come, if the record has effort."""
     if not isinstance(data, FailureCounts) or data.effort is None:
         return ""
-    pace, intervals = _recent_pace(data, data.effort, _open_time(data))
+    pace, intervals = _recent_pace(data, data.effort, open_time_of(data))
     weekly = " Days of the week that never had any stay free." if _idle_days(data).any() else ""
     return (
         f"Effort is taken to go on at {pace * _open_in_interval(data):.4g} an interval, the "
@@ -75,7 +75,21 @@ def _open_in_interval(data: Record | None) -> float:
     """Return the time for testing in a usual interval. One longer than a day has days off in it."""
     width, calendar = usual_width(data), data.about.calendar if data else None
     is_long = calendar is not None and calendar.days_per_unit * width > 1
-    return width * (_open_time(data).paces[-1] if is_long else 1.0)
+    return width * (open_time_of(data).paces[-1] if is_long else 1.0)
+
+
+def testing_pace(data: Record | None, usual: float) -> float:
+    """Return the pace in an interval of testing, from the ``usual`` one over days on and off."""
+    return usual / open_time_of(data).paces[-1] * _open_in_interval(data) / usual_width(data)
+
+
+def averaged_over_intervals(clock: Clock, data: Record | None) -> Clock:
+    """Return the clock on which to state a rate: a week's bugs are spread over its weekend too."""
+    if data is None or _open_in_interval(data) == (width := usual_width(data)):
+        return clock
+    knots = np.arange(data.end, max(clock.knots[-1], data.end) + 2 * width, width)
+    paces = np.diff(clock.effort_by(knots)) / width
+    return clock.until(data.end, Clock.of(knots[:-1] - data.end, paces.round(9)))
 
 
 def most_recent(intervals: Array) -> Array:
@@ -93,7 +107,7 @@ def _recent_pace(data: FailureCounts, effort: Array, open_time: Clock) -> tuple[
     return float(effort[recent].sum() / available[recent].sum()), recent.size
 
 
-def _open_time(data: Record | None) -> Clock:
+def open_time_of(data: Record | None) -> Clock:
     """Return a clock that runs except on days off, and in the far future at its average pace."""
     open_time, calendar = Clock.steady(), data.about.calendar if data else None
     if data and calendar and calendar.days_off and not calendar.skips_days_off:
