@@ -12,6 +12,7 @@ from .reading import read_groups as read_groups
 from .records.failures import About as About
 from .records.failures import FailureCounts as FailureCounts
 from .records.failures import FailureTimes as FailureTimes
+from .records.sums import combine_copies as combine_copies
 from .results.assumed import assume as assume
 from .results.fit import Fit as Fit
 from .results.joint import JointFit as JointFit

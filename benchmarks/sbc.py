@@ -19,6 +19,7 @@ import bayes_srgm as srgm
 from bayes_srgm.inference.sampling import infer
 from bayes_srgm.models.spec import Recipe
 from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
+from bayes_srgm.records.failures import require_failures
 from bayes_srgm.results.fit import fit_of
 from benchmarks import simulate
 from benchmarks.series import is_counts
@@ -77,10 +78,12 @@ class Case:
     curve: str
     kind: str
     link: str = ""  # of two covariates, if it has them
+    coverage: str = ""  # "unobserved", "separate" or "shared"
 
     def __str__(self) -> str:
         covariates = f", {self.link} covariates" if self.link else ""
-        return f"{self.process}/{self.curve}".strip("/") + f" on {self.kind}{covariates}"
+        coverage = f", coverage {self.coverage}" if self.coverage else ""
+        return f"{self.process}/{self.curve}".strip("/") + f" on {self.kind}{covariates}{coverage}"
 
     @property
     def parameters(self) -> list[str]:
@@ -119,6 +122,13 @@ CASES = [
     Case("negative_binomial", "exponential", "counts", "logit"),
     Case("drifting_rate", "exponential", "counts", "cloglog"),
     Case("drifting_bursts", "exponential", "counts", "hazard"),
+    *(
+        Case("nhpp", "exponential", kind, coverage=coverage)
+        for kind in ("times", "counts")
+        for coverage in ("unobserved", "separate", "shared")
+    ),
+    Case("drifting_bursts", "exponential", "counts", coverage="unobserved"),
+    Case("local_trend", "", "counts", coverage="unobserved"),
 ]
 
 
@@ -145,6 +155,14 @@ def _draw(names: list[str], rng: np.random.Generator) -> dict[str, float]:
 
 
 def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> simulate.Record:
+    if case.coverage == "unobserved":
+        return _with_stretches_hidden(_simulate(replace(case, coverage=""), truth, rng))
+    if case.coverage:
+        copies = simulate.copies(
+            case.curve, truth, (END, 18, 18, 1), case.coverage == "shared", rng
+        )
+        copies = [data.bin(1) if case.kind == "counts" else data for data in copies]
+        return srgm.combine_copies(copies, shared_faults=case.coverage == "shared")
     if case.process == "stochastic_gompertz":
         return simulate.gompertz_counts(truth, 3, END, rng)
     if case.process == "local_trend":
@@ -160,6 +178,18 @@ def _simulate(case: Case, truth: dict[str, float], rng: np.random.Generator) -> 
     if "strength" in truth:
         return simulate.bursty_times(case.curve, truth, END, rng)
     return simulate.renewal_times(case.process, case.curve, truth, END, rng)
+
+
+def _with_stretches_hidden(data: simulate.Record) -> simulate.Record:
+    """The whole record is simulated first, so the hidden failures do happen."""
+    unobserved = [(0, 3), (12, 18)]
+
+    def is_seen(t: np.ndarray) -> np.ndarray:
+        return ~np.any([(start < t) & (t <= stop) for start, stop in unobserved], axis=0)
+
+    if is_counts(data):
+        return srgm.FailureCounts(data.counts * is_seen(data.ends), unobserved=unobserved)
+    return srgm.FailureTimes(data.times[is_seen(data.times)], data.end, unobserved=unobserved)
 
 
 def _trend_record(kind: str, truth: dict[str, float], rng: np.random.Generator) -> simulate.Record:
@@ -204,7 +234,7 @@ def ranks(case: Case, replicate: int, draws: int = 1000) -> dict[str, float]:
     while True:
         truth = dict(zip(priors, _draw(names, rng).values(), strict=True))
         try:
-            data = _simulate(case, truth, rng)
+            data = require_failures(_simulate(case, truth, rng))
             break
         except srgm.DataError:  # no failures; discarding on the data alone keeps ranks uniform
             continue
@@ -225,12 +255,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--only", default="", help="run the cases whose names have this text")
+    parser.add_argument("--cores", type=int)
     arguments = parser.parse_args()
     replicates = arguments.replicates
     everything = []
     print("| Model | Least p | Its parameter | 90 % intervals cover | Not converged |")
     print("|---|---|---|---|---|")
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(arguments.cores) as pool:
         for case in (case for case in CASES if arguments.only in str(case)):
             table = pd.DataFrame(pool.map(partial(ranks, case), range(replicates), chunksize=10))
             p = p_values(table)

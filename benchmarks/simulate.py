@@ -43,6 +43,21 @@ def renewal_times(
     return srgm.FailureTimes(invert(mean, arrivals[arrivals < total], end), end)
 
 
+def copies(
+    curve: str, values: Values, ends: tuple[float, ...], shared: bool, rng: np.random.Generator
+) -> list[srgm.FailureTimes]:
+    """Shared faults are followed one by one, and go to the running copy that meets them first."""
+    if not shared:
+        return [renewal_times("nhpp", curve, values, end, rng) for end in ends]
+    assert curve == "exponential"
+    met = rng.exponential(1 / values["beta"], (rng.poisson(values["N"]), len(ends)))
+    met[met > ends] = np.inf
+    first = np.where(met == met.min(axis=1, keepdims=True), met, np.inf)
+    return [
+        srgm.FailureTimes(np.sort(t[t < end]), end) for t, end in zip(first.T, ends, strict=True)
+    ]
+
+
 def bursty_counts(
     values: Values, rises: np.ndarray, rng: np.random.Generator, paths: int | None = None
 ) -> np.ndarray:

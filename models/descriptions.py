@@ -73,6 +73,7 @@ FORMULAS = {
         next_total(G, X) = G * (N / G)^(1 / (1 + X))
         x(G, v) = ln(N / v) / ln(v / G)
         density(G, v) = exp(-x(G, v) / mu) / mu * ln(N / G) / (v * ln(v / G)^2)""",
+    "constant_rate": "Λ(t) = rate * t",
     "jelinski_moranda": "rate(i) = phi * (N - i + 1)",
     "geometric": "rate(i) = D * k^(i - 1)",
     "littlewood_verrall": """
@@ -84,6 +85,7 @@ FORMULAS = {
 # By parameter, or by "model.parameter" where there is more to say of it in that model.
 MEANINGS = {
     "N": "The total number of faults, at which the curve levels off",
+    "rate": "The failures in one unit of time, which is 1 / MTBF",
     "beta": "The speed of testing: double it, and everything happens in half the time",
     "exponential.beta": "The rate at which each fault is found; one lasts 1 / `beta` on average",
     "delayed_s.beta": "The rate of each of the two stages; failures peak at time 1 / `beta`",

@@ -62,6 +62,7 @@ OTHERS = (
     Entry("CF1", "nhpp/phase_type(3)", "phase_type", "Canonical form 1, here with three phases"),
     Entry("Change point", "nhpp/change_point(exponential)", "change_point", "Takes any curve"),
     Entry("Cloglog (d-metrics)", "nhpp/cloglog + x", "covariates", _COVARIATE),
+    Entry("Constant rate", "constant_rate", "constant_rate", "The homogeneous Poisson process"),
     Entry("Cox-Lewis", "nhpp/exponential", "exponential", "Only with a falling rate"),
     Entry("Drifting bursts", "drifting_bursts/exponential", "drifting_bursts", "Takes any curve"),
     Entry("Drifting rate", "drifting_rate/exponential", "drifting_rate", "Takes any curve"),

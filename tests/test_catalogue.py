@@ -20,7 +20,9 @@ PRINTED = {
     for block in build.BLOCK.finditer(page)
     if block[2] in ("curve", "formula")
 }
-FACTORIES = [name for name in srgm.models.__all__ if name not in ("priors", "observe", "pooled")]
+FACTORIES = [
+    name for name in srgm.models.__all__ if name not in ("named", "observe", "pooled", "priors")
+]
 # The index of names as a reader sees it: the name, what to type, and the page.
 INDEX = re.findall(r'^\| ([^|]+) \| `"(.+?)"` \| \[(\w+)\]', PAGES["names.md"], re.M)
 NOTATION = {

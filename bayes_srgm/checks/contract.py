@@ -23,7 +23,7 @@ def process_contract(model: str, data: Record) -> None:
     model : str
         The model's name, as for `compare`.
     data : FailureCounts or FailureTimes
-        A record that the process takes, with no ties.
+        A plain record of a kind that the process takes, with no ties.
     """
     from bayes_srgm.models.graph.pymc_model import standalone
 

@@ -15,11 +15,13 @@ from bayes_srgm.checks.base import (
     in_calendar_time,
     not_for_changed_model,
     p_text,
+    too_short,
 )
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.inference.to_arviz import draw_prior
 from bayes_srgm.models.spec import Spec
 from bayes_srgm.prediction.predictive import Predictive
+from bayes_srgm.records.coverage import is_uneven
 from bayes_srgm.records.failures import FailureCounts, running_total
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
@@ -55,6 +57,8 @@ def prior_predictive(source: "pm.Model | Fit | Comparison", *, seed: Seed = 0) -
         The verdict, which `plots.check` draws.
     """
     spec, params = _priors_of(source, stream(resolve_seed(seed), "prior draws"))
+    if not spec.data.n_failures:
+        return too_short("prior_predictive")
     times, totals = _simulate(spec, params, stream(resolve_seed(seed), "prior records"))
     when, so_far = running_total(spec.data)
     seen = np.append(0, so_far)[np.searchsorted(when, times, side="right")]
@@ -108,6 +112,9 @@ def _simulate(spec: Spec, params: Params, rng: np.random.Generator) -> tuple[Arr
             return data.ends[-len(counts) :], given + counts.cumsum(axis=0, dtype=float)
         # Replicas of failure times stop at the number seen, which is the very thing in question.
         times = np.linspace(0, data.end, _POINTS + 1)[1:]
+        if is_uneven(data):  # counts in short steps are enough, and allow for the coverage
+            binned = data.bin(ends=times)
+            return binned.ends, process.replicate(params, binned, rng).cumsum(axis=0, dtype=float)
         return times, process.future(params, None).simulate(times, rng)
 
 

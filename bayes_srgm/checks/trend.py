@@ -1,8 +1,10 @@
 """Whether a record shows reliability growth at all. No model is involved.
 
-The rate is per unit of effort if the record has any, and days off do not count.
+The rate is per unit of effort if the record has any, and neither days off nor unobserved
+stretches count.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +14,12 @@ from scipy import special
 from bayes_srgm._core.arrays import Array
 from bayes_srgm.checks.base import LEVEL, Check, in_calendar_time, too_short
 from bayes_srgm.records.anomalies import final_silence
+from bayes_srgm.records.coverage import coverage_of, is_uneven
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import (
     FailureCounts,
     Record,
+    as_if_even,
     describe_time,
     require_record,
     running_total,
@@ -42,9 +46,9 @@ def laplace(data: Record) -> Check:
     Check
         The verdict, which `plots.check` draws.
     """
-    check = in_calendar_time(_laplace(on_clock(require_record(data))))
+    check = _by_exposure(_laplace, data)
     silence = final_silence(data) if check.passed else None
-    if silence is None or _laplace(on_clock(data.truncate(silence.start))).passed:
+    if silence is None or _by_exposure(_laplace, data.truncate(silence.start)).passed:
         return check
     verdict = (
         f"Failures held up until {describe_time(data, silence.start)} and then stopped dead, which "
@@ -53,9 +57,19 @@ def laplace(data: Record) -> Check:
     return replace(check, passed=False, verdict=verdict)
 
 
+def _by_exposure(check: Callable[[Record], Check], data: Record) -> Check:
+    """Run a check on the axis along which a constant rate gives evenly spread failures."""
+    seen = on_clock(require_record(data))
+    result = check(as_if_even(seen))
+    if result.data is not None and is_uneven(seen):
+        times = coverage_of(seen).time_for(result.table["time"] * (1 - 1e-13))
+        result = replace(result, table=result.table.assign(time=times), data=seen)
+    return in_calendar_time(result)
+
+
 def rose_in_later_half(data: Record) -> bool:
     """Whether failures sped up lately, which :func:`laplace` forgives if they fell overall."""
-    seen = on_clock(data)
+    seen = as_if_even(on_clock(data))
     return bool((_laplace_factors(seen, seen.end / 2)[1][-1:] > CRITICAL_FACTOR).any())
 
 
@@ -98,12 +112,13 @@ def _laplace_factors(data: Record, start: float) -> tuple[Array, Array]:
         kept = data.ends > start
         ends, widths, counts = data.ends[kept], data.widths[kept], data.counts[kept]
         spans = widths.cumsum()
-        seen, summed = counts.cumsum(), (counts * (spans - widths / 2)).cumsum()
+        inside = counts if data.exact is None else counts - data.exact[kept]
+        seen, summed = counts.cumsum(), (counts * spans - inside * widths / 2).cumsum()
         # Grouping into intervals takes their own spread out of the uniform's variance.
         variances = (spans**2 - (widths**3).cumsum() / spans) / 12
     else:
         times = data.times[data.times >= start]
-        ends = np.append(times, data.end) if data.end > data.times[-1] else times
+        ends = np.append(times, data.end) if data.end not in data.times[-1:] else times
         # A failure that ends the window says nothing of the trend within it.
         spans, seen = ends - start, np.arange(ends.size)
         summed, variances = np.append(0.0, (times - start).cumsum())[: ends.size], spans**2 / 12
@@ -127,7 +142,7 @@ def running_mean(data: Record) -> Check:
     Check
         The verdict, which `plots.check` draws.
     """
-    return in_calendar_time(_running_mean(on_clock(require_record(data))))
+    return _by_exposure(_running_mean, data)
 
 
 def _running_mean(data: Record) -> Check:

@@ -19,6 +19,7 @@ from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.evaluation.fit_all import fit_all
 from bayes_srgm.evaluation.history import History
 from bayes_srgm.evaluation.scoring import (
+    counted_ahead,
     cut_time,
     log_crps,
     log_predictive_density,
@@ -26,10 +27,9 @@ from bayes_srgm.evaluation.scoring import (
     recent_rate_rule,
     score_forecast,
 )
-from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.effort import on_clock
-from bayes_srgm.records.failures import Record
+from bayes_srgm.records.failures import Record, as_if_even, require_failures
 from bayes_srgm.records.releases import known_at
 
 AVERAGE = "average"
@@ -80,7 +80,7 @@ class Trial:
         time = cut_time(self.data, self.cut)
         if time == self.data.end:
             raise DataError("No interval is left after this cut. Choose an earlier one.")
-        past = self.data.truncate(time)
+        past = require_failures(self.data.truncate(time))
         study = fit_all(
             past, self.entrants, self.criterion, self.seed, self.draws, self.cores, False
         )
@@ -101,15 +101,16 @@ class Trial:
         return labelled, study.weight_doubts + (study.history.doubts if study.history else ())
 
     def _score_of_rule(self, past: Record) -> float:
-        seen, rng = on_clock(past), stream(self.seed, f"rule {self.series} {self.cut}")
-        draws = recent_rate_rule(seen, max(on_clock(self.data).end - seen.end, 0), 4000, rng)
+        seen, whole = (as_if_even(on_clock(data)) for data in (past, self.data))
+        rng = stream(self.seed, f"rule {self.series} {self.cut}")
+        draws = recent_rate_rule(seen, max(whole.end - seen.end, 0), 4000, rng)
         return log_crps(draws, self.data.n_failures - past.n_failures)
 
     def _forecast(self, name: str, predictive: Predictive) -> Row:
-        source = Forecaster(predictive.followed_by(self.data))
-        draws = source.future_failures(self.data.end - source.data.end).values.ravel()
+        assert predictive.data
+        draws = counted_ahead(predictive.followed_by(self.data), self.data)
         rng = stream(self.seed, f"pit {self.series} {self.cut} {name}")
-        return score_forecast(draws, self.data.n_failures - source.data.n_failures, rng)
+        return score_forecast(draws, self.data.n_failures - predictive.data.n_failures, rng)
 
     def _assess(self, name: str, study: Ensemble) -> Row:
         fit = study.posteriors[name]

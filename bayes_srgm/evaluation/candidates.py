@@ -18,6 +18,7 @@ from bayes_srgm.prediction.belief import prior_on_ceiling
 from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.prior import Confined, Prior
 from bayes_srgm.processes.registry import curve_families
+from bayes_srgm.records.coverage import usual_count
 from bayes_srgm.records.failures import Record, headline
 
 type Models = Iterable[Any] | Mapping[str, Any] | None
@@ -85,7 +86,8 @@ class Candidate:
 def candidates(models: Models, data: Record) -> list[Candidate]:
     """Interpret names, curves, PyMC models, posteriors, and functions from a record to a model."""
     if models is None:
-        models = DEFAULT_MODELS
+        # With no failure there is nothing from which to learn a curve, or a number of faults.
+        models = DEFAULT_MODELS if data.n_failures else ["constant_rate"]
     if isinstance(models, Mapping):
         named = [(str(name), _candidate(model, data)) for name, model in models.items()]
     else:
@@ -202,10 +204,11 @@ def as_total(total: Any, data: Record) -> Prior:
             f"total is {total!r}, but nobody knows it exactly. Give a range, such as "
             f"Prior.between({0.8 * belief:.0f}, {1.25 * belief:.0f})."
         )
-    if not Confined(belief, data.n_failures).mass > 1e-3:
+    found = min(data.n_failures, usual_count(data))  # separate systems each have their own total
+    if not Confined(belief, found).mass > 1e-3:
         low, high = belief.interval()
         raise ValueError(
-            f"total is believed to lie between {low:,.0f} and {high:,.0f}, but {data.n_failures:,} "
+            f"total is believed to lie between {low:,.0f} and {high:,.0f}, but {found:,} "
             "faults have been found already. It counts those too: raise it."
         )
     return belief
@@ -235,7 +238,7 @@ def _parameters(entrant: Candidate, data: Record) -> list[str]:
         process = entrant.refit.process
         with suppress(DataError):  # it will be reported when the model is fitted
             process = process.prepared_for(data)
-        return list(process.default_priors(data.n_failures, data.end))
+        return list(process.default_priors(usual_count(data), data.end))
     if isinstance(entrant.ready, Posterior):
         return list(entrant.ready.spec.priors)
     from bayes_srgm.models.graph.pymc_model import spec_of

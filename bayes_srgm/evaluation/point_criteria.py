@@ -10,7 +10,7 @@ from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.evaluation.scoring import cut_time
 from bayes_srgm.inference.point.mle import point_estimate, unchanged_spec
 from bayes_srgm.models.spec import Recipe, Spec
-from bayes_srgm.records.failures import Record, running_total
+from bayes_srgm.records.failures import Record, require_failures, running_total
 
 CRITERIA = ("log_likelihood", "aic", "bic", "mse", "mae", "r2", "prr", "pp", "theil")
 HIGHER_IS_BETTER = ("log_likelihood", "r2")
@@ -59,7 +59,7 @@ class Estimation:
         if not (later := times > cut).any():
             return np.nan, "No observation falls in the held-out part. Hold out more."
         try:
-            spec = self._spec_on(self.data.truncate(cut))
+            spec = self._spec_on(require_failures(self.data.truncate(cut)))
             early = point_estimate(spec, self.method)
         except ValueError as error:
             return np.nan, f"The earlier part could not be fitted: {error}"

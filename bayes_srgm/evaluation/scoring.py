@@ -6,13 +6,17 @@ import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params, log_sum_exp
 from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.seeds import stream
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.inference.criteria import without_repeats
 from bayes_srgm.inference.point.mle import peak_near
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Spec
+from bayes_srgm.prediction import questions
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.processes.base import poisson
-from bayes_srgm.records.failures import FailureCounts, Record
+from bayes_srgm.records.coverage import breaks_of, is_uneven, weights_between
+from bayes_srgm.records.failures import FailureCounts, Record, require_failures
 
 _RECENT = 0.15
 
@@ -45,6 +49,22 @@ def recent_rate_rule(past: Record, horizon: float, size: int, rng: np.random.Gen
         count = np.sum(past.times > past.end - span)
     rates = rng.gamma(count + 0.5, 1 / span, size) * rng.standard_exponential(size)
     return poisson(rng, horizon * rates)
+
+
+def counted_ahead(predictive: Predictive, longer: Record) -> Array:
+    """Return draws of the failures that ``longer`` would count after the predictive's record."""
+    now, breaks = predictive.now, breaks_of(longer) if is_uneven(longer) else np.empty(0)
+    edges = np.r_[now, breaks[breaks > now], longer.end]
+    ahead = edges[1:] - now
+    if not is_uneven(longer):
+        return questions.future_failures(predictive, ahead[0]).value.values.ravel()
+    paths, means = (
+        np.diff(ask(predictive, ahead).value.values.reshape(-1, ahead.size), prepend=0)
+        for ask in (questions.future_failures, questions.expected_failures)
+    )
+    # One system follows the simulated path, and any others scatter around its mean.
+    weights, rng = weights_between(longer, edges), stream(predictive.seed, "other systems")
+    return paths @ (weights > 0) + poisson(rng, means.clip(0) @ np.maximum(weights - 1, 0))
 
 
 def score_forecast(draws: Array, actual: int, rng: np.random.Generator) -> dict[str, float | bool]:
@@ -101,7 +121,7 @@ def leave_future_out(candidate: Candidate, data: Record, seed: int) -> tuple[flo
         raise ValueError("Leave-future-out needs at least two intervals.")
     total, doubts = 0.0, []
     for cut, until in pairwise(times):
-        fit = candidate.for_other_records().fit(data.truncate(cut), seed)
+        fit = candidate.for_other_records().fit(require_failures(data.truncate(cut)), seed)
         total += log_predictive_density(fit, data.truncate(until))
         for doubt in fit.convergence_doubts:
             doubts.append(doubt.introduced(f"Refitted up to {cut:g}, "))

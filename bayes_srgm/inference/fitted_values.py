@@ -1,9 +1,11 @@
 """Fitted values: the trend of the running total, at times that count from the start of testing."""
 
+from functools import partial
+
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params
-from bayes_srgm.processes.base import Process, n_draws
+from bayes_srgm.processes.base import Process, counted, n_draws
 from bayes_srgm.records.base import Whens, to_time
 from bayes_srgm.records.failures import Record, running_total
 
@@ -13,7 +15,7 @@ def times_from_start(t: Whens | None, data: Record | None) -> Array:
     if t is None:
         if data is None:
             raise ValueError("This model has no record whose times could be used. Give the times.")
-        return running_total(data)[0]
+        return times if (times := running_total(data)[0]).size else np.array([data.end])
     times = np.asarray(to_time(t, data))
     if times.dtype.kind not in "fiu" or times.ndim > 1 or times.size == 0:
         raise ValueError(f"Give one time or a flat list of times in the data's unit, not {t!r}.")
@@ -26,7 +28,7 @@ def times_from_start(t: Whens | None, data: Record | None) -> Array:
 
 
 def fitted_counts(process: Process, params: Params, data: Record, t: Array) -> Array:
-    """Return each draw's trend at a column of times on the record's clock, up to its end."""
+    """Return each draw's trend of the counted failures, at a column of times up to the end."""
     with np.errstate(all="ignore"):
-        counts = process.fitted(params, data, np.minimum(t, data.end))
+        counts = counted(partial(process.fitted, params, data), data, np.minimum(t, data.end))
     return np.broadcast_to(counts, (len(t), n_draws(params)))

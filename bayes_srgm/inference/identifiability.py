@@ -7,7 +7,8 @@ from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.messages import Message, argument
 from bayes_srgm.models.spec import Spec, describe_prior
 from bayes_srgm.priors.prior import Confined
-from bayes_srgm.records.failures import Record, running_total
+from bayes_srgm.processes.base import failures_so_far
+from bayes_srgm.records.failures import Record, as_if_even, running_total
 
 # With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
 _LEAST_SHARE_FOUND = 1 / 3
@@ -28,13 +29,15 @@ def reason_undetermined(spec: Spec, params: Params) -> str | None:
     """Return why the data do not determine the total, or None if they do or it is given."""
     if not spec.process.bounded or "N" in spec.fixed:
         return None
+    if not spec.data.n_failures:
+        return "no failure has come"
     share = np.quantile(_share_found(spec, params), 0.05)
     if share < _LEAST_SHARE_FOUND:
         return (
             f"they show too little slowing down, and as few as {100 * share:.0f} % of the faults "
             "may have been found"
         )
-    if _still_failing_steadily(spec.data):
+    if _still_failing_steadily(as_if_even(spec.data)):
         return "failures are still coming at about their average rate or faster"
     if "N" not in spec.recipe.overrides:
         return None  # the default is wide, and says little once most faults are found
@@ -59,7 +62,8 @@ def _share_found(spec: Spec, params: Params) -> Array:
     with np.errstate(all="ignore"):
         if "N" not in params:
             to_come = spec.process.future(params, spec.data).expected(np.full((1, 1), np.inf))
-            return spec.data.n_failures / (spec.data.n_failures + to_come[0])
+            found = failures_so_far(spec.process, params, spec.data)
+            return found / (found + to_come[0])
         reached = spec.process.fitted(params, spec.data, np.full((1, 1), spec.data.end))
     return reached[0] / params["N"]
 

@@ -173,6 +173,12 @@ class Posterior:
 
     @cached_property
     def record_doubts(self) -> tuple[Doubt, ...]:
+        if self.spec.process.grows and not self.data.n_failures:
+            text = (
+                f"The record has no failures, so the curve of {self.name} rests on its priors, and "
+                "the default ones expect very few faults. Use constant_rate, or give your own."
+            )
+            return (Doubt("no_failures", text, Severity.SERIOUS),)
         return doubts_about_days_off(self.record) + doubts_about_clustering(self.data)
 
     @property

@@ -1,6 +1,7 @@
 """PyMC model factories. A model is a curve times a process, with priors."""
 
 from bayes_srgm.models.factories import (
+    constant_rate,
     drifting_bursts,
     drifting_rate,
     geometric,
@@ -20,6 +21,7 @@ from bayes_srgm.models.observation import observe
 from bayes_srgm.models.pooling.factory import pooled
 
 __all__ = [
+    "constant_rate",
     "drifting_bursts",
     "drifting_rate",
     "geometric",

@@ -87,6 +87,16 @@ def nhpp(
 
 
 @_factory
+def constant_rate(data: Record, priors: Overrides = None) -> "pm.Model":
+    """Return the model of no growth: failures come independently, at one ``rate`` for ever.
+
+    It suits a system that is no longer being fixed, and a record with no failure at all. The
+    default prior is nearly flat, so the upper limits of the rate are close to the classical ones.
+    """
+    return _build("constant_rate", data, priors)
+
+
+@_factory
 def nhgp(
     data: FailureTimes, curve: str | Curve = "exponential", priors: Overrides = None
 ) -> "pm.Model":
@@ -215,6 +225,8 @@ def renewal(
     if working.shape != lives.shape or not np.isin(working, (0, 1)).all():
         raise DataError(f"censored must hold one true or false for each of {lives.size} lives.")
     survivors = tuple(lives[(working == 1) & (lives > 0)].tolist())
+    if working.all():
+        raise DataError("Every life is censored, so there are no failures. Use constant_rate.")
     failed = FailureTimes.from_gaps(lives[working == 0])
     return _build("renewal", failed, priors, life=life, survivors=survivors)
 

@@ -14,8 +14,9 @@ from bayes_srgm.priors.prior import Confined, Prior, narrow, support
 from bayes_srgm.processes.base import Process, n_draws
 from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.covariates import Covariates
+from bayes_srgm.records.coverage import usual_count
 from bayes_srgm.records.effort import on_clock
-from bayes_srgm.records.failures import FailureTimes, Record, require_record
+from bayes_srgm.records.failures import FailureTimes, Record, changed, require_record
 
 OBSERVED = "failures"  # the record's variable in a factory's model
 
@@ -45,7 +46,7 @@ class Recipe:
     def on(self, data: Record) -> "Spec":
         data = on_clock(require_record(data))
         process = self.process.prepared_for(data)
-        defaults = process.default_priors(data.n_failures, data.end)
+        defaults = process.default_priors(usual_count(data), data.end)
         for name in self.overrides:
             if name not in defaults:
                 raise unknown(f"parameter of {process.name}:", name, defaults)
@@ -96,7 +97,7 @@ class Spec:
 
     def domains(self) -> dict[str, tuple[float, float]]:
         """Return the values that each parameter can take: those of its default prior's family."""
-        defaults = self.process.default_priors(self.data.n_failures, self.data.end)
+        defaults = self.process.default_priors(usual_count(self.data), self.data.end)
         return {name: support(prior, truncated=False) for name, prior in defaults.items()}
 
     def span(
@@ -167,8 +168,8 @@ class Spec:
     def extended_to(self, data: Record) -> "Spec":
         """Return this very model on a longer record, to score what came after its own."""
         data = on_clock(data, seam=self.record.end)
-        if isinstance(data, FailureTimes) and isinstance(self.data, FailureTimes):
-            data = FailureTimes(data.times, data.end, resolution=self.data.resolution)
+        if isinstance(self.data, FailureTimes):
+            data = changed(data, resolution=self.data.resolution)
         return replace(self.knowing_covariates_of(data), data=data)
 
     def knowing_covariates_of(self, longer: Record) -> "Spec":

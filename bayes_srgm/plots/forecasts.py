@@ -24,6 +24,7 @@ from bayes_srgm.plots.style import (
 )
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.records.base import When, to_time
+from bayes_srgm.records.coverage import coverage_of
 from bayes_srgm.records.failures import FailureCounts, Record, running_total
 
 _POINTS = 41
@@ -91,6 +92,7 @@ def cumulative(
         times, totals = running_total(data)
         style = "default" if isinstance(data, FailureCounts) else "steps-post"
         ax.plot([0, *times, now], [0, *totals, seen], color=INK, drawstyle=style, label="Observed")
+        _shade_unobserved(ax, data)
     if data and ahead.any():
         ax.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
     if isinstance(source, Estimate):
@@ -148,21 +150,40 @@ def intensity(
         bins = _coarse(data)
         edges = np.append(0.0, bins.ends)
         ax.stairs(
-            bins.counts / bins.widths, edges, color=GREY, alpha=0.5, fill=True, label="Observed"
+            _for_one(data, edges, bins.counts / bins.widths),
+            edges,
+            color=GREY,
+            alpha=0.5,
+            fill=True,
+            label="Observed",
         )
+        _shade_unobserved(ax, data)
     if data and ahead.any():
         ax.axvline(now, color=GREY, linewidth=0.8, linestyle=":")
     if isinstance(source, Estimate):
         times = np.union1d(past, now + ahead)
-        layer.estimate(*_slopes(times, source.fitted(times)))
+        layer.estimate(*_slopes(data, times, source.fitted(times)))
     else:
         if data:
-            layer.fitted(*_slopes(past, _rows(source.fitted(past))))
+            layer.fitted(*_slopes(data, past, _rows(source.fitted(past))))
         if ahead.any():
             times = ahead if data else ahead[1:]  # the rate at time 0 may be infinite
             layer.forecast(now + times, _rows(source.intensity(times)), "Expected")
     layer.finish(data, now + ahead[-1], _HEADROOM, "upper right")
     return ax
+
+
+def _shade_unobserved(ax: Axes, data: Record) -> None:
+    for i, span in enumerate(data.unobserved):
+        label = None if i else "Not observed"
+        ax.axvspan(*span, facecolor="none", edgecolor=GREY, hatch="//", linewidth=0, label=label)
+
+
+def _for_one(data: Record, edges: Array, rates: Array) -> Array:
+    """Return the rates of one copy, as forecasts are, and none where nobody counted."""
+    clock = data.copies.running() if data.copies else coverage_of(data)
+    systems = np.diff(clock.effort_by(edges)) / np.diff(edges)
+    return (rates.T / np.where(systems > 1e-9, systems, np.nan)).T
 
 
 def _name(source: Forecaster | Estimate) -> str:
@@ -182,8 +203,9 @@ def _times(source: Forecaster | Estimate, horizon: When | None) -> tuple[Array, 
     return past, np.zeros(1) if source.data and horizon == 0 else _ahead(source, horizon)
 
 
-def _slopes(times: Array, totals: Array) -> tuple[Array, Array]:
-    return (times[:-1] + times[1:]) / 2, (np.diff(totals, axis=0).T / np.diff(times)).T
+def _slopes(data: Record, times: Array, totals: Array) -> tuple[Array, Array]:
+    rates = (np.diff(totals, axis=0).T / np.diff(times)).T
+    return (times[:-1] + times[1:]) / 2, _for_one(data, times, rates)
 
 
 def _coarse(data: Record) -> FailureCounts:

@@ -11,7 +11,7 @@ from bayes_srgm._core.doubts import Doubt
 from bayes_srgm.inference.samplers.mixture import effective_size, resample
 from bayes_srgm.prediction.futures import Component
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
-from bayes_srgm.processes.base import Process
+from bayes_srgm.processes.base import Process, failures_so_far
 from bayes_srgm.records.failures import Record
 
 _PATHS = 16_000
@@ -35,12 +35,13 @@ def believing(
     pool = component.taking(many, np.arange(_PATHS)).traced(data)
     with np.errstate(all="ignore"):
         to_come = pool.future(data).expected(np.full((1, 1), np.inf))[0]
-        weights = _belief_in(data.n_failures + to_come, total)
+        totals = failures_so_far(pool.process, pool.params, data) + to_come
+        weights = _belief_in(totals, total)
     kept = rng.permutation(resample(weights, component.columns.size, rng))
     given = pool.taking(kept, component.columns)
     if effective_size(weights) >= _FEWEST_PATHS:
         return given, ()
-    low, high = np.quantile(data.n_failures + to_come, [0.05, 0.95])
+    low, high = np.quantile(totals, [0.05, 0.95])
     text = (
         f"The record is at odds with your belief about the total: {component.process.name} "
         f"expects {low:,.0f} to {high:,.0f} without it, so its answers rest on very few draws. "

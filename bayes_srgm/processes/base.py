@@ -2,8 +2,9 @@
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,12 +17,20 @@ from bayes_srgm.curves.curve import Curve, Trend, limits_of
 from bayes_srgm.errors import DataError
 from bayes_srgm.priors.prior import Limit, Prior
 from bayes_srgm.records.covariates import CovariatePath
-from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
+from bayes_srgm.records.coverage import coverage_of, is_uneven, with_breaks
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, features_of
 
 type Taken = Any  # a record of a kind that the process takes; subclasses may say which
 
 LARGEST_COUNT = 1e15  # simulated counts stop here, while floats still hold whole numbers
 _KINDS = {"times": "failure times", "counts": "counts per interval"}
+_FEATURES = {
+    "unobserved": "unobserved stretches",
+    "copies": "separate systems in one record",
+    "mixed": "counts and exact times in one record",
+    "no failures": "a record with no failures",
+}
+EVERY_RECORD = (*_KINDS, *_FEATURES)
 
 
 class Future(ABC):
@@ -68,12 +77,15 @@ class Process(ABC):
     family : str
         The name by which it is registered, and saved.
     takes : tuple of str
-        The kinds of record that it describes: "times" and "counts". It refuses any other.
-        With "covariates", its curve may have those.
+        The kinds of record that it describes: "times" and "counts", and with either of them
+        "unobserved", "copies", "mixed" and "no failures". It refuses any other by name. With
+        "covariates", its curve may have those.
     advice : str
         What to do instead, said when it refuses a record.
     has_paths : bool
         Whether the rate follows a random path, so that no parameter gives the total.
+    grows : bool
+        Whether reliability can change as testing goes on.
     repairable : bool
         Whether it describes an item that each repair makes as good as new.
     """
@@ -82,6 +94,7 @@ class Process(ABC):
     takes: ClassVar[Collection[str]] = ("times", "counts")
     advice: ClassVar[str] = "Use nhpp, which takes every kind."
     has_paths: ClassVar[bool] = False
+    grows: ClassVar[bool] = True
     repairable: ClassVar[bool] = False
 
     @classmethod
@@ -135,6 +148,11 @@ class Process(ABC):
         if data.kind not in self.takes:
             needed = " or ".join(words for kind, words in _KINDS.items() if kind in self.takes)
             raise DataError(f"{self.family} needs {needed}, not {_KINDS[data.kind]}. {self.advice}")
+        if refused := [_FEATURES[own] for own in features_of(data)[1:] if own not in self.takes]:
+            raise DataError(
+                f"{self.family} cannot take {refused[0]}. Use nhpp, drifting_bursts or "
+                "constant_rate, which can."
+            )
         return self
 
     @abstractmethod
@@ -149,7 +167,7 @@ class Process(ABC):
         """Return the observations: counts, or failure times and then any quiet end."""
         if isinstance(data, FailureCounts):
             return data.counts
-        return data.times if data.end == data.times[-1] else np.append(data.times, data.end)
+        return data.times if data.end in data.times[-1:] else np.append(data.times, data.end)
 
     def measure(self, data: Record) -> str:
         """Say what the likelihood is of. Only likelihoods of the same thing can be ranked."""
@@ -263,12 +281,15 @@ class CurveProcess(Process):
         if isinstance(data, FailureCounts):
             return self._replicate_counts(params, data, rng)
         # As many failures as were observed; those that would come after the end are put at it.
-        grid = data.end * REPLICA_GRID
-        clock = self.fitted(params, data, column(grid))
+        grid = with_breaks(data, data.end * REPLICA_GRID)
+        clock = self._counted(params, data, column(grid))
         clock, arrivals = self._replicate_clock(params, data, clock, rng)
         return np.stack(
             [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
         ).T
+
+    def _counted(self, params: Params, data: Record, t: Array) -> Array:
+        return counted(partial(self.fitted, params, data), data, t)
 
     def _replicate_counts(self, params: Params, data: Taken, rng: np.random.Generator) -> Array:
         raise NotImplementedError
@@ -308,6 +329,26 @@ class TrendFuture(Future):
         enough = np.where(np.isfinite(total), total / 2, 1.0)
         span = np.full((1, 1), 1e-50), np.full((1, 1), 1e50)
         return float(np.median(first_crossing(lambda x: self._rise(0.0, x) >= enough, *span, 16)))
+
+
+def counted(trend: Callable[[Array], Array], data: Record, t: Array) -> Array:
+    """Turn one system's running total into that of the failures counted, at a column of times."""
+    if not is_uneven(data):
+        return trend(t)
+    coverage = coverage_of(data)
+    weights, stretch = column(coverage.paces), np.searchsorted(coverage.knots, t[:, 0], "right") - 1
+    at_knots, at_t = np.split(trend(np.vstack([column(coverage.knots), t])), [weights.size])
+    rises = weights[:-1] * np.diff(at_knots, axis=0)
+    before = np.vstack([np.zeros_like(at_knots[:1]), rises]).cumsum(axis=0)
+    return before[stretch] + weights[stretch] * (at_t - at_knots[stretch])
+
+
+def failures_so_far(process: Process, params: Params, data: Record) -> Array | int:
+    """Return one system's failures by the end, with an estimate of any that nobody counted."""
+    if not is_uneven(data):
+        return data.n_failures
+    trend, end = partial(process.fitted, params, data), np.full((1, 1), data.end)
+    return data.n_failures * (trend(end) / counted(trend, data, end))[0]
 
 
 def n_draws(params: Params) -> int:

@@ -1,32 +1,38 @@
-"""The non-homogeneous Poisson process, for failure times and for counts."""
+"""The non-homogeneous Poisson process, for every kind of record, and its case of no growth."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
 
 from bayes_srgm._core.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, Tensors, column
 from bayes_srgm._core.compiled.jit import inlined
-from bayes_srgm.curves.curve import Trend
+from bayes_srgm.curves.curve import Curve, Trend, from_form
+from bayes_srgm.curves.forms import MeanForm
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.base import (
+    EVERY_RECORD,
+    CurveProcess,
     Future,
     TrendFuture,
-    edges_of,
+    gap_bounds,
+    gaps_of,
     log_factorial,
     n_draws,
     poisson,
 )
+from bayes_srgm.processes.cells import Cells
 from bayes_srgm.processes.renewal.gaps import ExponentialGaps, Gaps
 from bayes_srgm.processes.renewal.trend_renewal import TrendRenewal
-from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
+from bayes_srgm.records.failures import FailureTimes, Record, features_of
 
 
 class Poisson(TrendRenewal):
     """On failure times, the trend-renewal process with exponential gaps."""
 
     family = "nhpp"
-    takes = ("times", "counts", "covariates")
+    takes: ClassVar[Collection[str]] = (*EVERY_RECORD, "covariates")
 
     def noise_priors(self, end: float) -> dict[str, Prior]:
         return {}
@@ -39,25 +45,33 @@ class Poisson(TrendRenewal):
         return data.times == 0
 
     def log_likelihood(self, params: Params, data: Record, xp: Namespace) -> Iterator[Tensor]:
-        if isinstance(data, FailureTimes):
+        if isinstance(data, FailureTimes) and features_of(data) == ["times"]:
             yield from super().log_likelihood(params, data, xp)
             return
-        trend, edges, counts = Trend(self.curve, params, xp), edges_of(data), column(data.counts)
-        for rows in xp.blocks(counts.size, params):
-            mean, y = trend.increments(edges[rows.start : rows.stop + 1]), counts[rows]
-            yield xp.cellwise(_log_probability, (y, log_factorial(y)), (mean,))[0]
+        trend = Trend(self.curve, params, xp)
+        for _, cells in Cells.of(data).blocks(params, xp):
+            y, mean = cells.counts, _means(trend, cells)
+            (terms,) = xp.cellwise(_log_probability, (y, log_factorial(y)), (mean,))
+            if (rows := np.flatnonzero(cells.exact)).size:
+                log_rates = trend.log_rate(_off_zero(cells.edges[rows + 1], data))
+                terms = xp.with_rows(terms, rows, terms[rows] + cells.exact[rows] * log_rates)
+            yield cells.summed(terms, xp)
 
     def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
-        if isinstance(data, FailureTimes):
+        if isinstance(data, FailureTimes) and features_of(data) == ["times"]:
             return super().transform(params, data)
-        mean, y = Trend(self.curve, params).increments(edges_of(data)), column(data.counts)
+        trend, cells = Trend(self.curve, params), Cells.of(data)
+        mean, y = _means(trend, cells), cells.counts
+        if isinstance(data, FailureTimes):
+            tick = trend.between(*gaps_of(data, True)) - trend.between(*gaps_of(data))
+            gaps = np.where(column(data.gaps == 0), tick, cells.summed(mean)[: data.n_failures])
+            return gap_bounds(data, -np.expm1(-gaps))
         below = np.where(y > 0, special.pdtr(np.maximum(y - 1, 0), mean), 0.0)
-        return below, special.pdtr(y, mean)
+        upper = special.pdtr(y, mean)
+        return (below, upper) if data.exact is None else cells.count_bounds(below, upper)
 
-    def _replicate_counts(
-        self, params: Params, data: FailureCounts, rng: np.random.Generator
-    ) -> Array:
-        return poisson(rng, Trend(self.curve, params).increments(edges_of(data)))
+    def _replicate_counts(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
+        return poisson(rng, _means(Trend(self.curve, params), Cells.of(data)))
 
     def replicate_one_step(self, params: Params, data: Record, rng: np.random.Generator) -> Array:
         if isinstance(data, FailureTimes):
@@ -66,6 +80,54 @@ class Poisson(TrendRenewal):
 
     def future(self, params: Params, data: Record | None) -> Future:
         return PoissonFuture(self.curve, params, data)
+
+
+class ConstantRate(Poisson):
+    """The homogeneous Poisson process, whose curve is a straight line."""
+
+    family = "constant_rate"
+    takes = EVERY_RECORD
+    grows = False
+
+    @classmethod
+    def build(cls) -> Self:  # type: ignore[override]
+        form = MeanForm(_line, _log_slope, ("rate",), _nearly_flat)
+        return cls(from_form(Curve, "constant", form))
+
+    @classmethod
+    def named(cls, variant: str) -> Self:
+        return super(CurveProcess, cls).named(variant)
+
+    @property
+    def name(self) -> str:
+        return self.family
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {}
+
+
+def _line(t: Array, xp: Namespace, rate: Tensor) -> Tensor:
+    return rate * t
+
+
+def _log_slope(t: Array, xp: Namespace, rate: Tensor) -> Tensor:
+    return np.zeros_like(t) + xp.log(rate)
+
+
+def _nearly_flat(n: int, end: float) -> dict[str, Prior]:
+    """A flat prior gives the classical upper limits. This adds at most 1 % to the time tested."""
+    return {"rate": Prior("Exponential", lam=end / max(100, 10 * n))}
+
+
+def _means(trend: Trend, cells: Cells) -> Tensor:
+    rises = trend.increments(cells.edges)
+    return rises if (cells.weights == 1).all() else rises * cells.weights
+
+
+def _off_zero(t: Array, data: Record) -> Array:
+    """Move a failure at time 0, where a rate may be 0 or infinite, to the middle of its tick."""
+    return t + (t == 0) * data.resolution / 2 if isinstance(data, FailureTimes) else t
 
 
 @inlined

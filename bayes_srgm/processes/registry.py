@@ -8,7 +8,7 @@ from bayes_srgm.errors import unknown
 from bayes_srgm.processes.base import CurveProcess, Process
 from bayes_srgm.processes.per_fix.base import Geometric, LittlewoodVerrall
 from bayes_srgm.processes.per_fix.jelinski_moranda import JelinskiMoranda
-from bayes_srgm.processes.poisson import Poisson
+from bayes_srgm.processes.poisson import ConstantRate, Poisson
 from bayes_srgm.processes.renewal.trend_renewal import GammaProcess, InverseGaussianProcess, Lives
 from bayes_srgm.processes.stochastic_gompertz import StochasticGompertz
 from bayes_srgm.processes.varying_rate.drift import Drift, DriftWithBursts, NegativeBinomial
@@ -16,6 +16,7 @@ from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
 
 BUILT_IN = (
     *(Poisson, GammaProcess, InverseGaussianProcess, NegativeBinomial, Drift, DriftWithBursts),
+    ConstantRate,
     *(LocalTrend, StochasticGompertz, Lives, JelinskiMoranda, Geometric, LittlewoodVerrall),
 )
 _FAMILIES: dict[str, type[Process]] = {kind.family: kind for kind in BUILT_IN}
@@ -23,6 +24,7 @@ _SUGGESTIONS = {
     "moranda": Geometric.family,
     "satoh": StochasticGompertz.family,
     "poisson": Poisson.family,
+    "hpp": ConstantRate.family,
     "gamma_process": GammaProcess.family,
     "inverse_gaussian": InverseGaussianProcess.family,
     "inverse_gaussian_process": InverseGaussianProcess.family,
@@ -57,9 +59,7 @@ def register[P: type[Process]](process: P) -> P:
 
 def curve_families() -> list[str]:
     """Return the families that take any curve."""
-    return [
-        n for n, kind in _FAMILIES.items() if issubclass(kind, CurveProcess) and not kind.repairable
-    ]
+    return [n for n, kind in _FAMILIES.items() if issubclass(kind, CurveProcess) and kind.grows]
 
 
 def _class_of(family: str) -> type[Process]:

@@ -21,7 +21,7 @@ from bayes_srgm.reading.formats.sources import open_source, source_name
 from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal, joined, listing
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables import Table, apply_filters, choose_layout, collect
-from bayes_srgm.records.failures import FailureCounts, Record, with_about
+from bayes_srgm.records.failures import FailureCounts, Record, require_failures, with_about
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -149,7 +149,7 @@ class Reading:
         return row_kind, collect(layout, roles, signs)
 
     def understood(self, row_kind: str, table: Table) -> Record:
-        record, options = _READERS[row_kind](table), table.options
+        record, options = require_failures(_READERS[row_kind](table)), table.options
         if options.holidays is not None and record.about.calendar is None:
             raise Refusal(
                 naming("{holidays} needs dates, and this table has none. Drop the option.")

@@ -10,6 +10,7 @@ from bayes_srgm._core.doubts import Doubt, Severity
 from bayes_srgm._core.messages import naming
 from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.calendar import WEEKDAYS
+from bayes_srgm.records.coverage import weights_between
 from bayes_srgm.records.effort import effort_spent, is_daily
 from bayes_srgm.records.failures import MAX_INTERVALS, FailureCounts, Record
 
@@ -35,7 +36,7 @@ class Silence:
 
 def doubts_about_days_off(data: Record) -> tuple[Doubt, ...]:
     """Return what suggests that the record's days off or effort are missing or wrong."""
-    if (counts := _by_interval(data)) is None:
+    if not data.n_failures or (counts := _by_interval(data)) is None:
         return ()
     found = [_unworked(counts), _weekly(counts), _shutdown(counts)]
     return tuple(Doubt("undeclared_days_off", text, Severity.REMARK) for text in found if text)
@@ -58,7 +59,7 @@ def _by_interval(data: Record) -> FailureCounts | None:
 
 
 def _exposure(data: FailureCounts) -> Array:
-    return np.diff(effort_spent(data), prepend=0.0)
+    return np.diff(effort_spent(data), prepend=0.0) * weights_between(data, np.r_[0, data.ends])
 
 
 def _unworked(data: FailureCounts) -> str:
@@ -184,7 +185,10 @@ def doubts_about_clustering(data: Record) -> tuple[Doubt, ...]:
     if isinstance(data, FailureCounts):
         together, when = data.counts[-1] if data.counts.size > 1 else 0, "in the last interval"
     else:
-        together, when = np.unique(data.times, return_counts=True)[1].max(), "at the same time"
+        together, when = (
+            np.unique(data.times, return_counts=True)[1].max(initial=0),
+            "at the same time",
+        )
     if together < max(_FEWEST, _NEARLY_ALL * data.n_failures):
         return ()
     text = (

@@ -1,6 +1,7 @@
 """What both kinds of record share, and how a date stands for a time in them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from copy import copy
 from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from bayes_srgm._core.display import printable
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About
 from bayes_srgm.records.bugs import COLUMNS, bugs_of
+from bayes_srgm.records.coverage import Copies, Stretches, as_stretches
 from bayes_srgm.records.validation import positive, rising_ends
 
 if TYPE_CHECKING:
@@ -33,6 +35,8 @@ class BaseRecord(ABC):
     end: float
     n_failures: int
     about: About
+    unobserved: Stretches = ()
+    copies: Copies | None = None
     # If this record is on the clock of its effort, the user's own record; see ``on_clock``.
     _recorded: Any = None
 
@@ -53,7 +57,37 @@ class BaseRecord(ABC):
             line += f" ({about.unit}s)"
         if about.calendar:
             line += f", {about.calendar.label(0)} to {about.calendar.label(self.end)}"
-        return printable("\n  ".join([line, *about.notes]))
+        return printable("\n  ".join([line, *self._coverage_notes(), *about.notes]))
+
+    def _coverage_notes(self) -> Iterator[str]:
+        if self.unobserved:
+            spans = [f"from {start:.10g} to {stop:.10g}" for start, stop in self.unobserved]
+            more = f" and in {len(spans) - 3} more stretches" if len(spans) > 3 else ""
+            yield f"Nobody counted {', '.join(spans[:3])}{more}."
+        if self.copies:
+            kind = (
+                "copies that share their faults"
+                if self.copies.shared_faults
+                else "separate systems"
+            )
+            yield f"It combines {len(self.copies.ends)} {kind}. Forecasts are for one."
+
+    def _stretches(self, pairs: Any, edges: NDArray[np.float64] | None = None) -> Stretches:
+        """Read ``unobserved``, in which a pair of dates includes both of its days."""
+        try:
+            listed = [] if pairs is None else [(start, stop) for start, stop in pairs]
+        except (TypeError, ValueError):
+            raise DataError(
+                f"unobserved is {pairs!r}. Give a list of pairs, such as [(30, 45)]."
+            ) from None
+        name = "An unobserved stretch"
+        times = [[to_time(a, self, name, morning=True), to_time(b, self, name)] for a, b in listed]
+        return as_stretches(times, self.end, edges)
+
+    def _unobserved_until(self, end: float) -> Stretches:
+        return tuple(
+            (start, min(stop, end)) for start, stop in self.unobserved if start < end * (1 - 1e-9)
+        )
 
     def _headline(self) -> str:
         return f"{self.n_failures:,} failures"

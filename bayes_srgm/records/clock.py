@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm._core.arrays import Array
+type Array = NDArray[Any]  # not that of _core.arrays, whose import of SciPy a reader can do without
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The pace of testing, recorded or planned, and a record on the clock of that effort."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from bayes_srgm.records.about import About
 from bayes_srgm.records.base import standing_for, to_time
 from bayes_srgm.records.calendar import YEARS_AHEAD
 from bayes_srgm.records.clock import Clock
-from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
+from bayes_srgm.records.coverage import weights_between
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, changed
 from bayes_srgm.records.validation import non_negative
 
 _DATED = ("datetime64", "datetime", "date", "string")
@@ -37,6 +39,8 @@ def clock_of(data: Record | None, plan: Any = None) -> Clock:
     if isinstance(data, FailureCounts) and data.effort is not None:
         past = Clock.of(np.append(0.0, data.ends[:-1]), data.effort / data.widths)
         pace = _recent_pace(data, data.effort, open_time)[0]
+    if data and data.copies and data.copies.shared_faults:
+        past = past.scaled_by(data.copies.running())
     ahead = Clock.steady(pace) if plan is None else _planned(plan, data, pace)
     return past.until(now, ahead.scaled_by(open_time.after(now)))
 
@@ -155,10 +159,10 @@ def _planned(plan: Any, data: Record | None, pace: float) -> Clock:
 
 
 def has_own_clock(data: Record) -> bool:
-    """Whether effort or days off make the models' clock differ from the record's time."""
+    """Whether effort, days off or copies make the models' clock differ from the record's time."""
     calendar = data.about.calendar
     pauses = calendar is not None and bool(calendar.days_off) and not calendar.skips_days_off
-    return pauses or effort_of(data) is not None
+    return pauses or effort_of(data) is not None or bool(data.copies and data.copies.shared_faults)
 
 
 def on_clock(data: Record, seam: float = 0.0) -> Record:
@@ -172,21 +176,40 @@ def on_clock(data: Record, seam: float = 0.0) -> Record:
     clock, about = clock_of(data), About(data.about.name)
     if not (end := float(clock.effort_by(data.end))) > 0:
         raise DataError("Every day of the record is a day off. Check the holidays.")
-    seen: Record
+    reading: Any = clock.effort_by
     if isinstance(data, FailureTimes):
-        times = clock.effort_by(data.times)
-        seen = FailureTimes(times, end, resolution=data.resolution, about=about)
+        own = {"times": reading(data.times), "end": end, "resolution": data.resolution}
     else:
-        spent = effort_spent(data)
-        worked = np.flatnonzero(np.diff(spent, prepend=0.0) > 0)
-        owner = np.minimum(np.searchsorted(worked, np.arange(spent.size)), worked.size - 1)
-        if worked_before := np.sum(data.ends[worked] <= seam):
-            owner = np.where(data.ends <= seam, np.minimum(owner, worked_before - 1), owner)
-        columns = {} if data.covariates is None else data.covariates
-        covariates = {str(name): np.bincount(owner, values) for name, values in columns.items()}
-        counts = np.bincount(owner, data.counts)
-        seen = FailureCounts(counts, spent[worked], covariates=covariates, about=about)
+        reading = partial(np.interp, xp=np.r_[0, data.ends], fp=np.r_[0, effort_spent(data)])
+        own = _worked_intervals(data, seam)
+    unobserved = [(a, b) for a, b in reading(np.reshape(data.unobserved, (-1, 2))) if a < b]
+    copies = None
+    if data.copies and not data.copies.shared_faults:  # shared faults are on the clock already
+        copies = data.copies._replace(ends=tuple(reading(data.copies.ends).tolist()))
+    seen = changed(data, **own, unobserved=unobserved, copies=copies, about=about)
     return standing_for(seen, data)
+
+
+def _worked_intervals(data: FailureCounts, seam: float) -> dict[str, Any]:
+    """Return the columns of the intervals that had effort, with the others merged into them."""
+    spent = effort_spent(data)
+    is_worked = np.diff(spent, prepend=0.0) > 0
+    worked = np.flatnonzero(is_worked)
+    takers = np.flatnonzero(is_worked & (weights_between(data, np.r_[0, data.ends]) > 0))
+    if not takers.size:
+        raise DataError("All the effort was spent while nobody counted. Check unobserved.")
+    taker = np.minimum(np.searchsorted(takers, np.arange(spent.size)), takers.size - 1)
+    if before := np.sum(data.ends[takers] <= seam):
+        taker = np.where(data.ends <= seam, np.minimum(taker, before - 1), taker)
+    owner = np.where(is_worked, is_worked.cumsum() - 1, np.searchsorted(worked, takers[taker]))
+    columns = {} if data.covariates is None else data.covariates
+    return {
+        "counts": np.bincount(owner, data.counts),
+        "ends": spent[worked],
+        "effort": None,
+        "covariates": {str(name): np.bincount(owner, values) for name, values in columns.items()},
+        "exact": None if data.exact is None else data.exact[worked],
+    }
 
 
 def effort_spent(data: FailureCounts) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 
 from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.records.calendar import DAYS_PER_MONTH
+from bayes_srgm.records.coverage import is_uneven
 from bayes_srgm.records.effort import effort_of, on_clock
-from bayes_srgm.records.failures import Record, require_record
+from bayes_srgm.records.failures import Record, require_failures, require_record
 
 type Releases = Record | Iterable[Record] | Mapping[str, Record] | None
 
@@ -41,6 +42,13 @@ def earlier_releases(history: Releases, data: Record) -> dict[str, Record]:
     releases = by_name([history] if isinstance(history, Record) else history, "release")
     if not isinstance(history, Mapping):
         releases = _by_own_filters(releases, data)
+    for name, record in [("this record", data), *releases.items()] if releases else ():
+        if is_uneven(record) or not record.n_failures:
+            raise DataError(
+                f"Releases are compared by their running totals, and {name} has no failures, has "
+                "unobserved stretches or is of separate systems. Leave it out of the history, or "
+                "give the releases to bayes_srgm.models.pooled."
+            )
     for name, record in releases.items():
         if record == data and record.about.calendar == data.about.calendar:
             raise DataError(
@@ -70,7 +78,7 @@ def known_at(releases: Mapping[str, Record], data: Record, time: float) -> dict[
             until = min(until, calendar.times_at([np.datetime64(moment.replace(tzinfo=None))])[0])
         if until > 0:
             with suppress(NoFailuresError):  # then nobody had heard of it
-                known[name] = record.truncate(until)
+                known[name] = require_failures(record.truncate(until))
     return known
 
 

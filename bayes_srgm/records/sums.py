@@ -1,7 +1,8 @@
-"""Several records as one."""
+"""Several records as one: the copies of a system, or the sum of a product's parts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,79 @@ from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About, Fixes
 from bayes_srgm.records.base import ROUNDING
 from bayes_srgm.records.bugs import bugs_of, joined_bugs
+from bayes_srgm.records.coverage import Copies
 from bayes_srgm.records.effort import effort_of
-from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, running_total
+from bayes_srgm.records.failures import (
+    FailureCounts,
+    FailureTimes,
+    Record,
+    changed,
+    require_record,
+    running_total,
+)
 
 _DAYS_COMPARED = 3650
+
+
+def combine_copies(
+    records: Iterable[Record] | Mapping[Any, Record], *, shared_faults: bool
+) -> Record:
+    """Return one record of several copies of a system, each tested from 0 until its own end.
+
+    Models of it describe one copy, and forecasts go on from the latest end.
+
+    Parameters
+    ----------
+    records : list or mapping of records
+        Each copy's failures, of which it may have none. Counts must be in the same intervals for
+        as long as each copy ran.
+    shared_faults : bool
+        True if the copies ran side by side and a fault found in one was fixed in all, so that two
+        copies find faults twice as fast. False if they are separate systems with the same
+        parameters, each with faults and fixes of its own.
+
+    Returns
+    -------
+    FailureTimes or FailureCounts
+        All the failures. Its ``copies`` holds the ``ends``, and ``shared_faults``.
+    """
+    given = records if isinstance(records, Mapping) else dict(enumerate(records))
+    parts = {name: require_record(data) for name, data in given.items()}
+    if not parts:
+        raise DataError("There are no records to combine. Give one for each copy.")
+    longest = max(parts.values(), key=lambda data: data.end)
+    for name, data in parts.items():
+        if reason := _unlike(data, longest):
+            raise DataError(
+                f"The copy {name!r} {reason}. Correct that, or keep the records apart and give "
+                "them to bayes_srgm.models.pooled."
+            )
+    about = About(f"{len(parts)} copies", longest.about.unit, calendar=longest.about.calendar)
+    if isinstance(longest, FailureTimes):
+        times = np.concatenate([running_total(data)[0] for data in parts.values()])
+        own, ends = {"times": np.sort(times)}, [data.end for data in parts.values()]
+    else:
+        counts = [np.diff(running_total(data)[1], prepend=0) for data in parts.values()]
+        total = np.sum([np.pad(own, (0, longest.ends.size - own.size)) for own in counts], axis=0)
+        own, ends = {"counts": total}, [float(longest.ends[own.size - 1]) for own in counts]
+    return changed(longest, **own, about=about, copies=Copies(tuple(ends), bool(shared_faults)))
+
+
+def _unlike(data: Record, longest: Record) -> str | None:
+    """Return why a record cannot be one of some copies, if there is a reason."""
+    ends, marks = running_total(data)[0], running_total(longest)[0]
+    counted = isinstance(data, FailureCounts)
+    reasons = {
+        f"has {data.kind}, and the longest has {longest.kind}": data.kind != longest.kind,
+        "has another unit of time than the longest": data.about.unit != longest.about.unit,
+        "has other dates than the longest": data.about.calendar != longest.about.calendar,
+        "has unobserved stretches, or is of copies itself": data.unobserved or data.copies,
+        "has effort, covariates or exact times": isinstance(data, FailureCounts)
+        and any(column is not None for column in (data.effort, data.covariates, data.exact)),
+        "has other intervals than the longest": counted
+        and (ends.size > marks.size or not np.allclose(ends, marks[: ends.size], rtol=1e-9)),
+    }
+    return next(filter(reasons.get, reasons), None)
 
 
 def add_records(records: Mapping[str, Record]) -> tuple[Record, list[float]]:
@@ -34,9 +104,11 @@ def add_records(records: Mapping[str, Record]) -> tuple[Record, list[float]]:
     lists = list(filter(None, map(bugs_of, parts)))
     bugs = joined_bugs(lists) if len(lists) == len(parts) else None
     about = replace(about, fixes=_fixes(placed, end), bugs=bugs)
+    alike = len({data.unobserved for data in parts}) == 1 and not any(starts)
+    unobserved = parts[0].unobserved if alike else ()
     if all(isinstance(data, FailureTimes) for data in parts):
         times = np.concatenate([start + running_total(data)[0] for data, start in placed])
-        return FailureTimes(np.sort(times), end, about=about), starts
+        return FailureTimes(np.sort(times), end, unobserved=unobserved, about=about), starts
 
     ends = np.zeros(1)
     for data, start in sorted(placed, key=lambda pair: (pair[1], -pair[0].end)):
@@ -52,7 +124,7 @@ def add_records(records: Mapping[str, Record]) -> tuple[Record, list[float]]:
     efforts = [tally(d, s, spent) for d, s in placed if (spent := effort_of(d)) is not None]
     # Groups that have the same effort, as severities do, shared it.
     effort = np.unique(efforts, axis=0).sum(axis=0) if efforts else None
-    return FailureCounts(counts, ends, effort=effort, about=about), starts
+    return FailureCounts(counts, ends, effort=effort, unobserved=unobserved, about=about), starts
 
 
 def _check_alike(records: Mapping[str, Record]) -> None:

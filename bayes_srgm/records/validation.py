@@ -14,7 +14,8 @@ def refuse(name: str, values: NDArray[Any], bad: NDArray[np.bool_], remedy: str)
         raise DataError(f"{name}[{i}] is {values[i]:g}. {remedy}")
 
 
-def finite(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
+def finite(name: str, numbers: ArrayLike, missing: bool = False) -> NDArray[np.float64]:
+    """Return the numbers as floats. With ``missing``, NaN is allowed."""
     try:
         if np.asarray(numbers).dtype.kind in "Mmc":
             raise TypeError("found dates, durations or complex numbers")
@@ -25,12 +26,17 @@ def finite(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
         ) from None
     if values.ndim != 1:
         raise DataError(f"{name} must be a flat list of numbers, but has shape {values.shape}.")
-    refuse(name, values, ~np.isfinite(values), "Replace it with a finite number.")
+    refuse(
+        name,
+        values,
+        np.isinf(values) if missing else ~np.isfinite(values),
+        "Replace it with a finite number.",
+    )
     return values
 
 
-def non_negative(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
-    values = finite(name, numbers)
+def non_negative(name: str, numbers: ArrayLike, missing: bool = False) -> NDArray[np.float64]:
+    values = finite(name, numbers, missing)
     refuse(name, values, values < 0, "It cannot be negative: correct it.")
     return values
 
@@ -63,6 +69,13 @@ def effort_column(effort: ArrayLike, size: int) -> NDArray[np.float64]:
     if not values.any():
         raise DataError("The effort is 0 in every interval. Correct it, or leave it out.")
     return values
+
+
+def exact_column(exact: ArrayLike, counts: NDArray[np.float64]) -> NDArray[np.int64] | None:
+    values = _one_each("exact", non_negative("exact", exact), counts.size)
+    remedy = "It must be a whole number, and no more than that interval's count, which includes it."
+    refuse("exact", values, (values != values.round()) | (values > counts), remedy)
+    return values.astype(np.int64) if values.any() else None
 
 
 def covariate_columns(covariates: Any, size: int) -> dict[str, NDArray[np.float64]]:

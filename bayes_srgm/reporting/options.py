@@ -14,6 +14,7 @@ from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.optimum import WarrantyOffer
 from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.records.base import to_time
+from bayes_srgm.records.coverage import usual_count
 from bayes_srgm.records.effort import clock_of
 from bayes_srgm.records.failures import FailureCounts, Record
 
@@ -78,7 +79,7 @@ class ReportOptions:
 
     def target_for(self, data: Record) -> ShipTarget:
         """Return the user's target, or one that suits a record of any size."""
-        left = int(_SHARE_LEFT * data.n_failures)
+        left = int(_SHARE_LEFT * min(data.n_failures, usual_count(data)))  # of one system
         return self.target or ShipTarget(left=left, confidence=self.confidence)
 
 

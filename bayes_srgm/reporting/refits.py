@@ -11,7 +11,7 @@ from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.backtesting import AVERAGE
 from bayes_srgm.evaluation.candidates import candidates
 from bayes_srgm.prediction.forecaster import predictive_of
-from bayes_srgm.records.failures import Record
+from bayes_srgm.records.failures import Record, require_failures
 from bayes_srgm.records.releases import known_at
 from bayes_srgm.results.backtest import run_backtest
 from bayes_srgm.results.comparison import Comparison, ensemble_of, run_comparison
@@ -63,7 +63,7 @@ class Refits:
         """Return the comparison as it would have been at ``time``, if anything could be fitted."""
         if time not in self._earlier:
             try:
-                earlier = self._refit(self.study.data.truncate(time))
+                earlier = self._refit(require_failures(self.study.data.truncate(time)))
                 fits = ensemble_of(earlier).posteriors.values()
                 doubts = (_UNCONVERGED,) * any(fit.convergence_doubts for fit in fits)
                 self._earlier[time] = Doubted(earlier, doubts)

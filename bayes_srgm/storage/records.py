@@ -13,7 +13,8 @@ from bayes_srgm.records.about import About, Fixes
 from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.bugs import STATES, Bugs
 from bayes_srgm.records.calendar import Calendar, DaysOff
-from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
+from bayes_srgm.records.coverage import Copies
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, changed
 
 _MOMENTS = ("end", "as_of", "last_activity")
 
@@ -22,7 +23,7 @@ def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
     data = as_recorded(data)
     about, calendar, fixes = data.about, data.about.calendar, data.about.fixes
     arrays: dict[str, Any] = {"fixes": ("fix", np.array(fixes.times, float))} if fixes else {}
-    description = {
+    description: dict[str, Any] = {
         "name": about.name,
         "unit": about.unit,
         "notes": about.notes,
@@ -33,12 +34,16 @@ def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
     if about.bugs:
         columns, description["bugs"] = _pack_bugs(about.bugs)
         arrays |= {f"bug_{name}": ("bug", values) for name, values in columns.items()}
+    if data.unobserved or data.copies:
+        description |= {"unobserved": data.unobserved, "copies": data.copies}
     if isinstance(data, FailureTimes):
         own = {"kind": "times", "end": data.end, "resolution": data.stated_resolution}
         return xr.Dataset(arrays | {"times": ("failure", data.times)}), description | own
     arrays |= {"counts": ("interval", data.counts), "ends": ("interval", data.ends)}
     if data.effort is not None:
         arrays["effort"] = "interval", data.effort
+    if data.exact is not None:
+        arrays["exact"] = "interval", data.exact
     names = []  # these go in the description, as NetCDF does not allow every name
     if (covariates := data.covariates) is not None:
         names, arrays["covariates"] = list(covariates), (("interval", "covariate"), covariates)
@@ -56,6 +61,15 @@ def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
         tuple(description.get("filters", ())),
         _unpack_bugs(arrays, description["bugs"]) if "bugs" in description else None,
     )
+    data = _unpack_failures(arrays, description, about)
+    if copies := description.get("copies"):
+        return changed(data, copies=Copies(tuple(copies[0]), copies[1]))
+    return (
+        changed(data, unobserved=description["unobserved"]) if "unobserved" in description else data
+    )
+
+
+def _unpack_failures(arrays: xr.Dataset, description: Mapping[str, Any], about: About) -> Record:
     if description["kind"] != "counts":
         end, resolution = description["end"], description["resolution"]
         return FailureTimes(arrays["times"].values, end, resolution=resolution, about=about)
@@ -65,6 +79,7 @@ def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
         arrays["ends"].values,
         effort=arrays["effort"].values if "effort" in arrays else None,
         covariates={name: arrays["covariates"].values[:, i] for i, name in enumerate(names)},
+        exact=arrays["exact"].values if "exact" in arrays else None,
         about=about,
     )
 

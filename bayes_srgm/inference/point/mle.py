@@ -12,13 +12,15 @@ from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm.curves.catalogue.change_point import change_times
 from bayes_srgm.curves.covariates import baseline_of
 from bayes_srgm.errors import unknown
+from bayes_srgm.inference.fitted_values import fitted_counts
 from bayes_srgm.inference.point.estimate import Estimate
 from bayes_srgm.inference.point.hard_maxima import best_time, minimise_precisely, with_fixed
 from bayes_srgm.inference.point.optimise import Loss, Minimum, descend_from_best
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.models.spec import Recipe, Spec
 from bayes_srgm.processes.poisson import Poisson
-from bayes_srgm.records.failures import running_total
+from bayes_srgm.records.coverage import usual_count
+from bayes_srgm.records.failures import as_if_even, require_failures, running_total
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -125,21 +127,25 @@ def _by_least_squares(spec: Spec) -> Estimate:
         raise ValueError(f"Least squares needs a growth curve, and {process.family} has none.")
     fixed = {name: value for name, value in spec.fixed.items() if name in trend.parameters}
     curve_only = Recipe(Poisson(trend), fixed).on(spec.data)
-    times, totals = map(column, running_total(spec.data))
+    times, totals = map(column, running_total(require_failures(spec.data)))
 
     def loss(target: SpecTarget, points: Array) -> Array:
         """Squared error as a negative log-likelihood, so that the same tolerances apply."""
         losses = []
         for batch in np.array_split(points, 1 + len(points) * times.size // 1_000_000):
             with np.errstate(all="ignore"):
-                errors = process.fitted(target.parameters(batch), spec.data, times) - totals
+                errors = fitted_counts(process, target.parameters(batch), spec.data, times) - totals
                 losses.append(times.size / 2 * np.log((errors**2).mean(axis=0) + 1e-12))
         return np.nan_to_num(np.concatenate(losses), nan=np.inf, posinf=np.inf)
 
     curve = _optimum(curve_only, lambda target: partial(loss, target))
     noise = _by_likelihood(with_fixed(spec, curve.params))
     doubts = curve if curve.note else noise
-    if not curve.note and curve.params.get("N", np.inf) < spec.data.n_failures:
+    if (
+        not curve.note
+        and not spec.data.copies
+        and curve.params.get("N", np.inf) < spec.data.n_failures
+    ):
         doubts = replace(curve, note=_below_count(curve.params["N"], spec))
     return _rescored(spec, replace(doubts, params=noise.params), doubts.note)
 
@@ -179,7 +185,8 @@ def _candidates(target: SpecTarget) -> Array:
 
 def _scored(spec: Spec, params: Mapping[str, float]) -> Estimate:
     value = float(spec.log_likelihood({name: np.array([params[name]]) for name in spec.priors})[0])
-    size = spec.data.n_failures if spec.data.kind == "times" else spec.observed.size
+    data = as_if_even(spec.data)
+    size = max(data.n_failures, 1) if data.kind == "times" else spec.process.observed(data).size
     free = len(spec.free)
     aic, bic = 2 * free - 2 * value, free * np.log(size) - 2 * value
     return Estimate(params, value, aic, bic, _spec=spec)
@@ -201,7 +208,7 @@ def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Estimate:
         for i, name in enumerate(spec.free)
         if i in minimum.flat or not np.allclose(values[name], values[name][0], rtol=0.2, atol=0)
     )
-    if "N" in loose and values["N"].max() > _RUNAWAY * spec.data.n_failures:
+    if "N" in loose and values["N"].max() > _RUNAWAY * usual_count(spec.data):
         return replace(estimate, boundary=loose, exists=False, note=_NO_CEILING)
     edge = (
         "its best value is at the edge of its range"

@@ -11,7 +11,14 @@ from bayes_srgm.curves.catalogue.registry import plain_name
 from bayes_srgm.curves.curve import Curve, Trend
 from bayes_srgm.errors import unknown
 from bayes_srgm.priors.prior import Prior, log_normal
-from bayes_srgm.processes.base import REPLICA_GRID, CurveProcess, Future, gap_bounds, gaps_of
+from bayes_srgm.processes.base import (
+    REPLICA_GRID,
+    CurveProcess,
+    Future,
+    Process,
+    gap_bounds,
+    gaps_of,
+)
 from bayes_srgm.processes.renewal.future import RenewalFuture
 from bayes_srgm.processes.renewal.gaps import (
     GammaGaps,
@@ -20,6 +27,7 @@ from bayes_srgm.processes.renewal.gaps import (
     LogNormalGaps,
     WeibullGaps,
 )
+from bayes_srgm.records.coverage import with_breaks
 from bayes_srgm.records.failures import FailureTimes, Record
 
 # For each law, its mean-1 form and the log of its mean at scale 1. Shape and scale are SciPy's.
@@ -88,9 +96,9 @@ class TrendRenewal(CurveProcess):
     def replicate_one_step(
         self, params: Params, data: FailureTimes, rng: np.random.Generator
     ) -> Array:
-        starts = np.append(0.0, data.times if data.end > data.times[-1] else data.times[:-1])
-        grid = np.union1d(data.end * REPLICA_GRID, starts)
-        clock = self.fitted(params, data, column(grid))
+        starts = np.append(0.0, Process.observed(self, data)[:-1])
+        grid = np.union1d(with_breaks(data, data.end * REPLICA_GRID), starts)
+        clock = self._counted(params, data, column(grid))
         arrivals = clock[grid.searchsorted(starts)] + self._gaps(params).sample(rng, starts.size)
         times = [np.interp(*pair, grid) for pair in zip(arrivals.T, clock.T, strict=True)]
         return np.maximum(np.stack(times).T, column(starts))
@@ -130,7 +138,7 @@ class Lives(TrendRenewal):
 
     family = "renewal"
     advice = "Give it lives, or the failure times of one item."
-    repairable = True
+    grows, repairable = False, True
     survivors: tuple[float, ...] = ()
 
     @classmethod

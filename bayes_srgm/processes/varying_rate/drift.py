@@ -13,7 +13,7 @@ from bayes_srgm._core.arrays import Array, Namespace, Params, Tensor
 from bayes_srgm._core.compiled.namespace import COMPILED
 from bayes_srgm.curves.curve import Trend
 from bayes_srgm.priors.prior import Prior, log_normal
-from bayes_srgm.processes.base import CurveProcess, Future
+from bayes_srgm.processes.base import EVERY_RECORD, CurveProcess, Future
 from bayes_srgm.processes.varying_rate.drift_filter import DriftFilter
 from bayes_srgm.processes.varying_rate.drift_future import DriftFuture
 from bayes_srgm.processes.varying_rate.gamma_poisson import (
@@ -32,7 +32,7 @@ class Drift(GammaPoisson, CurveProcess):
     """``memory`` is the weight that survives one ``step``, the record's typical interval."""
 
     family = "drifting_rate"
-    takes = ("times", "counts", "covariates")
+    takes = (*EVERY_RECORD, "covariates")
     step: float = 1.0
 
     def prepared_for(self, data: Record) -> Self:
@@ -63,7 +63,7 @@ class Drift(GammaPoisson, CurveProcess):
         a = b = drift.strength
         for rows in xp.blocks(len(steps), params):
             edges = steps.edges[rows.start : rows.stop + 1]
-            rises, widths = trend.increments(edges), np.diff(edges, axis=0)
+            rises, widths = steps.counted(trend.increments(edges), rows), np.diff(edges, axis=0)
             pooled = self._pooled_widths(widths)
             shapes, rates = drift.states((a, b), steps.counts[rows], rises, widths, pooled, xp)
             a, b = shapes[-1], rates[-1]
@@ -78,7 +78,7 @@ class Drift(GammaPoisson, CurveProcess):
         self, params: Params, data: FailureCounts, rng: np.random.Generator
     ) -> Array:
         steps, drift = Steps.as_given(data, self.step), self._drift(params)
-        rises = Trend(self.curve, params).increments(steps.edges)
+        rises = steps.counted(Trend(self.curve, params).increments(steps.edges))
         counts = np.empty(rises.shape, dtype=np.int64)
         a = b = drift.strength
         for i, width in enumerate(steps.widths):
@@ -92,7 +92,7 @@ class Drift(GammaPoisson, CurveProcess):
     ) -> tuple[Array, Array]:
         # Given each step's count, its failures fall independently and evenly on the curve's clock.
         totals = self._replicate_counts(params, data.bin(self.step), rng).cumsum(axis=0)
-        edges = self.fitted(params, data, self._steps(data).edges)
+        edges = self._counted(params, data, self._steps(data).edges)
         wanted = self.observed(data).size
         arrivals = [
             earliest_arrivals(edges[:, draw], totals[:, draw], wanted, rng)
@@ -141,7 +141,7 @@ class NegativeBinomial(Drift):
         return DriftFilter(params["dispersion"], 0.0, self.step)
 
     def _steps(self, data: Record) -> Steps:
-        return Steps.as_given(data, self.step)
+        return Steps.of(data, self.step, split=False)
 
     def _pooled_widths(self, widths: Array) -> None:
         return None

@@ -5,18 +5,27 @@ step's count is negative binomial, and failure times follow the same law as thei
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy import special
 
-from bayes_srgm._core.arrays import NUMPY, TINY, Array, Namespace, Params, Tensor, Tensors, column
+from bayes_srgm._core.arrays import TINY, Array, Namespace, Params, Tensor, Tensors, column
 from bayes_srgm._core.compiled.jit import inlined
 from bayes_srgm._core.compiled.namespace import COMPILED
-from bayes_srgm.processes.base import Process, edges_of, gap_bounds, log_factorial, poisson
-from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record
+from bayes_srgm.processes.base import (
+    EVERY_RECORD,
+    Process,
+    edges_of,
+    gap_bounds,
+    log_factorial,
+    poisson,
+)
+from bayes_srgm.processes.cells import Cells, sum_to
+from bayes_srgm.records.coverage import breaks_of, weights_between
+from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, exact_of
 
 STEPS_IN_WINDOW = 100  # for failure times
 _MOST_TICKS = 400  # a clock with no more ticks than this gives one step for each
@@ -25,14 +34,19 @@ _MOST_ADDED = 5000  # steps, by splitting quiet stretches
 
 def typical_step(data: Record) -> float:
     """Return the usual length of an interval, or for failure times a whole number of ticks."""
-    if isinstance(data, FailureCounts):
-        # Quiet intervals are left out, as the same record may merge them or not.
-        return float(np.median(data.widths[data.counts > 0]))
-    tick, step = tick_of(data), data.end / STEPS_IN_WINDOW
-    if tick is None:
-        return step
-    # Steps that held unequal numbers of ticks would make steady failures look like bursts.
-    return tick if data.end / tick <= _MOST_TICKS else tick * round(step / tick)
+    if isinstance(data, FailureTimes):
+        tick, step = tick_of(data), data.end / STEPS_IN_WINDOW
+        if tick is None:
+            return step
+        # Steps that held unequal numbers of ticks would make steady failures look like bursts.
+        return tick if data.end / tick <= _MOST_TICKS else tick * round(step / tick)
+    # Quiet intervals are left out, as the same record may merge them or not.
+    busy = data.counts > 0 if data.n_failures else slice(None)
+    if data.exact is None:
+        return float(np.median(data.widths[busy]))
+    counted = data.widths[(data.counts > 0) & (data.exact == 0)]
+    shortest = data.end / max(STEPS_IN_WINDOW, counted.size)
+    return max(float(np.median(counted)), shortest) if counted.size else shortest
 
 
 def tick_of(data: FailureTimes) -> float | None:
@@ -48,52 +62,90 @@ class Steps:
 
     Attributes
     ----------
+    weights
+        How many systems' failures were counted in each step: usually 1, and 0 if nobody looked.
     lasts
         The last step of each of the record's intervals, if any of those was split.
     """
 
     edges: Array
     counts: Array
+    weights: Array
     lasts: Array | None = None
 
     @classmethod
     def as_given(cls, data: Record, step: float) -> Self:
         """Return a record's own intervals, or its failure times counted in steps."""
         counts = data if isinstance(data, FailureCounts) else data.bin(step)
-        return cls(edges_of(counts), column(counts.counts))
+        edges = edges_of(counts)
+        return cls(edges, column(counts.counts), weights_between(data, edges))
 
     @classmethod
-    def of(cls, data: Record, step: float) -> Self:
-        """Also split each long, empty interval, which says the same as a run of empty steps."""
-        given = cls.as_given(data, step)
+    def of(cls, data: Record, step: float, split: bool = True) -> Self:
+        """Also ``split`` each long, empty interval, which says the same as a run of empty steps."""
+        given = cls.as_given(_untimed(data, step), step)
         counts, spans = given.counts[:, 0], given.widths[:, 0] / step
         added = np.where(counts == 0, np.maximum(spans.round() - 1, 0), 0)
-        if not added.any():
+        if not (split and added.any()):
             return given
         pieces = 1 + (added * min(1, _MOST_ADDED / added.sum())).astype(int)
         ends = pieces.cumsum()
         edges = np.interp(np.arange(ends[-1] + 1), np.append(0, ends), given.edges[:, 0])
-        return cls(column(edges), column(counts.repeat(pieces)), ends - 1)
+        weights = given.weights.repeat(pieces, axis=0)
+        return cls(column(edges), column(counts.repeat(pieces)), weights, ends - 1)
 
     @property
     def widths(self) -> Array:
         return np.diff(self.edges, axis=0)
 
     @property
+    def exposures(self) -> Array:
+        """The time for which failures were counted in each step, summed over systems.
+
+        It is never quite 0, so that a filter may divide by it and still learn nothing.
+        """
+        return self.widths * np.maximum(self.weights, 1e-30)
+
+    @property
     def middles(self) -> Array:
         return self.edges[1:] - self.widths / 2
+
+    def counted(self, rises: Tensor, rows: slice | Array = slice(None)) -> Tensor:
+        """Return the part of some steps' expected failures that was being counted."""
+        weights = self.weights[rows]
+        return rises if (weights == 1).all() else rises * weights
 
     def merged_to(self, most: int) -> "Steps":
         """Return at most this many steps, by joining neighbours."""
         kept = np.unique(np.linspace(0, len(self), most + 1).round().astype(int))
-        return Steps(self.edges[kept], np.add.reduceat(self.counts, kept[:-1]))
+        counts, exposures, widths = (
+            np.add.reduceat(own, kept[:-1]) for own in (self.counts, self.exposures, self.widths)
+        )
+        return Steps(self.edges[kept], counts, exposures / widths)
 
     def __len__(self) -> int:
         return len(self.counts)
 
 
+def _untimed(data: Record, step: float) -> Record:
+    """Return a mixed record as plain counts, in intervals that do not end where failures do.
+
+    A step that ended at each exact failure would let the rate change at each.
+    """
+    if not isinstance(data, FailureCounts) or data.exact is None:
+        return data
+    grid = step * np.arange(1, np.ceil(data.end / step * (1 - 1e-9)))
+    within = np.searchsorted(data.ends, grid)
+    grid = np.where((data.counts > data.exact)[within], data.ends[within], grid)  # split no count
+    kept = [*data.ends[data.exact == 0], *breaks_of(data), data.end]
+    timed = (data.exact + np.append(0, data.exact[:-1])) > 0  # a failure starts or ends it
+    ends = np.union1d(grid[timed[within]], kept)
+    totals = np.append(0, data.cumulative)[np.searchsorted(data.ends, ends, "right")]
+    return FailureCounts(np.diff(totals, prepend=0), ends, unobserved=data.unobserved)
+
+
 class Factors(NamedTuple):
-    """For a run of steps, the integral of the base rate, and the factor's shape and rate."""
+    """For a run of steps, the base rate's counted integral, and the factor's shape and rate."""
 
     rise: Tensor
     shape: Tensor
@@ -109,6 +161,7 @@ class BaseRate(Protocol):
 class GammaPoisson(Process):
     """``step`` is the record's typical interval."""
 
+    takes: ClassVar[Collection[str]] = EVERY_RECORD
     has_paths = True
     step: float
 
@@ -133,13 +186,42 @@ class GammaPoisson(Process):
             for log_hazard, integrated in self._hazards(params, data, xp):
                 yield log_hazard - integrated
             return
+        if data.exact is not None:
+            yield from self._mixed_log_likelihood(params, data, xp)
+            return
         steps = self._steps(data)
         runs = self._factors(params, steps, xp)
         blocks = (_log_probability(steps.counts[rows], factors, xp) for rows, factors in runs)
         if steps.lasts is None:
             yield from blocks
         else:
-            yield _by_interval(xp.concatenate(list(blocks)), steps.lasts, xp)
+            yield sum_to(xp.concatenate(list(blocks)), steps.lasts, xp)
+
+    def _in_cells(
+        self, params: Params, data: Record, xp: Namespace
+    ) -> Iterator[tuple[Cells, Factors]]:
+        """Yield runs of cells, each with its step's factor given what came earlier in that step."""
+        base, steps = self._base_rate(params, xp), self._steps(data)
+        _, a, b = self._all_factors(params, steps, xp)
+        every = Cells.of(data, steps.edges[:, 0])
+        step = np.searchsorted(steps.edges[:, 0], every.edges[1:, 0]) - 1
+        found, in_steps = every.counts + every.exact, steps.counts.cumsum(axis=0) - steps.counts
+        earlier = found.cumsum(axis=0) - found - in_steps[step]
+        for rows, cells in every.blocks(params, xp):
+            j, starts, stops = step[rows], cells.edges[:-1], cells.edges[1:]
+            before = cells.weights * base.between(steps.edges[j], starts)
+            rise = cells.weights * base.between(starts, stops)
+            yield cells, Factors(rise, a[j] + earlier[rows], b[j] + before)
+
+    def _mixed_log_likelihood(
+        self, params: Params, data: Record, xp: Namespace
+    ) -> Iterator[Tensor]:
+        """Each exact failure adds the log of the hazard at its cell's end, as in ``_hazards``."""
+        base = self._base_rate(params, xp)
+        for cells, factors in self._in_cells(params, data, xp):
+            terms, size = _log_probability(cells.counts, factors, xp), factors.shape + cells.counts
+            hazard = xp.exp(base.log_rate(cells.edges[1:])) / (factors.rate + factors.rise)
+            yield cells.summed(xp.plus_log_rising(terms, size, cells.exact, hazard + TINY), xp)
 
     def _hazards(
         self, params: Params, data: FailureTimes, xp: Namespace
@@ -164,27 +246,30 @@ class GammaPoisson(Process):
         for rows in xp.blocks(data.n_failures, params):
             j, t = step[rows], times[rows]
             size, rate = a[j] + earlier[rows], b[j]
-            growth = xp.log1p(base.between(edges[j], t) / rate)
+            growth = xp.log1p(steps.counted(base.between(edges[j], t), j) / rate)
             after = before_step[j] + (size + 1) * growth
             integrated = after - growth - xp.concatenate([reached, after[:-1]])
             if is_coarse:
-                log_rate = xp.log(m[j] / steps.widths[j] + TINY)
+                log_rate = xp.log(m[j] / steps.exposures[j] + TINY)
             else:
                 log_rate = base.log_rate(t + at_zero[rows] * data.resolution / 2)
             yield log_rate + xp.log(size / rate) - growth, integrated
             reached = after[-1:]
-        if data.end > data.times[-1]:
+        if data.end not in data.times[-1:]:
             yield 0.0, before_step[-1:] + whole_steps[-1:] - reached
 
     def transform(self, params: Params, data: Record) -> tuple[Array, Array]:
+        if exact_of(data) is not None:
+            runs = self._in_cells(params, data, COMPILED)
+            bounds = [cells.count_bounds(*_bounds(cells.counts, own)) for cells, own in runs]
+            below, upper = np.concatenate(bounds, axis=1)
+            return below, upper
         if isinstance(data, FailureCounts):
             steps = self._steps(data)
-            y, (m, a, b) = steps.counts, self._all_factors(params, steps)
-            below = np.where(y > 0, special.betainc(a, np.maximum(y, 1), b / (b + m)), 0.0)
-            upper = special.betainc(a, y + 1, b / (b + m))
+            below, upper = _bounds(steps.counts, self._all_factors(params, steps))
             if steps.lasts is None:
                 return below, upper
-            return below[steps.lasts], np.exp(_by_interval(np.log(upper + TINY), steps.lasts))
+            return below[steps.lasts], np.exp(sum_to(np.log(upper + TINY), steps.lasts))
         parts = [np.broadcast_arrays(*pair) for pair in self._hazards(params, data, COMPILED)]
         log_hazard, integrated = np.concatenate(parts, axis=1)[:, : data.n_failures]
         tied = column(data.gaps == 0)
@@ -194,11 +279,11 @@ class GammaPoisson(Process):
     def replicate_one_step(
         self, params: Params, data: Record, rng: np.random.Generator
     ) -> Array | None:
-        if isinstance(data, FailureTimes):
+        if data.kind == "times" or exact_of(data) is not None:
             return None
         steps = self._steps(data)
         counts = draw_counts(self._all_factors(params, steps), rng)
-        return counts if steps.lasts is None else _by_interval(counts, steps.lasts)
+        return counts if steps.lasts is None else sum_to(counts, steps.lasts)
 
 
 def draw_counts(factors: Factors, rng: np.random.Generator) -> Array:
@@ -217,6 +302,13 @@ def earliest_arrivals(edges: Array, totals: Array, wanted: int, rng: np.random.G
     return arrivals
 
 
+def _bounds(y: Array, factors: Factors) -> tuple[Array, Array]:
+    """Return the chances of fewer failures than y, and of no more."""
+    m, a, b = factors
+    below = np.where(y > 0, special.betainc(a, np.maximum(y, 1), b / (b + m)), 0.0)
+    return below, special.betainc(a, y + 1, b / (b + m))
+
+
 def _log_probability(y: Array, factors: Factors, xp: Namespace) -> Tensor:
     odds, rest = xp.cellwise(_odds_and_rest, (y, log_factorial(y)), factors)
     return xp.plus_log_rising(rest, factors.shape, y, odds)
@@ -227,9 +319,3 @@ def _odds_and_rest(xp: Namespace, counts: Tensors, factors: Tensors, _: Tensors)
     (y, log_y_factorial), (rise, size, rate) = counts, factors
     odds = rise / rate
     return odds + TINY, -log_y_factorial - (size + y) * xp.log1p(odds)
-
-
-def _by_interval(terms: Tensor, lasts: Array, xp: Namespace = NUMPY) -> Tensor:
-    """Add up the terms of the steps into which each interval was split."""
-    totals = xp.cumsum(terms, axis=0)[lasts]
-    return xp.concatenate([totals[:1], totals[1:] - totals[:-1]])

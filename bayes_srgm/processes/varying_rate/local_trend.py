@@ -17,7 +17,7 @@ from bayes_srgm._core.compiled.jit import inlined
 from bayes_srgm._core.compiled.namespace import COMPILED
 from bayes_srgm.learned import TREND_PRIORS
 from bayes_srgm.priors.prior import Prior
-from bayes_srgm.processes.base import Future, Process, n_draws, stream_of
+from bayes_srgm.processes.base import Future, Process, counted, n_draws, stream_of
 from bayes_srgm.processes.varying_rate.gamma_poisson import (
     Factors,
     GammaPoisson,
@@ -36,6 +36,7 @@ from bayes_srgm.processes.varying_rate.trend_filter import (
     learn,
 )
 from bayes_srgm.processes.varying_rate.trend_future import PathFuture
+from bayes_srgm.records.coverage import exposure_of, usual_count
 from bayes_srgm.records.failures import FailureCounts, Record
 
 _RECENT = 2.0  # ages; further back the clock runs ever more slowly
@@ -62,12 +63,13 @@ class LocalTrend(GammaPoisson, Process):
     """``record`` sets the clock and the first level, as it sets the scale of a curve's priors."""
 
     family = "local_trend"
+    takes = ("times", "counts", "unobserved", "copies", "mixed")
     bounded = True
     step: float = 1.0
     record: Record | None = None
 
     def prepared_for(self, data: Record) -> Self:
-        return replace(self, step=typical_step(data), record=data)
+        return replace(super().prepared_for(data), step=typical_step(data), record=data)
 
     def default_priors(self, n: int, end: float) -> dict[str, Prior]:
         return {name: Prior(**prior) for name, prior in TREND_PRIORS.items()}
@@ -84,7 +86,7 @@ class LocalTrend(GammaPoisson, Process):
 
     @property
     def _mean_level(self) -> float:
-        return float(np.log(self._own.n_failures / self._own.end))
+        return float(np.log(self._own.n_failures / exposure_of(self._own)))
 
     def _moves(self, steps: Steps) -> Move:
         """Return the moves from time 0 to each step's middle in turn, and then to the end."""
@@ -102,7 +104,7 @@ class LocalTrend(GammaPoisson, Process):
         belief = after(
             law, Move(*(part[0, 0] for part in moves)), law.first_belief(self._mean_level)
         )
-        columns = steps.counts, steps.widths, *(part[1:] for part in moves)
+        columns = steps.counts, steps.exposures, *(part[1:] for part in moves)
         constants = (*law, self._burst_time(params))
         for rows in xp.blocks(len(steps), params):
             run = Belief(*xp.scan(advance, [own[rows] for own in columns], belief, constants))
@@ -124,7 +126,7 @@ class LocalTrend(GammaPoisson, Process):
     def _factors(
         self, params: Params, steps: Steps, xp: Namespace
     ) -> Iterator[tuple[slice, Factors]]:
-        widths = steps.widths
+        widths = steps.exposures
         for rows, run in self._beliefs(params, steps, xp):
             yield rows, self._factor(params, Belief(*(part[:-1] for part in run)), widths[rows], xp)
 
@@ -133,7 +135,7 @@ class LocalTrend(GammaPoisson, Process):
         belief = law.first_belief(self._mean_level)
         counts = np.empty((len(steps), n_draws(params)), dtype=np.int64)
         for i, (width, move) in enumerate(
-            zip(steps.widths, _each(self._moves(steps)), strict=False)
+            zip(steps.exposures, _each(self._moves(steps)), strict=False)
         ):
             belief = after(law, move, belief)
             counts[i] = draw_counts(self._factor(params, belief, width, NUMPY), rng)
@@ -150,7 +152,7 @@ class LocalTrend(GammaPoisson, Process):
         times, levels, _ = self._path_so_far(params, data, stream_of(params))
         path = self._along(times, levels, params)
         # The filter gives bursts little weight, which would leave the total a few percent short.
-        return path.expected(t) * data.n_failures / path.expected(column(times[-1:]))
+        return path.expected(t) * data.n_failures / counted(path.expected, data, column(times[-1:]))
 
     def future(self, params: Params, data: Record | None) -> Future:
         """From time 0, the path through the record counts as one of the parameters."""
@@ -171,7 +173,7 @@ class LocalTrend(GammaPoisson, Process):
     ) -> list[Array]:
         """Draw the level from now on. The clock slows as the record's failures grow older."""
         law, (move,) = _law(params), _each(Move.over(column(_AHEAD[1:2])))
-        steadiness = np.minimum(2 * self.age * np.exp(level) / self._own.n_failures, 2.0)
+        steadiness = np.minimum(2 * self.age * np.exp(level) / usual_count(self._own), 2.0)
         life = _SHORTEST_LIFE + _LIFE_IF_STEADY * steadiness
         levels = [level]
         for fading in column(np.diff(np.expm1(_AHEAD) ** 3)) / life**3:
@@ -193,9 +195,11 @@ class LocalTrend(GammaPoisson, Process):
     ) -> tuple[Array, list[Array], Array]:
         """Draw the level through the record, backwards from its end, and the slope at that end."""
         steps, law = self._steps(data).merged_to(_MOST_NODES), _law(params)
-        moves, size = _each(self._moves(steps)), steps.widths / self._burst_time(params)
+        moves, size = _each(self._moves(steps)), steps.exposures / self._burst_time(params)
         beliefs = [Belief(*np.broadcast_arrays(*law.first_belief(self._mean_level)))]
-        for move, count, width, own in zip(moves, steps.counts, steps.widths, size, strict=False):
+        for move, count, width, own in zip(
+            moves, steps.counts, steps.exposures, size, strict=False
+        ):
             beliefs.append(learn(after(law, move, beliefs[-1]), count, width, own))
         path = [draw(after(law, moves[-1], beliefs[-1]), rng)]
         for move, belief in zip(moves[::-1], beliefs[::-1], strict=True):

@@ -8,6 +8,7 @@ import pandas as pd
 
 import bayes_srgm as srgm
 from bayes_srgm._core.display import percent
+from bayes_srgm.evaluation.scoring import counted_ahead
 from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import predictive_of
 from bayes_srgm.records.failures import running_total
@@ -64,9 +65,7 @@ class Since(Section):
         time, came = earlier.data.end, data.n_failures - earlier.data.n_failures
         # With the effort that really followed, only the bugs can have moved the answers.
         then = replace(predictive_of(earlier), plan=analysis.predictive.clock)
-        forecast = Interval.of(
-            questions.future_failures(then, data.end - time).value, analysis.level
-        )
+        forecast = Interval.of(counted_ahead(then, data), analysis.level)
         held, date = forecast.lower <= came <= forecast.upper, analysis.date_of(time)
         return cls(time, date, came, forecast, held, analysis.asked_of(then), doubts=doubts)
 
