@@ -42,7 +42,7 @@ class Tracker:
                 "The record does not say which bugs are open. Read a tracker's export that has "
                 "their statuses or the dates on which they were resolved, or a table of finds and "
                 "fixes. If a status was not understood, name those that mean closed with "
-                + naming("{closed}.")
+                + naming("{closed_statuses}.")
             )
 
     @cached_property

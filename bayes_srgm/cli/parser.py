@@ -106,13 +106,17 @@ def _analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser
     command = commands.add_parser(
         name,
         prog=f"bayes-srgm {name}",
-        usage="%(prog)s FILE [options]",
+        usage="%(prog)s FILE... [options]",
         help=summary,
         description=description,
         allow_abbrev=False,
     )
     command.add_argument(
-        "file", metavar="FILE", help="failure data, - for standard input, or a bundled set's name"
+        "file",
+        nargs="+",
+        metavar="FILE",
+        help="failure data, - for standard input, or a bundled set's name; several files are "
+        "the parts of one export",
     )
     command.add_argument("--json", action="store_true", help="print the numbers as JSON")
     command.add_argument("--config", metavar="TOML", help="a file of settings; flags win over it")

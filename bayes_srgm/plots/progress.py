@@ -103,12 +103,14 @@ def open_bugs(source: Forecaster | Record, ax: Axes | None = None) -> Axes:
     table = data.backlog()
     ax = prepare(ax, time_label(data), "Bugs")
     style = "default" if isinstance(data, FailureCounts) else "steps-post"
-    for name, colour in (("found", INK), ("fixed", BLUE), ("open", ORANGE)):
+    lines = {"found": INK, "fixed": BLUE, "open": ORANGE, "dismissed": GREY}
+    earlier = data.about.fixes.earlier if data.about.fixes else 0
+    for name in filter(table.columns.__contains__, lines):
         counts = table[name].to_numpy(float, na_value=np.nan)
         ax.plot(
             [0, *table.index],
-            [0, *counts],
-            color=colour,
+            [earlier if name == "open" else 0, *counts],
+            color=lines[name],
             drawstyle=style,
             marker="o",
             markevery=[-1],
@@ -116,7 +118,7 @@ def open_bugs(source: Forecaster | Record, ax: Axes | None = None) -> Axes:
             clip_on=False,
             label=f"{name.capitalize()}: {counts[-1]:,.0f}",
         )
-    ax.set(xlim=(0, data.end), ylim=(0, None))
+    ax.set(xlim=(0, table.index[-1]), ylim=(0, None))
     legend(ax, "upper left")
     show_dates(ax, data)
     return ax

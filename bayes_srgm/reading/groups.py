@@ -39,7 +39,7 @@ def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]
 
     Parameters
     ----------
-    source : str, path, file or pandas.DataFrame
+    source : str, path, file or pandas.DataFrame, or a list of those
         The table, as for `read`.
     by : str or int
         The column that names the groups.

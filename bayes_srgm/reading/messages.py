@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayes_srgm._core.doubts import Severity
 from bayes_srgm._core.messages import Message
 from bayes_srgm.errors import DataError
 
@@ -48,6 +49,7 @@ class Note(NamedTuple):
 
     code: str = ""
     offers: Sequence[Offer] = ()
+    severity: Severity = Severity.CAUTION
 
 
 class Notes(dict[str, Note]):
@@ -58,6 +60,14 @@ class Notes(dict[str, Note]):
 
     def doubt(self, code: str, sentence: str, *offers: Offer) -> None:
         self[sentence] = Note(code, offers)
+
+    def doubt_open_bugs(self, code: str, sentence: str, *offers: Offer) -> None:
+        """Add a doubt that has no bearing on the bugs found, and so none on a fit."""
+        self[sentence] = Note(code, offers, Severity.REMARK)
+
+
+def were_open(count: int | np.integer) -> str:
+    return "1 bug was open" if count == 1 else f"{count:,} bugs were open"
 
 
 def did_not_use(names: str) -> str:

@@ -6,8 +6,9 @@ import os.path
 import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
+from copy import copy
 from datetime import UTC, datetime, timedelta, tzinfo
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 from bayes_srgm._core.messages import naming
@@ -45,7 +46,10 @@ class Options:
 
         self.kind = choice("kind", KINDS)
         self.columns = _columns(given.get("columns", ()))
-        self.sheet, self.start, self.end = map(text.get, ("sheet", "start", "end"))
+        self.sheet = text.get("sheet")
+        self.start, self.end = (_bound(given[n]) if n in given else None for n in ("start", "end"))
+        statuses = given.get("closed_statuses")
+        self.closed_statuses = None if statuses is None else _texts(statuses)
         self.date_order = choice("date_order", DATE_ORDERS)
         self.interval = _interval(given["interval"]) if "interval" in given else None
         self.working_days = _FLAGS.get(choice("working_days", _FLAGS), False)
@@ -77,6 +81,11 @@ class Options:
         """Say whether the user chose this role, as the file's kind or for a column."""
         return self.kind == role or role in dict(self.columns)
 
+    def without_filters(self) -> Self:
+        twin = copy(self)
+        twin.where = {}
+        return twin
+
     def combined_with(self, changes: dict[str, Any]) -> dict[str, Any]:
         """Return ``changes`` together with the columns and filters that they would replace."""
         combined = dict(changes)
@@ -95,6 +104,14 @@ def _choice(option: str, value: object, valid: Collection[str]) -> str:
     if word not in valid:
         raise Refusal(str(unknown(option, value, valid)))
     return word
+
+
+def _bound(value: object) -> str:
+    """A moment at midnight is a whole day, as pandas writes a day so, unless text spells it out."""
+    text = cell_text(value).strip()
+    return (
+        text if isinstance(value, str) else re.sub(r"[ T]00:00(:00[.0]*)?([-+][\d:]+)?$", "", text)
+    )
 
 
 def _texts(value: Any) -> list[str]:

@@ -14,17 +14,21 @@ from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.reading.builders.bugs import read_bugs
 from bayes_srgm.reading.builders.counts import read_counts
 from bayes_srgm.reading.builders.effort_table import with_effort
+from bayes_srgm.reading.builders.repeats import latest_rows
 from bayes_srgm.reading.builders.times import read_times
 from bayes_srgm.reading.columns.plans import make_plan
 from bayes_srgm.reading.columns.survey import one_table
 from bayes_srgm.reading.formats.sources import open_source, source_name
-from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal, joined, listing
+from bayes_srgm.reading.messages import Notes, NothingFound, Offer, Refusal, joined, listing, quoted
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables import Table, apply_filters, choose_layout, collect
+from bayes_srgm.reading.tables.parts import Parts, blaming
 from bayes_srgm.records.failures import FailureCounts, Record, require_failures, with_about
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    type Source = str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame
 
 type Trial = Callable[[Options], Options]  # narrows the options with which advice is tried
 
@@ -37,7 +41,7 @@ Attempt = Callable[..., Record]
 
 
 def read(
-    source: "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame",
+    source: "Source | Sequence[Source]",
     *,
     kind: str | None = None,
     columns: Mapping[str, str | int | None] | Iterable[str | int] | str | int | None = None,
@@ -53,8 +57,9 @@ def read(
     decimal: str | None = None,
     timezone: str | tzinfo | None = None,
     holidays: Iterable[str | date] | str | date | None = None,
-    effort: "str | int | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame | None" = None,
+    effort: "int | Source | None" = None,
     covariates: Iterable[str | int] | str | None = None,
+    closed_statuses: Iterable[str] | str | None = None,
 ) -> Record:
     """Read failure data from a file or a DataFrame.
 
@@ -63,16 +68,18 @@ def read(
 
     Parameters
     ----------
-    source : str, path, file or pandas.DataFrame
+    source : str, path, file or pandas.DataFrame, or a list of those
         A path, an open file, a DataFrame, or "-" for standard input. Files may be CSV, TSV, plain
         text, JSON, XML, HTML or workbooks (xlsx, xlsb, xls, ods), and may be packed with gzip.
+        Several are read as the parts of one export.
     kind : {"times", "gaps", "counts", "cumulative", "bugs"}, optional
         What the source holds. By default it is worked out from the contents.
     columns : str, int or mapping, optional
         The column to read, or a mapping from roles to columns such as ``{"date": "Found"}``. The
         roles are "date", "times", "gaps", "counts", "cumulative", "ends", "widths", "indicator",
-        "id", "effort" and "resolved". A column is a name or a number from 1; "" gives the role to
-        no column.
+        "id" and "effort", and a bug's "resolved", "updated", "status", "status_category",
+        "resolution" and "priority". A column is a name or a number from 1; "" gives the role to no
+        column.
     sheet : str or int, optional
         The sheet of a workbook: its name, or its number from 1.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -109,6 +116,9 @@ def read(
     covariates : list of str, optional
         The columns of a table of counts to keep as predictors of the failures. By default, all its
         other columns of numbers.
+    closed_statuses : list of str, optional
+        The statuses that count as closed. A bug with any other is open. By default, the usual
+        statuses of trackers are known, and a warning names the rest.
 
     Returns
     -------
@@ -137,22 +147,51 @@ class Reading:
     """An open source, which can be read again with other options to try the advice on it."""
 
     def __init__(self, source: Any, given: dict[str, Any], stack: ExitStack) -> None:
-        self.given = {k: list(v) if isinstance(v, Iterator) else v for k, v in given.items()}
-        self.options, self.notes, self._name = Options(self.given), Notes(), source_name(source)
-        self._opened = open_source(source, self.options.encoding, self.notes, stack)
+        self.given = {name: _reusable(value) for name, value in given.items()}
+        self.options, self.notes = Options(self.given), Notes()
+        sources = many if isinstance(many := _reusable(source), list | tuple) else [source]
+        if not sources:
+            raise DataError("The list of sources is empty. If it came from a pattern, check that.")
+        names = list(map(source_name, sources))
+        self._name = str(listing(filter(None, names), most=3))
+        is_clear = all(names) and len(set(names)) == len(names)
+        self._names = [quoted(n) if is_clear else f"part {i}" for i, n in enumerate(names, 1)]
+        self._opened = []
+        for name, one in zip(self._names, sources, strict=True):
+            with blaming(name if sources[1:] else ""):
+                self._opened.append(open_source(one, self.options.encoding, self.notes, stack))
         effort = self.options.effort
         self._effort = None if effort is None else open_source(effort, None, Notes(), stack)
 
     def collected(self, options: Options, notes: Notes) -> tuple[str, Table]:
-        layout = one_table(choose_layout(self._opened(options), options, notes))
-        row_kind, roles, signs = make_plan(layout)
-        return row_kind, collect(layout, roles, signs)
+        """Return what each row is, and the table before any filter."""
+        if len(self._opened) == 1:
+            layout = one_table(choose_layout(self._opened[0](options), options, notes))
+            row_kind, roles, signs = make_plan(layout)
+            table = collect(layout, roles, signs)
+        else:
+            layouts = []
+            for name, opened in zip(self._names, self._opened, strict=True):
+                with blaming(name):
+                    layouts.append(one_table(choose_layout(opened(options), options, Notes())))
+            parts = Parts(layouts, self._names, notes)
+            notes.add(f"Joined {len(layouts):,} files.")
+            row_kind, roles, signs = make_plan(parts.layout)
+            table = parts.collect(roles, signs)
+        return row_kind, latest_rows(table) if row_kind == "bug" else table
 
     def understood(self, row_kind: str, table: Table) -> Record:
         record, options = require_failures(_READERS[row_kind](table)), table.options
         if options.holidays is not None and record.about.calendar is None:
             raise Refusal(
                 naming("{holidays} needs dates, and this table has none. Drop the option.")
+            )
+        if options.closed_statuses is not None and not table.signs.get("status"):
+            raise Refusal(
+                naming(
+                    "{closed_statuses} needs a column of statuses. Name one with {columns}.",
+                    columns={"status": "Status"},
+                )
             )
         return with_effort(record, self._effort, options, table.notes) if self._effort else record
 
@@ -185,8 +224,13 @@ class Reading:
         told = {text: self._advised(text, note.offers, trial) for text, note in notes.items()}
         said = tuple(told.values())
         about = replace(record.about, name=self._name, notes=said, filters=options.filters)
-        doubts = tuple(Doubt(note.code, told[text]) for text, note in notes.items() if note.code)
+        doubts = tuple(Doubt(n.code, told[text], n.severity) for text, n in notes.items() if n.code)
         return Doubted(with_about(record, about), doubts)
+
+
+def _reusable(value: Any) -> Any:
+    """Turn a generator, which runs only once, into a list. An open file stays as it is."""
+    return list(value) if isinstance(value, Iterator) and not hasattr(value, "read") else value
 
 
 def _with_offers(text: str, offers: Sequence[Offer], options: Options, attempt: Attempt) -> str:

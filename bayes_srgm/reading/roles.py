@@ -6,7 +6,7 @@ from bayes_srgm.reading.text import words
 
 
 class Role(NamedTuple):
-    """What a column is for. ``headers`` are patterns by which a bug's details are found."""
+    """What a column is for. A detail of each bug is found by the patterns in ``headers``."""
 
     group: str
     headers: tuple[str, ...] = ()
@@ -25,7 +25,11 @@ ROLES = {
     "id": Role("other"),
     "effort": Role("other"),
     "resolved": Role("detail", words.RESOLVED_ON, dated=True),
-    "status": Role("detail", (words.STATUS,)),
+    "updated": Role("detail", words.UPDATED_ON, dated=True),
+    "status": Role("detail", words.STATUS),
+    "status_category": Role("detail", words.STATUS_CATEGORY),
+    "resolution": Role("detail", words.RESOLUTION),
+    "priority": Role("detail", (*words.PRIORITY, *words.SEVERITY)),
 }
 
 COUNTED, TIMED, DETAILS = (

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayes_srgm._core.display import printable
 from bayes_srgm.errors import DataError
-from bayes_srgm.records.about import About
+from bayes_srgm.records.about import About, are_mostly_undated
 from bayes_srgm.records.bugs import COLUMNS, bugs_of
 from bayes_srgm.records.coverage import Copies, Stretches, as_stretches
 from bayes_srgm.records.validation import positive, rising_ends
@@ -113,26 +113,26 @@ class BaseRecord(ABC):
     @property
     def n_open(self) -> int | None:
         """The number of bugs found and not yet resolved, or None if the source does not say."""
-        fixes = self.about.fixes
-        if fixes is None or (fixes.undated and self.end < fixes.as_of):
+        if (fixes := self.about.fixes and self.about.fixes.until(self.end)) is None:
             return None
-        return self.n_failures - fixes.undated - sum(time <= self.end for time in fixes.times)
+        return fixes.earlier + self.n_failures - fixes.undated - len(fixes.times)
 
     def backlog(self) -> "pd.DataFrame":
         """Return how many bugs had been found, had been fixed and were open at each time.
 
-        If some resolved bugs have no date, ``fixed`` and ``open`` are known only at the end.
+        The table runs past the record's end if bugs were closed after the last was found. If most
+        closings have no date, ``fixed`` and ``open`` are known only in the last row.
 
         Returns
         -------
         pandas.DataFrame
-            The columns ``found``, ``fixed`` and ``open`` by time, and ``date`` if the record has
-            dates.
+            The columns ``found``, ``fixed`` and ``open`` by time, ``date`` if the record has
+            dates, and ``dismissed`` if any bugs were closed with no fix. ``open`` includes bugs
+            from before the start.
         """
         import pandas as pd
 
-        fixes = self.about.fixes
-        if fixes is None or self.n_open is None:
+        if (fixes := self.about.fixes and self.about.fixes.until(self.end)) is None:
             raise DataError(
                 "The record does not say which bugs were resolved by its end. Read a tracker's "
                 "export that has the date on which each was resolved."
@@ -140,17 +140,27 @@ class BaseRecord(ABC):
         times, totals = self._running_total()
         at = np.unique([*times, *self._backlog_times(fixes.times), self.end])
         found = np.append(0, totals)[np.searchsorted(times, at, side="right")]
-        fixed = pd.array(np.searchsorted(np.sort(fixes.times), at, side="right"), "Int64")
-        if fixes.undated:
-            fixed[:-1], fixed[-1] = pd.NA, self.n_failures - self.n_open
-        index = pd.Index(at, name="time")
-        table = pd.DataFrame({"found": found, "fixed": fixed, "open": found - fixed}, index)
+        closed, dismissed = (
+            pd.array(np.searchsorted(np.sort(own), at, side="right"), "Int64")
+            for own in (fixes.times, fixes.dismissed)
+        )
+        if are_mostly_undated(fixes):
+            closed[:-1] = dismissed[:-1] = pd.NA
+        closed[-1], dismissed[-1] = len(fixes.times) + fixes.undated, len(fixes.dismissed)
+        columns = {
+            "found": found,
+            "fixed": closed - dismissed,
+            "open": fixes.earlier + found - closed,
+        }
+        table = pd.DataFrame(columns, pd.Index(at, name="time"))
+        if fixes.dismissed:
+            table["dismissed"] = dismissed
         if calendar := self.about.calendar:
             table.insert(0, "date", [calendar.label(time) for time in at])
         return table
 
     def _backlog_times(self, fixed_at: tuple[float, ...]) -> list[float]:
-        return [time for time in fixed_at if time < self.end]
+        return list(fixed_at)
 
     def _edges_every(self, width: float | None, ends: ArrayLike | None) -> NDArray[np.float64]:
         if (width is None) == (ends is None):

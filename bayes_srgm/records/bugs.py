@@ -28,9 +28,13 @@ class Bugs:
     end: np.datetime64  # of the record
     as_of: np.datetime64  # when the states held, which may be after the record's last day
     last_activity: np.datetime64  # the latest date in the whole export
-    priorities: tuple[str, ...] = ()
+    priorities: tuple[str, ...] = ()  # every name in the export, whatever the filters
     ranked: bool = False  # whether ``priorities`` are known to run from the most urgent
     priority_column: str = ""
+    # The last days on which anything happened in the whole export.
+    active_days: NDArray[np.datetime64] = field(
+        default_factory=lambda: np.array([], "datetime64[D]"), repr=False
+    )
 
     def __post_init__(self) -> None:
         for name in COLUMNS:
@@ -68,7 +72,7 @@ def bugs_of(data: "BaseRecord") -> Bugs | None:
     is_dated = ~np.isnat(bugs.closed)
     is_later = calendar.times_at(np.where(is_dated, bugs.closed, bugs.found)) > cut
     state = np.where(is_later, OPEN, bugs.state)
-    state[bugs.is_closed & ~is_dated] = UNKNOWN
+    state[bugs.is_closed & ~is_dated] = UNKNOWN if data.n_open is None else OPEN
     end = np.datetime64(calendar.date_at(data.end), "s")
     closed = np.where(is_later, NEVER, bugs.closed)
     return replace(bugs, closed=closed, state=state, end=end, as_of=end)

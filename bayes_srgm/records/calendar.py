@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from calendar import monthrange
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -113,7 +114,9 @@ def _of_country(text: str, years: range) -> list[date]:
     if region and region.upper() not in regions:
         choices = f"Choose from {', '.join(known[code])}, or g" if regions else "G"
         raise _refusal(f"has {text!r}, an unknown region. {choices}ive {code!r} alone.")
-    return list(holidays.country_holidays(code, regions.get(region.upper()), years))
+    # The package warns of the far years for which it cannot date a lunar feast.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return list(holidays.country_holidays(code, regions.get(region.upper()), years))
 
 
 @dataclass(frozen=True)

@@ -341,7 +341,13 @@ class FailureCounts(BaseRecord):
         return self.ends, self.cumulative
 
     def _backlog_times(self, fixed_at: tuple[float, ...]) -> list[float]:
-        return []
+        """Go on in steps of the usual interval, up to the last closing."""
+        step, last = float(np.median(self.widths)), max(fixed_at, default=0.0)
+        if last <= self.end:
+            return []
+        whole = self.ends[-2] if self.ends.size > 1 else 0.0
+        later = np.arange(whole + step, last, max(step, (last - whole) / MAX_INTERVALS))
+        return [*later[later > self.end], last]
 
     def _merged_up_to(self, last: NDArray[np.intp], exact: ArrayLike | None) -> "FailureCounts":
         """Return intervals that each end with one of these, and leave out any later ones."""

@@ -153,10 +153,11 @@ def _check_alike(records: Mapping[str, Record]) -> None:
 
 
 def _fixes(placed: list[tuple[Record, float]], end: float) -> Fixes | None:
-    times, undated = [], 0
+    times, dismissed, undated, earlier = [], [], 0, 0
     for data, start in placed:
-        if data.about.fixes is None or data.n_open is None:
+        if (own := data.about.fixes and data.about.fixes.until(data.end)) is None:
             return None
-        times += [start + time for time in data.about.fixes.times if time <= data.end]
-        undated += data.about.fixes.undated
-    return Fixes(tuple(sorted(times)), undated, end)
+        times += [start + time for time in own.times]
+        dismissed += [start + time for time in own.dismissed]
+        undated, earlier = undated + own.undated, earlier + own.earlier
+    return Fixes(tuple(sorted(times)), undated, end, earlier, tuple(sorted(dismissed)))

@@ -31,16 +31,21 @@ from bayes_srgm.settings.earlier_releases import EarlierReleases, shared_options
 
 
 class Job:
-    """One file and its settings.
+    """One file, or the parts of one export, and its settings.
 
     A doubt about the file may be a reason to stop and read it again, so ``tell`` is given each at
     once, before the slow work.
     """
 
     def __init__(
-        self, file: str, config: Config, tell: Callable[[Doubt], object], **running: Any
+        self,
+        files: str | Sequence[str],
+        config: Config,
+        tell: Callable[[Doubt], object],
+        **running: Any,
     ) -> None:
-        self.file, self.config, self.running = file, config, running
+        self.files = [files] if isinstance(files, str) else list(files)
+        self.config, self.running = config, running
         self._tell, self._told = tell, list[Doubt]()
         self.reading = arguments.reading_settings(config)
         self.by, self.group = (self._taken(name) for name in ("by", "group"))
@@ -71,7 +76,8 @@ class Job:
             groups = self.groups
         except NoFailuresError as nothing:
             reason = worded(nothing, options.spell)
-            return NothingFound(options, Reading(Path(self.file).name, nothing.filters, [reason]))
+            name = ", ".join(Path(file).name for file in self.files)
+            return NothingFound(options, Reading(name, nothing.filters, [reason]))
         self._note(groups.split_doubts)
         each, options = {}, options.for_groups(groups.records.values())
         for name in progress_bar("Groups", self.running["progress"], groups.records):
@@ -100,9 +106,9 @@ class Job:
     def read(self, group: str | None = None) -> Record:
         """Return the file's record or, with --by, that of this group or of --group."""
         if self._is_bundled():
-            return datasets.load(self.file)
+            return datasets.load(self.files[0])
         if self.by is None:
-            data, doubts = read_with_doubts(self.file, **self.reading)
+            data, doubts = read_with_doubts(self.files, **self.reading)
         else:
             data, doubts = self._read_group(group or self.group)
         self._note(doubts)
@@ -122,12 +128,12 @@ class Job:
         assert self.by is not None
         self._is_bundled()
         try:
-            return read_groups_with_doubts(self.file, self.by, **self.reading)
+            return read_groups_with_doubts(self.files, self.by, **self.reading)
         except DataError:
-            if self.group is None or self.file == "-":
+            if self.group is None or "-" in self.files:
                 raise
             # The fault may be another group's, such as effort that does not go back so far.
-            return read_groups_with_doubts(self.file, self.by, **self._only(self.group))
+            return read_groups_with_doubts(self.files, self.by, **self._only(self.group))
 
     def _read_group(self, name: str | None) -> tuple[Record, tuple[Doubt, ...]]:
         records = self.groups.records
@@ -138,11 +144,11 @@ class Job:
         for own, data in records.items():
             if fold(own) == fold(name):
                 return data, self.groups.doubts[own]
-        if self.file == "-":
+        if "-" in self.files:
             raise unknown("group", name, records)
         # A filter tells a group that has no bugs, which is an answer, from a mistyped name.
         try:
-            return read_with_doubts(self.file, **self._only(name))
+            return read_with_doubts(self.files, **self._only(name))
         except NoFailuresError:
             raise
         except DataError as error:  # it would blame a --where that the user never gave
@@ -152,10 +158,10 @@ class Job:
         return {**self.reading, "where": Options(self.reading).where | {self.by: [group]}}
 
     def _is_bundled(self) -> bool:
-        file = self.file
-        if file == "-" or Path(file).exists():
+        missing = [file for file in self.files if file != "-" and not Path(file).exists()]
+        if not missing:
             return False
-        if file not in datasets.names():
+        if (file := missing[0]) not in datasets.names() or self.files[1:]:
             raise FileNotFoundError(
                 f"There is no file {file}, and no bundled data set of that name. "
                 "Check the path, or see: bayes-srgm datasets"
@@ -182,16 +188,16 @@ class Job:
         options = shared_options(self.reading)
         if self.group is None or options == self.reading:
             return self.groups.records
-        if self.file == "-":
+        if "-" in self.files:
             raise ValueError(
                 "--start and a file of effort are for --group alone, so --history must read the "
                 "groups a second time. Give a file in place of standard input."
             )
-        whole = read_groups_with_doubts(self.file, self.by, **options).records
+        whole = read_groups_with_doubts(self.files, self.by, **options).records
         return {name: data if fold(name) == fold(self.group) else whole[name] for name in whole}
 
     @property
     def inputs(self) -> list[str]:
         """The files that the job reads."""
-        paths = [self.file, self.config.path, self.reading.get("effort"), *self._earlier.paths]
+        paths = [*self.files, self.config.path, self.reading.get("effort"), *self._earlier.paths]
         return [str(path) for path in paths if is_file(path)]

@@ -44,7 +44,7 @@ READING: Options = {
     "columns": {
         "action": "append",
         "metavar": "[ROLE=]NAME",
-        "help": "a column to read; may be repeated",
+        "help": "a column to read, as in priority=Severity; may be repeated",
     },
     "sheet": {"help": "a workbook's sheet, by name or number"},
     "date_order": {"choices": ["dmy", "mdy", "ymd"], "help": "for dates such as 01/02/2025"},
@@ -64,6 +64,11 @@ READING: Options = {
         "action": "append",
         "metavar": "COLUMN=VALUE",
         "help": "rows to keep or, with COLUMN=!VALUE, to leave out; may be repeated",
+    },
+    "closed_statuses": {
+        "action": "append",
+        "metavar": "STATUS,...",
+        "help": "the statuses that count as closed; a bug with any other is open",
     },
     "by": {"metavar": "COLUMN", "help": "analyse each release, component or severity separately"},
     "group": {"metavar": "NAME", "help": "with --by, the one group to analyse"},

@@ -16,6 +16,7 @@ from bayes_srgm.records.calendar import Calendar, DaysOff
 from bayes_srgm.records.coverage import Copies
 from bayes_srgm.records.failures import FailureCounts, FailureTimes, Record, changed
 
+_FIXES = ("undated", "as_of", "earlier")
 _MOMENTS = ("end", "as_of", "last_activity")
 
 
@@ -29,8 +30,10 @@ def pack_record(data: Record) -> tuple[xr.Dataset, dict[str, Any]]:
         "notes": about.notes,
         "filters": about.filters,
         "calendar": _pack_calendar(calendar) if calendar else None,
-        "fixes": {"undated": fixes.undated, "as_of": fixes.as_of} if fixes else None,
+        "fixes": {name: getattr(fixes, name) for name in _FIXES} if fixes else None,
     }
+    if fixes and fixes.dismissed:
+        arrays["dismissed"] = "dismissal", np.array(fixes.dismissed, float)
     if about.bugs:
         columns, description["bugs"] = _pack_bugs(about.bugs)
         arrays |= {f"bug_{name}": ("bug", values) for name, values in columns.items()}
@@ -57,7 +60,7 @@ def unpack_record(arrays: xr.Dataset, description: Mapping[str, Any]) -> Record:
         description["unit"],
         tuple(description["notes"]),
         calendar and _unpack_calendar(calendar),
-        fixes and Fixes(tuple(arrays["fixes"].values.tolist()), fixes["undated"], fixes["as_of"]),
+        fixes and _unpack_fixes(arrays, fixes),
         tuple(description.get("filters", ())),
         _unpack_bugs(arrays, description["bugs"]) if "bugs" in description else None,
     )
@@ -84,6 +87,14 @@ def _unpack_failures(arrays: xr.Dataset, description: Mapping[str, Any], about: 
     )
 
 
+def _unpack_fixes(arrays: xr.Dataset, fields: Mapping[str, Any]) -> Fixes:
+    times, dismissed = (
+        tuple(arrays[name].values.tolist()) if name in arrays else ()
+        for name in ("fixes", "dismissed")
+    )
+    return Fixes(times, **{n: fields[n] for n in _FIXES if n in fields}, dismissed=dismissed)
+
+
 def _pack_bugs(bugs: Bugs) -> tuple[dict[str, Any], dict[str, Any]]:
     """Users' text goes in the description, as NetCDF does not allow every character."""
     ranks = {name: rank for rank, name in enumerate(("", *bugs.priorities))}
@@ -95,7 +106,10 @@ def _pack_bugs(bugs: Bugs) -> tuple[dict[str, Any], dict[str, Any]]:
     }
     fields = {name: getattr(bugs, name) for name in ("priorities", "ranked", "priority_column")}
     fields |= {name: str(getattr(bugs, name)) for name in _MOMENTS}
-    return columns, fields | {"ids": bugs.id.tolist()}
+    return columns, fields | {
+        "ids": bugs.id.tolist(),
+        "active_days": list(map(str, bugs.active_days)),
+    }
 
 
 def _unpack_bugs(arrays: xr.Dataset, fields: Mapping[str, Any]) -> Bugs:
@@ -112,6 +126,7 @@ def _unpack_bugs(arrays: xr.Dataset, fields: Mapping[str, Any]) -> Bugs:
         tuple(fields["priorities"]),
         fields["ranked"],
         fields["priority_column"],
+        np.array(fields["active_days"], "datetime64[D]"),
     )
 
 

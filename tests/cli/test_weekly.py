@@ -165,3 +165,23 @@ def test_a_title_and_filters_stay_text(run):
         assert "<b>" not in page
         assert "<h1>&lt;b&gt;{{7*7}} 2026-01-01</h1>" in page
         assert "<li>Team: not &lt;b&gt;</li>" in page
+
+
+def test_parts_statuses_and_priorities_by_flags_or_settings(run):
+    header = "Key,Created,Status,Priority,Severity"
+    days = [date(2026, 3, 2 + day) for day, n in enumerate(FALLING) for _ in range(n)]
+    statuses = ["Closed", "Retest", "Won't Fix", "Open"]
+    rows = [f"A-{i},{day},{statuses[i % 4]},P{i % 2},S{i % 3}" for i, day in enumerate(days)]
+    Path("a.csv").write_text("\n".join([header, *rows[:20]]))
+    Path("b.csv").write_text("\n".join([header, *rows[18:]]))
+    Path("s.toml").write_text(
+        """[read]
+        closed_statuses = ["Closed", "Won't Fix"]
+        columns = {priority = "Severity"}"""
+    )
+    flags = """--closed-statuses "Closed,Won't Fix" --columns priority=Severity"""
+    for settings in (flags, "--config s.toml"):
+        found = numbers(run, f"report a.csv b.csv {settings} {QUICK}")
+        assert [found["bugs"][key] for key in ("fixed", "dismissed", "open")] == [10, 9, 19]
+        assert 'priority is from \\"Severity' in json.dumps(found)
+    assert "no file c.csv" in refusal(run, "report a.csv c.csv")

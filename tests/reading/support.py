@@ -148,7 +148,7 @@ def rewritten(file, old, new):
     copy = io.BytesIO()
     with zipfile.ZipFile(file) as source, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as out:
         for name in source.namelist():
-            content = source.read(name)
-            out.writestr(name, re.sub(old, new, content) if "worksheets" in name else content)
+            content, is_sheet = source.read(name), "worksheets" in name or name == "content.xml"
+            out.writestr(name, re.sub(old, new, content) if is_sheet else content)
     copy.seek(0)
     return copy

@@ -228,3 +228,17 @@ def test_weekly_rows_can_be_merged_but_not_split():
     assert read_text(text, interval="2 weeks").counts.tolist() == [10, 3]
     assert read_text(text, start="2025-02-10").counts.tolist() == [6, 3]
     assert "split" in refusal(text, interval=10)
+
+
+@pytest.mark.parametrize("title", ["Hours", "Failure counts of system A, in hours"])
+def test_casre_with_seven_columns(title):
+    rows = (f"{i} {count} 56.0 0.0 0.0 0.0 1" for i, count in enumerate([14, 9, 11, 3], 1))
+    data = read_text("\n".join([title, *rows]))
+    assert (list(data.counts), data.end, data.about.unit) == ([14, 9, 11, 3], 224, "hour")
+
+
+def test_survivors_are_not_counted_as_failures():
+    text = "time,state\n6,F\n14,S\n19,F\n33,F\n45,S\n"
+    assert "survivors" in refusal(text, kind="times")
+    data = read_text(text, kind="times", where={"state": "F"})
+    assert (list(data.times), data.end) == ([6, 19, 33], 45)

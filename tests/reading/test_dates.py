@@ -68,3 +68,18 @@ def test_timezone_sets_where_days_begin(zone):
     text = "id,created\n1,2025-02-03T10:00Z\n2,2025-02-03T16:00Z\n"
     assert read_text(text).counts.tolist() == [2]
     assert read_text(text, timezone=zone).counts.tolist() == [1, 1]
+
+
+def test_an_end_at_midnight_leaves_that_day_out():
+    text = "Key,Created\nA-1,2026-03-01 09:00\nA-2,2026-03-02 09:00\n"
+    assert read_text(text, end="2026-03-02 00:00").n_failures == 1
+    assert read_text(text, end=datetime(2026, 3, 2)).n_failures == 2  # how pandas writes a day
+
+
+def test_a_placeholder_year_is_called_one():
+    assert "may be a placeholder" in refusal("Key,Created\nA-1,2026-03-01\nA-2,9999-12-31\n")
+
+
+def test_a_countrys_holidays_bring_no_warning_of_their_own(recwarn):
+    assert read_text(export(), holidays="IN").about.calendar.days_off
+    assert not recwarn

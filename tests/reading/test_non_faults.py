@@ -51,7 +51,7 @@ def doubts(text, **options):
 def test_other_rows_are_doubted_with_the_filter_that_leaves_the_faults(column, faults, others):
     rows = [*zip(cycle(faults), FOUND), *zip(cycle(others), FOUND[:9])]
     text = f"Key,{column},Created\n" + "".join(f"A-{i},{v},{t}\n" for i, (v, t) in enumerate(rows))
-    [message] = doubts(text)
+    [message] = [one for one in doubts(text) if "may not be open" not in one]
     [(options, outcome)] = offers(message)
     assert outcome == "32 of the 41 bugs"
     assert read_text(text, **options).counts.tolist() == COUNTS

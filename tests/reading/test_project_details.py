@@ -127,23 +127,14 @@ def test_what_cannot_be_placed_is_refused(text, options, message):
 def test_found_fixed_and_open():
     data = read(EXPORT, working_days=True)
     table = data.backlog()
-    assert list(table["found"]) == [2, 2, 3, 3, 3, 4, 5, 5, 5, 6]
-    assert list(table["open"]) == [2, 1, 2, 2, 2, 1, 2, 2, 2, 3]
-    assert (data.n_open, table["date"].iloc[-1]) == (3, "2026-01-16")
-    assert (data.truncate("2026-01-09").n_open, data.bin(5).n_open) == (2, 3)
+    assert list(table["found"]) == [2, 2, 3, 3, 3, 4, 5, 5, 5, 6, 6, 6]
+    assert list(table["open"]) == [2, 1, 2, 2, 2, 1, 2, 2, 2, 3, 3, 2]
+    assert (data.n_open, table["date"].iloc[-1]) == (2, "2026-01-20")
+    assert (data.truncate("2026-01-09").n_open, data.bin(5).n_open) == (2, 2)
     assert read(EXPORT, end="2026-01-20").n_open == 2
-    assert read(EXPORT, exact_times=True).backlog()["open"].tolist() == [
-        1,
-        2,
-        1,
-        2,
-        3,
-        2,
-        1,
-        2,
-        3,
-        3,
-    ]
+    assert read(EXPORT, end="2026-01-16").n_open == 3
+    exact = read(EXPORT, exact_times=True).backlog()
+    assert list(exact["open"]) == [1, 2, 1, 2, 3, 2, 1, 2, 3, 3, 2]
     assert list(srgm.plots.open_bugs(data).lines[2].get_ydata()[1:]) == list(table["open"])
     pyplot.close("all")
 
@@ -151,7 +142,7 @@ def test_found_fixed_and_open():
 @pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
 def test_open_plus_not_yet_found():
     study = srgm.compare(read(EXPORT), ["nhpp"], seed=0, draws=50)
-    assert np.array_equal(study.faults_to_fix(), study.remaining_faults() + 3)
+    assert np.array_equal(study.faults_to_fix(), study.remaining_faults() + 2)
     with pytest.raises(ValueError, match="which bugs are open"):
         srgm.assume("exponential", N=9, beta=1).faults_to_fix()
 
@@ -163,16 +154,6 @@ def test_statuses_alone_tell_only_of_the_end():
     assert data.backlog()["open"].isna().sum() == 11
     assert data.truncate(5).n_open is None
     assert read(text, end="2026-01-12").n_open is None
-    assert '"Limbo", which may or may not be open' in notes(read(text.replace("Open", "Limbo")))
-
-
-def test_a_bad_date_of_resolution_refuses_the_file_only_if_it_was_asked_for():
-    text = EXPORT.replace("2026-01-20 10:00", "soon")
-    assert read(text).n_open is None
-    assert "Open bugs are not counted. On line 7" in notes(read(text))
-    assert read(text, columns={"resolved": ""}).n_open is None
-    with pytest.raises(srgm.DataError, match="line 7"):
-        read(text, columns={"resolved": "Resolved"})
 
 
 def test_filters_are_kept_in_words():

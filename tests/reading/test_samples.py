@@ -12,6 +12,7 @@ from tests.reading.support import COUNTS, INPUTS, refusal
 
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
 FIELD = json.loads((INPUTS / "field" / "expected.json").read_text(encoding="utf-8"))
+STATUSES = json.loads((INPUTS / "statuses" / "expected.json").read_text(encoding="utf-8"))
 REFUSALS = {
     "two_sheets.xlsx": (["SYS_A", "SYS_B", "sheet="], {"sheet": "SYS_B"}),
     "ambiguous_dates.csv": (["line 2", 'date_order="dmy"'], {"date_order": "dmy"}),
@@ -49,6 +50,20 @@ def test_field_sample_reads_as_expected(name, recwarn):
     assert (getattr(record, field).tolist(), record.end) == (expected[field], expected["end"])
     assert len(recwarn) == ("warning" in expected or name == "early_ticket.csv")
     assert all(expected.get("says", "mistyped") in str(warning.message) for warning in recwarn)
+
+
+@pytest.mark.parametrize("name", STATUSES)
+def test_open_bugs_of_a_sample_are_as_expected(name, recwarn):
+    expected, path = STATUSES[name], INPUTS / "statuses" / name
+    if "error" in expected:
+        assert expected["says"] in refusal(path)
+        return
+    record = read(path, **expected.get("options", {}))
+    found = {"counts": record.counts.tolist(), "end": record.end, "n_open": record.n_open}
+    assert all(found[key] == expected[key] for key in found.keys() & expected.keys())
+    assert not (expected.get("every_day") and record.backlog().isna().any(axis=None))
+    assert not any(expected.get("never_says", "\0") in str(w.message) for w in recwarn)
+    assert len(recwarn) == name.startswith(("one_", "no_bug"))
 
 
 @pytest.mark.parametrize("name", ["jira_french.csv", "daily.xlsx", "github.json"])

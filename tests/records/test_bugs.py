@@ -1,6 +1,7 @@
 """The table of bugs follows its record through truncation, sums and saving."""
 
 import io
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -53,3 +54,11 @@ def test_bugs_are_saved(tmp_path):
     again = srgm.load(tmp_path / "study.nc").data
     assert again.about == data.about
     assert again.bugs.equals(data.bugs)
+
+
+def test_a_file_of_version_3_has_its_bugs():
+    data = read(EXPORT.replace("Blocker,Closed", "Blocker,Won't Fix"), start="2026-01-06")
+    loaded = srgm.load(Path(__file__).parents[1] / "fixtures" / "bugs_v3.nc").data
+    assert loaded.bugs.equals(data.bugs)
+    assert loaded.backlog().equals(data.backlog())
+    assert list(loaded.bugs["priority"].cat.categories) == ["Blocker", "Major", "Minor"]

@@ -6,15 +6,19 @@ import numpy as np
 
 from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.builders import row_checks
-from bayes_srgm.reading.builders.closings import read_closings
-from bayes_srgm.reading.builders.row_checks import check_row_count, doubt_one_page
+from bayes_srgm.reading.builders.closings import Closings
+from bayes_srgm.reading.builders.priorities import read_priorities
+from bayes_srgm.reading.builders.repeats import doubt_one_page, repeated_rows
+from bayes_srgm.reading.builders.row_checks import check_row_count
 from bayes_srgm.reading.builders.timeline import Timeline, observe, on_weekend, whole_days
-from bayes_srgm.reading.messages import Offer, Refusal, places
+from bayes_srgm.reading.messages import Refusal
 from bayes_srgm.reading.options import Interval
-from bayes_srgm.reading.tables import Mask, Numbers, Table
+from bayes_srgm.reading.tables import Numbers, Table
 from bayes_srgm.reading.text import DAY, tidy
 from bayes_srgm.records.bugs import Bugs
 from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
+
+_ACTIVE_DAYS = 30
 
 
 def read_bugs(table: Table) -> Record:
@@ -29,9 +33,10 @@ def read_bugs(table: Table) -> Record:
         is_last = np.arange(len(table)) == len(table) - 1
         table = table.without(is_last, "it only closes the observation", observed=True)
     moments, inside, quiet = observe(table)
-    counted = inside & ~_repeats(table, moments)
+    is_first = ~repeated_rows(table, moments)
+    counted = inside & is_first
     row_checks.doubt_mixed_rows(table.take(counted), are_bugs=True)
-    latest, moments = float(moments.max()), moments[counted]
+    every, moments = moments, moments[counted]
 
     interval = options.interval or Interval(1)
     span = whole_days(np.append(moments, quiet), interval, options)
@@ -46,7 +51,8 @@ def read_bugs(table: Table) -> Record:
     if not has_clock and (options.exact_times or timeline.calendar.days_per_unit < 1):
         cause = "{} has no times of day, which {exact_times} and an {interval} under a day need."
         raise Refusal(naming(cause, name) + " Drop the option, or export the times too.")
-    about = _about(table.take(counted), moments, timeline, latest)
+    listed = is_first & (every < span[1])
+    about = _about(table.take(listed), every[listed], timeline)
     if not options.exact_times:
         return FailureCounts(timeline.tally(moments), timeline.ends(), about=about)
     resolution = (1 if (moments % 60).any() else 60) / DAY / timeline.calendar.days_per_unit
@@ -54,15 +60,28 @@ def read_bugs(table: Table) -> Record:
     return FailureTimes(times, timeline.end, resolution=resolution, about=about)
 
 
-def _about(table: Table, found: Numbers, timeline: Timeline, latest: float) -> About:
+def _about(table: Table, found: Numbers, timeline: Timeline) -> About:
+    """Describe the bugs found by the end. Those from before the start count while they are open."""
+    closings = Closings(table, found, timeline.span)
+    priorities = read_priorities(table)
+    ids = [map(tidy, table.column(index).cells) for index in table.signs["identity"]]
     end = timeline.span[1]
-    closed, state, fixes = read_closings(table, found, timeline, latest < end)
-    blank = np.full(len(table), "", object)
-    ids = [np.array(table.column(i).cells, object) for i in table.signs["identity"]] or [blank]
-    times = np.array([end, end, np.nanmax([latest, *closed])]).astype("datetime64[s]")
-    dates = np.array([found, closed]).astype("datetime64[s]")
-    bugs = Bugs(dates[0], dates[1], state.astype(object), blank, ids[0], *times)
-    return replace(timeline.about, fixes=fixes, bugs=bugs)
+    as_of = np.nanmax(closings.when, initial=end)
+    bugs = Bugs(
+        found.astype("datetime64[s]"),
+        closings.when.astype("datetime64[s]"),
+        closings.state,
+        priorities.each,
+        np.array(list(ids[0]) if ids else [""] * len(table), object),
+        end=np.datetime64(int(end), "s"),
+        as_of=np.datetime64(int(as_of), "s"),
+        last_activity=np.datetime64(int(closings.activity.max()), "s"),
+        priorities=priorities.scale,
+        ranked=priorities.ranked,
+        priority_column=priorities.column,
+        active_days=np.unique(closings.activity // DAY)[-_ACTIVE_DAYS:].astype("datetime64[D]"),
+    )
+    return replace(timeline.about, fixes=closings.fixes(timeline), bugs=bugs.take(closings.listed))
 
 
 def _check_ragged_rows(table: Table) -> None:
@@ -70,28 +89,10 @@ def _check_ragged_rows(table: Table) -> None:
     date, ragged = table.roles["date"], np.intersect1d(table.ragged, table.lines)
     is_beside_dates = date > 0 and any(map(table.holds_dates, (date - 1, date + 1)))
     if is_beside_dates and 0 < ragged.size <= 1 + len(table) / 10:
-        cause = f"On line {ragged[0]}, cells are missing or extra, so {table.names(date)} may hold"
-        raise Refusal(f"{cause} another column's date. Give the row {len(table.headers)} cells.")
+        cause = f"On {table.place(ragged[0])}, cells are missing or extra, so"
+        raise Refusal(
+            f"{cause} {table.names(date)} may hold another column's date. "
+            f"Give the row {len(table.headers)} cells."
+        )
     if ragged.size:
-        table.notes.add(f"Counted {places('line', ragged)}, despite an unusual number of cells.")
-
-
-def _repeats(table: Table, moments: Numbers) -> Mask:
-    """Return which rows list a bug again, as happens where pages of an export overlap."""
-    repeats = np.zeros(len(table), dtype=bool)
-    identity = list(map(table.column, table.signs["identity"]))
-    if not identity or len(set(map(tidy, (ids := identity[0]).cells))) == len(table):
-        return repeats
-    # Among numbered bugs, an id such as "TBD" is a placeholder, and may repeat.
-    has_numbers = any(character.isdecimal() for cell in ids.cells for character in cell)
-    is_significant = str.isdecimal if has_numbers else str.isalnum
-    first_rows: dict[str, int] = {}
-    for row, parts in enumerate(zip(*(column.cells for column in identity), strict=True)):
-        first = first_rows.setdefault("\n".join(map(tidy, parts)), row)
-        repeats[row] = first != row and any(map(is_significant, parts[0]))
-        if repeats[row] and moments[row] != moments[first]:
-            offer = Offer("if every row is a bug of its own", columns={"id": ""})
-            raise ids.refusal(row, f"is also on {ids.place(first)}, with another date.", offer)
-    reason = "the same {} and date as an earlier row ({columns} counts them)"
-    table.left_out(table.lines[repeats], naming(reason, ids.name, columns={"id": ""}))
-    return repeats
+        table.notes.add(f"Counted {table.place(*ragged)}, despite an unusual number of cells.")

@@ -4,6 +4,7 @@ import numpy as np
 
 from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.builders.amounts import with_amounts
+from bayes_srgm.reading.builders.daily_fixes import with_fixes
 from bayes_srgm.reading.builders.row_checks import check_sums, one_series, series_offers
 from bayes_srgm.reading.builders.timeline import Timeline, bounds, observe, on_weekend, whole_days
 from bayes_srgm.reading.builders.undated import interval_ends, place_on_axis
@@ -12,6 +13,7 @@ from bayes_srgm.reading.options import Interval
 from bayes_srgm.reading.roles import COUNTED
 from bayes_srgm.reading.tables import (
     Column,
+    Mask,
     Numbers,
     Table,
     date_of,
@@ -39,7 +41,9 @@ def read_counts(table: Table) -> Record:
         order = np.argsort(days, kind="stable")
         table, days, inside = table.take(order), days[order], inside[order]
         refuse_repeated_days(table, days)
-        return place_on_calendar(table.take(inside), days[inside], _counts(table)[inside], quiet)
+        counts = _counts(table)
+        record = place_on_calendar(table.take(inside), days[inside], counts[inside], quiet)
+        return with_fixes(record, table, counts, _times_of_days(record, days, inside))
     table, ends = interval_ends(table)
     counts = _counts(table)
     is_ordinal = counts.size > 2 and (counts == np.arange(1, counts.size + 1)).all()
@@ -47,6 +51,15 @@ def read_counts(table: Table) -> Record:
         cause = "the counts run 1, 2, 3, so they may only number the failures."
         raise table.refusal(cause, *kinds("times", "counts"))
     return place_on_axis(table, ends, counts)
+
+
+def _times_of_days(record: Record, days: Numbers, inside: Mask) -> Numbers:
+    """Return a time within each row. Rows outside the record are at minus or plus infinity."""
+    assert record.about.calendar is not None
+    # A weekend has no length on an axis of working days, and counts with the Monday after it.
+    times = record.about.calendar.times_at(days.astype("datetime64[s]")) + 1e-6
+    outside = np.where(days < days[inside][0], -np.inf, np.inf)
+    return np.where(inside, np.minimum(times, record.end), outside)
 
 
 def _without_totals(table: Table) -> Table:

@@ -1,4 +1,4 @@
-"""Whether the rows are all faults of one system, and whether any are missing.
+"""Whether the rows are all faults of one system, and whether they add up to the file's totals.
 
 Where the right reading is plain they are left out. Otherwise a doubt offers the filter.
 """
@@ -13,7 +13,8 @@ import numpy as np
 from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.errors import DataError
 from bayes_srgm.reading.columns.survey import Survey
-from bayes_srgm.reading.messages import Offer, places, quoted
+from bayes_srgm.reading.messages import Offer, quoted
+from bayes_srgm.reading.roles import COUNTED
 from bayes_srgm.reading.tables import Column, Numbers, Positions, Table, Values
 from bayes_srgm.reading.text import (
     filled,
@@ -29,24 +30,10 @@ from bayes_srgm.reading.text import (
 _BUG = set(fold(words.BUG_TYPES).split())
 _OTHER_WORK = set(fold(words.OTHER_TYPES).split(", "))
 _NO_FAULT = set(fold(words.NO_FAULT).split(", "))
-_RELEASE = re.compile(
-    r"(fields\.)?((affect(s|ed)?|found|detected|reported|product)[ _]?(in)?[ _]?)?"
-    r"(versions?(/s)?|releases?|バージョン|版本)(\.name)?|found in"
-)
+_RELEASE = re.compile(fold(words.RELEASE))
 _OWN_LINK = re.compile(r"\S+/(?:issues|(pulls?|merge_requests|pull-requests))/\d+/?")
 
-_TOTAL = re.compile(r"total(count|size|results)?|(issue|@odata\.)?count")
-_NEXT = re.compile(r"(has|@odata\.)?(next(page|token|collection|link|cursor)*|more|after)|islast")
-# Where trackers' exports often stop, by a column that only they have.
-_PAGE_SIZES = {
-    "createdAt": [30, 100, 1000],
-    "created_at": [30, 100],
-    "iid": [20],
-    "firstSeen": [25, 100],
-    "Issue key": [1000],
-    "Bug ID": [500, 10_000],
-    "Tracker": [500],
-}
+_FAILED, _SURVIVED = (set(re.split(r",\s+", fold(text))) for text in (words.FAILED, words.SURVIVED))
 
 
 def telling_columns(survey: Survey) -> dict[str, list[int]]:
@@ -92,7 +79,7 @@ def without_unfilled_end(table: Table, role: str) -> Table:
     size = next((n for n, cell in enumerate(reversed(column.cells)) if tidy(cell)), 0)
     if size < 2:
         return table
-    where = places(table.noun, table.lines[-size:])
+    where = table.place(*table.lines[-size:])
     table.notes.doubt(
         "unfilled_rows", f"Left out {where}, where {column.name} has not been filled in."
     )
@@ -108,12 +95,20 @@ def says_closing(table: Table, indices: list[int]) -> bool:
 def doubt_mixed_rows(table: Table, *, are_bugs: bool = False) -> None:
     """Doubt several systems, other kinds of work, and reports that were closed as no fault."""
     remarks = [index for index in table.signs["remarks"] if index not in table.filtered_columns()]
+    for index in set(table.signs.get("duplicate_of", ())) - {*table.filtered_columns()}:
+        if count := len(filled(table.column(index).cells)):
+            outcome = f"{len(table) - count:,} of the {len(table):,} bugs"
+            offer = Offer("to leave out duplicates", outcome, where={table.label(index): [""]})
+            cause = f"{table.names(index)} marks {count:,} as duplicates."
+            table.notes.doubt(
+                "mixed_rows", f"Every row was counted as a bug, though {cause}", offer
+            )
     for name in dict.fromkeys(table.headers[index] or table.label(index) for index in remarks):
         values = Values(table, name)
         if _RELEASE.fullmatch(fold(name)):
             _doubt_releases(table, name, values, are_bugs)
             continue
-        for shares, condition, wanted in _suspicions(values, role_of(name), are_bugs):
+        for shares, condition, wanted in _suspicions(values, name, are_bugs):
             # For bugs the outcome is the number of rows that pass, so the offer needs no trial.
             passing = values.passing(wanted).sum()
             outcome = f"{passing:,} of the {len(table):,} bugs" if are_bugs else ""
@@ -147,9 +142,10 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if i % 2 else (0, part) for i, part in enumerate(parts)]
 
 
-def _suspicions(values: Values, role: str | None, are_bugs: bool) -> Iterator[tuple[str, str, Any]]:
+def _suspicions(values: Values, name: str, are_bugs: bool) -> Iterator[tuple[str, str, Any]]:
     """Yield what a column holds, what a filter on it would be for, and the filter."""
     held, spelled = [value for value, _ in values.counts.most_common()], values.spelled
+    role = role_of(name)
     if role == "project" and len(set(held) - {""}) > 1:
         yield values.shares(), "or another, to read one alone", [spelled[next(filter(None, held))]]
     if role == "project" or not are_bugs:
@@ -157,11 +153,17 @@ def _suspicions(values: Values, role: str | None, are_bugs: bool) -> Iterator[tu
     bugs = [value for value in held if _BUG.intersection(re.findall(r"\w+", value))]
     bugs = [value for value in bugs if _bare(value) not in _NO_FAULT]
     others = [value for value in held if _bare(value) in _OTHER_WORK]
-    is_type = role == "type" or (role is None and _BUG.intersection(bugs))
-    if (is_type and len(held) > 1) or others:
-        wanted = [spelled[value] for value in bugs if is_type or _bare(value) in _BUG]
+    is_type = role == "type" or (role is None and not _BUG.isdisjoint(bugs))
+    # Among kinds of defect such as "Layout" and "Logic error", every row is a bug.
+    of_defects = not _BUG.isdisjoint(re.findall(r"\w+", fold(name)))
+    is_named = any(_bare(value) in _BUG for value in bugs)
+    is_type = is_type and (bool(others) or is_named or not (bugs or of_defects))
+    wanted = [spelled[value] for value in bugs if is_type or _bare(value) in _BUG]
+    if role == "type" and others and not wanted:
+        yield values.shares() + ", and no type that is known as a bug", "", []
+    elif (is_type or others) and len(held) > 1:
         wanted = wanted or [f"!{spelled[value]}" for value in others]
-        if not values.passing(wanted).all() and len(held) > 1:
+        if not values.passing(wanted).all():
             yield values.shares(), "to count only bugs", wanted
     if invalid := [value for value in held if _bare(value) in _NO_FAULT]:
         condition = "to leave out duplicate and invalid reports"
@@ -186,6 +188,7 @@ def one_series(table: Table, role: str) -> Table:
     Failures of every severity do, but those of another system, or another run of gaps, do not.
     """
     table = without_unfilled_end(table, role)
+    _refuse_survivors(table)
     doubt_mixed_rows(table)
     roles = {role_of(table.headers[index]) for index in table.filtered_columns()}
     is_own_run = role in ("gaps", "clock") and len(table) > max(2, int(np.ptp(table.kept)))
@@ -193,6 +196,19 @@ def one_series(table: Table, role: str) -> Table:
     cells = table.cells[table.roles[role]]
     rows = [row for row in table.filtered if is_shared and looks_like_number(cells[row])]
     return replace(table, filtered=np.array(rows, dtype=np.int64))
+
+
+def _refuse_survivors(table: Table) -> None:
+    """Life data list the units that outlived the test too, marked as in "F" and "C"."""
+    for column in map(table.column, table.signs["remarks"]):
+        marks = list(map(fold, column.cells))
+        survived = np.isin(marks, list(_SURVIVED))
+        if set(marks) <= _FAILED | _SURVIVED and 0 < survived.sum() < len(table):
+            if not survived[:-1].any() and table.roles.keys().isdisjoint(COUNTED):
+                return  # A lone last row is taken to end the observation, or is doubted.
+            failed = sorted(set(np.array(column.cells)[~survived].tolist()))
+            offer = Offer("to count only the failures", where={table.label(column.index): failed})
+            column.refuse(survived, "seems to mark survivors, which are not failures.", offer)
 
 
 def series_offers(table: Table, breaks: Positions) -> list[Offer]:
@@ -230,25 +246,6 @@ def check_row_count(table: Table) -> None:
             raise _disagreement(table, line, stated[0], f"number {len(table):,}")
 
 
-def doubt_one_page(table: Table) -> None:
-    """Doubt a list of bugs that is probably one page of a longer result."""
-    facts = {name.lower().replace("_", ""): value for name, value in table.facts.items()}
-    stated = [str(facts[name])[:18] for name in filter(_TOTAL.fullmatch, facts)]
-    total, size = max(map(int, filter(str.isdecimal, stated)), default=0), len(table.numbers)
-    more = [bool(facts[name]) != (name == "islast") for name in filter(_NEXT.fullmatch, facts)]
-    is_round = any(size in _PAGE_SIZES.get(header, ()) for header in table.headers)
-    if total > size:
-        sign = f"holds {size:,} records but says that there are {total:,}"
-    elif any(more):
-        sign = "says that more records follow"
-    elif is_round and not (total or more):
-        sign = f"holds exactly {size:,} records, which is where its tracker often stops"
-    else:
-        return
-    cause = f"The file {sign}, so it is probably one page of several."
-    table.notes.doubt("partial_export", f"{cause} Export them all.")
-
-
 def _disagreement(table: Table, line: int, stated: str, actual: str) -> DataError:
-    cause = f"On {table.noun} {line}, the total is {stated.strip()}, but the rows {actual}."
+    cause = f"On {table.place(line)}, the total is {stated.strip()}, but the rows {actual}."
     return DataError(f"{cause} Restore any missing rows, or correct or remove the total.")

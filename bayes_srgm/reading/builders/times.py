@@ -16,12 +16,11 @@ from bayes_srgm.reading.roles import COUNTED, TIMED
 from bayes_srgm.reading.tables import read_dates, read_numbers
 from bayes_srgm.reading.tables.table import Column, Mask, Numbers, Positions, Table
 from bayes_srgm.reading.text import fold, meanings_of, role_of, unit_of
+from bayes_srgm.reading.text.statuses import yes_or_no
 from bayes_srgm.records.failures import About, FailureTimes, Record
 
 # Gaps seldom come in order of size for this many rows.
 _LONG_RISE = 8
-_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y"), 1)
-_FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n"), 0)
 _OPPOSITES = [{"0", "1"}, {"true", "false"}, {"yes", "no"}, {"y", "n"}, {"f", "s"}]
 
 
@@ -103,8 +102,10 @@ def _failed(table: Table) -> Mask:
     for role, mark in (("indicator", 1), ("censored", 0)):
         if role in table.roles:
             column = table.column(role)
-            known = _FLAGS if mark else _FLAGS | {"": 0}
-            flags = np.array([known.get(fold(cell), -1) for cell in column.cells])
+            cells = (
+                cell.replace(",", ".") if mark or cell.strip() else "0" for cell in column.cells
+            )
+            flags = np.array([-1 if flag is None else flag for flag in map(yes_or_no, cells)])
             column.refuse(flags < 0, f"should be {mark} for a failure, or {1 - mark}. Correct it.")
             table.notes.add(f"Rows with {1 - mark} in {column.name} are time without a failure.")
             failed = flags == mark
@@ -113,7 +114,7 @@ def _failed(table: Table) -> Mask:
         cause = "counts failures whose times are unknown, while others have times."
         counted.refuse(read_numbers(counted, whole=True) > 0, cause, *kinds("counts"))
     if _is_last_unnumbered(table) or says_closing(table, table.signs["remarks"]):
-        table.notes.add(f"Took {table.noun} {table.lines[-1]} as the end of observation only.")
+        table.notes.add(f"Took {table.place(table.lines[-1])} as the end of observation only.")
         failed[-1] = False
     return failed
 

@@ -9,6 +9,7 @@ import numpy as np
 from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.builders.amounts import with_amounts
+from bayes_srgm.reading.builders.daily_fixes import with_fixes
 from bayes_srgm.reading.builders.row_checks import series_offers
 from bayes_srgm.reading.messages import Notes, Offer, Refusal, rows_as_units
 from bayes_srgm.reading.roles import AXES
@@ -54,7 +55,10 @@ def interval_ends(table: Table) -> tuple[Table, Numbers]:
 
 def place_on_axis(table: Table, ends: Numbers, counts: Numbers) -> Record:
     start = _first_start(table.column("starts"), ends) if "starts" in table.roles else 0
-    quiet, axes = replace(table, kept=table.filtered), table.roles.keys() & {"ends", "period"}
+    quiet, axes = (
+        replace(table, kept=table.filtered),
+        table.roles.keys() & {"ends", "period", "clock"},
+    )
     later = [_axis_numbers(quiet.column(r)).max() for r in axes if len(quiet)]
     if ends[0] == 0:
         counts, ends = _from_zero(table, counts, ends)
@@ -62,11 +66,13 @@ def place_on_axis(table: Table, ends: Numbers, counts: Numbers) -> Record:
     about = About(unit=next(filter(None, units), ""))
     record = apply_options(FailureCounts(counts, ends, about=about), table, start, *later)
     edges = np.append(0.0, ends) - _number("start", table.options.start, start)
+    table = table.take(np.arange(-ends.size, 0))
+    record = with_fixes(record, table, counts, edges[1:])
     if record.end > edges[-1] * (1 + 1e-9):
         if table.signs["effort"] or table.signs["covariates"]:
             raise Refusal("The rows stop before observation ends. Add rows for the time between.")
         return record
-    return with_amounts(record, table.take(np.arange(-ends.size, 0)), (edges[:-1], edges[1:]))
+    return with_amounts(record, table, (edges[:-1], edges[1:]))
 
 
 def _axis_numbers(column: Column) -> Numbers:

@@ -4,13 +4,13 @@ import re
 
 from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.builders.row_checks import telling_columns
+from bayes_srgm.reading.columns.details import date_found, detail_columns
 from bayes_srgm.reading.columns.survey import Survey
 from bayes_srgm.reading.messages import KINDS, Refusal, did_not_use, kinds, rows_as_units
 from bayes_srgm.reading.roles import AXES, COUNTED, DETAILS, TIMED, VALUES
 from bayes_srgm.reading.tables import Layout, mostly
 from bayes_srgm.reading.text import (
     bound_of,
-    fold,
     meanings_of,
     number_readings,
     split_clock,
@@ -41,32 +41,42 @@ def make_plan(layout: Layout) -> Plan:
         raise layout.refusal(cause + remedy)
     if row_kind == "bug":
         return _bugs(survey)
-    used = {*roles.values(), *named}
+    tallies = _closing_counts(survey, {*roles.values(), *named}) if row_kind == "interval" else {}
+    if row_kind != "interval" and (
+        stated := [r for r in DETAILS if survey.of(r) and r in survey.stated]
+    ):
+        cause = (
+            f"each row is one failure's time, so {layout.names(*survey.of(*stated))} is not read."
+        )
+        raise layout.refusal(cause + naming(" Leave it out of {columns}."))
+    used = {*roles.values(), *named, *survey.of("resolved")}
     if unused := [i for i in layout.indices if i not in used and layout.values(i)]:
         layout.notes.add(did_not_use(layout.names(*unused)))
-    return row_kind, roles, {"remarks": unused[:_MOST_REMARKS]} | amounts
+    return row_kind, roles, {"remarks": unused[:_MOST_REMARKS]} | amounts | tallies
+
+
+def _closing_counts(survey: Survey, used: set[int]) -> dict[str, list[int]]:
+    """Return the columns of a table of counts that say how many bugs were closed, or were open."""
+    patterns = {
+        "closed": words.CLOSED_COUNT,
+        "dismissed": words.DISMISSED_COUNT,
+        "open": words.OPEN_COUNT,
+    }
+    found = {
+        name: [i for i in survey.named(pattern) if i not in used and survey.layout.holds_numbers(i)]
+        for name, pattern in patterns.items()
+    }
+    if "resolved" not in survey.stated:
+        return found
+    return found | {"closed": survey.of("resolved")} if survey.of("resolved") else {}
 
 
 def _bugs(survey: Survey) -> Plan:
-    layout, dates = survey.layout, survey.dates
-    if not survey.of("found", "date"):
-        if len(dates) != 1 or layout.headers[dates[0]]:
-            early = [i for i in dates if not re.search(words.LATER_DATES, fold(layout.headers[i]))]
-            choice = f"one of {layout.names(*dates)}" if dates else "any column of failure times"
-            remedy = naming("Export the date of creation, or pick {} with {columns}.", choice)
-            cause = "each row is one bug, but no column says when it was found. " + remedy
-            raise layout.refusal(cause, *(layout.offer("date", i, "if it says so") for i in early))
-        survey.found["date"] = dates
-    survey.found["found"] = [i for i in survey.of("found") if i in dates] or survey.of("found")
-    date = survey.one("found" if survey.of("found") else "date", "date")
+    date = date_found(survey)
     # A column headed "Defect" may hold a bug's number, but also its description.
     ids = [i for i in survey.of("id") if "id" in survey.stated or survey.hints[i] == "id"]
     identity = ids and ids[:3] + survey.of("project")[:1]
-    details = {role: survey.detail(role) for role in DETAILS}
-    if any(layout.values(i) and not layout.holds_dates(i) for i in details["resolved"]):
-        details |= {"resolved": [], "status": details["resolved"]}
-    elif "resolved" in survey.stated and "status" not in survey.stated:
-        details["status"] = []
+    details = detail_columns(survey, date)
     return "bug", {"date": date}, {"identity": identity} | telling_columns(survey) | details
 
 

@@ -11,8 +11,16 @@ from bayes_srgm.reading.messages import Offer, Refusal, kinds
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.roles import AXES, COUNTED, ROLES, TIMED, VALUES
 from bayes_srgm.reading.tables import Layout, mostly
-from bayes_srgm.reading.text import fold, meanings_of, number_readings, role_of
+from bayes_srgm.reading.text import (
+    fold,
+    is_named,
+    looks_like_date,
+    meanings_of,
+    number_readings,
+    role_of,
+)
 from bayes_srgm.reading.text.dates import seconds_from_number, short_month, split_clock
+from bayes_srgm.reading.text.statuses import is_blank
 
 # True of "12 h" and "#N/A", which are slips in a column of numbers, but not of "404 on save".
 _QUANTITY = re.compile(r"=.*|#[A-Z].*|\W?\d[\d.,' ]*[^\s:]*")
@@ -49,15 +57,26 @@ class Survey:
         return found[0]
 
     def detail(self, role: str) -> list[int]:
-        """Return the column that has some detail of each bug, if there is one."""
+        """Return the columns that may give some detail of each bug, the likeliest first."""
         if role in self.stated:
             return self.of(role)
         layout, declared = self.layout, ROLES[role]
-        names = [re.sub(r"^fields\.|\.name$|\(.*\)|[\W_]", "", fold(h)) for h in layout.headers]
-        found = [i for h in declared.headers for i in layout.indices if re.fullmatch(h, names[i])]
-        found = [i for i in found if not declared.dated or i in self.dates or not layout.values(i)]
+        found = [i for i in self.named(*declared.headers) if not declared.dated or self.is_dated(i)]
         # A tracker may have both "Resolved" and "Closed", and use only one.
-        return sorted(found, key=lambda index: not layout.values(index))[:1]
+        return sorted(found, key=lambda index: not layout.values(index))
+
+    def named(self, *patterns: str) -> list[int]:
+        """Return the columns whose headers match, less those that the user gave a role."""
+        free = [index for index in self.layout.indices if index not in self.stated.values()]
+        headers = self.layout.headers
+        return list(
+            {i: None for pattern in patterns for i in free if is_named(headers[i], pattern)}
+        )
+
+    def is_dated(self, index: int) -> bool:
+        """Say whether a column holds dates, or nothing so far."""
+        values = [text for text in self.layout.values(index) if not is_blank(text)]
+        return not values or mostly(lambda t: looks_like_date(t) or _is_coded_date(t), values)
 
     def spare_numbers(self) -> list[int]:
         return list(filter(self.layout.holds_numbers, self.found[None]))

@@ -20,7 +20,12 @@ _SPACES = " "
 _ONE_COLUMN = "\x1f"
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 60
-_CASRE = re.compile(r"(?im)\W*(second|minute|hour|day|week|month|year)s\s+1([ \t]+[\d.]+){2,3}\s*$")
+_UNIT = "(second|minute|hour|day|week|month|year)s"
+# The first line names the unit. Seven columns tell CASRE's counts even under a longer title.
+_CASRE = re.compile(
+    rf"""(?imx)\W*{_UNIT}\s+1([ \t]+[\d.]+){{2,6}}\s*$
+    |[^\n]*?\b{_UNIT}\b[^\n]*\n\s*1([ \t]+[\d.]+){{6}}\s*$"""
+)
 
 # Trackers' descriptions exceed the csv module's limit on a cell, which is shared by the whole
 # process. A second instance of the module's parser has a limit of its own.
@@ -35,8 +40,13 @@ def delimited_grid(text: IO[str], decimal: str | None) -> Grid:
     """Return the rows of a text file, each with the line on which it begins."""
     sample = text.read(_SAMPLE_CHARACTERS)
     text.seek(0)
-    if casre := _CASRE.match(sample):
-        return Grid(rows=_casre_rows(_lines(text), casre[1].lower()), delimiter=_SPACES)
+    casre = _CASRE.match(sample)
+    # Seven words may be a header of the seven columns, unless they end as a title does.
+    is_header = re.match(r"(?!.*\b(in|per) \S+\s*\n)(\S+[ \t]+){6}\S+[ \t]*\n", sample)
+    if casre and not is_header:
+        return Grid(
+            rows=_casre_rows(_lines(text), (casre[1] or casre[3]).lower()), delimiter=_SPACES
+        )
     stated = re.match(r'\ufeff?"?sep=([^\w\r\n"])', sample)
     delimiter = stated[1] if stated else _choose_delimiter(sample, decimal)
     if delimiter == _SPACES:
@@ -61,7 +71,7 @@ def _casre_rows(lines: Iterable[str], unit: str) -> Iterator[Row]:
     if len(rows[0][1]) == 3 and all(re.fullmatch("[1-9]", cells[-1]) for _, cells in rows[:200]):
         yield from [(top, ["Failure number", f"Gap ({unit}s)", "Severity"]), *rows]
         return
-    yield top, ["", "Failure count", f"Length ({unit}s)", ""][: len(rows[0][1])]
+    yield top, ["", "Failure count", f"Length ({unit}s)", *[""] * 4][: len(rows[0][1])]
     # An interval has a row for each severity, and its length is what places it in time.
     for _, group in groupby(rows, lambda row: row[1][:1] + row[1][2:3]):
         (number, cells), *others = same = list(group)

@@ -142,12 +142,28 @@ def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[s
     fields: dict[str, str] = {}
     for key, value in record.items():
         name = prefix + key.removeprefix("System.")
-        if type(value) is not dict or depth == _DEEPEST:
+        if (
+            type(value) is list
+            and key.lower().replace("_", "") == "customfields"
+            and depth < _DEEPEST
+        ):
+            fields = _flatten(_custom_fields(value), prefix, depth + 1) | fields
+        elif type(value) is not dict or depth >= _DEEPEST:
             fields[name] = value if type(value) is str else _text(value)
         elif name in ("fields", "node"):
             fields |= _flatten(value, "", depth + 1)
         else:
             fields |= {name: _text(value)} | _flatten(value, name + ".", depth + 1)
+    return fields
+
+
+def _custom_fields(entries: list[Any]) -> dict[str, Any]:
+    """YouTrack, Redmine and Asana list fields such as the state as pairs of a name and a value."""
+    fields = {}
+    for entry in (entry for entry in entries if isinstance(entry, dict)):
+        described = _flatten({"field": entry.get("projectCustomField")})
+        if name := _text(entry.get("name")) or described.get("field.field.name"):
+            fields[name] = entry.get("display_value", entry.get("value"))
     return fields
 
 

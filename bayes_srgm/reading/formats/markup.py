@@ -10,6 +10,7 @@ from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.formats.grid import Grid, Row
 from bayes_srgm.reading.formats.json_records import record_rows
+from bayes_srgm.reading.text.cells import Covered
 
 _CHUNK = 2**16
 _PROLOGUE = r"(?is)(\s|<\?.*?>|<!--.*?-->)*+"
@@ -93,20 +94,29 @@ def _value(element: Any) -> Any:
 
 def _table_rows(table: Any) -> Iterator[Row]:
     """A merged cell keeps its text in its first place, as in a spreadsheet."""
-    covered_until: dict[int, int] = {}
+    covering: dict[int, tuple[int, str]] = {}  # by column, the last row and the cell below
+
+    def covered(column: int, row: int) -> str | None:
+        last, cell = covering.get(column, (0, ""))
+        return cell if row <= last else None
+
     seen = 0
     for number, row in enumerate(table.xpath("tr | */tr | *[local-name() = 'Row']"), 1):
         cells: list[str] = []
         for cell in row.iterchildren("td", "th", "{*}Cell"):
             sizes = {k: int(v[:4]) for k, v in _attributes(cell).items() if v.isdecimal()}
             first = sizes.get("Index", 0) - 1
-            while len(cells) < first or covered_until.get(len(cells), 0) > number:
-                cells.append("")
+            while (below := covered(len(cells), number)) is not None or len(cells) < first:
+                cells.append("" if below is None else below)
+            text = " ".join(" ".join(cell.itertext()).split())
             width = max(1, sizes.get("colspan", 1) + sizes.get("MergeAcross", 0))
-            for column in range(len(cells), len(cells) + width) if "rowspan" in sizes else ():
-                covered_until[column] = number + sizes["rowspan"]
-            cells += [" ".join(" ".join(cell.itertext()).split()), *[""] * (width - 1)]
+            if (height := sizes.get("rowspan", 1) + sizes.get("MergeDown", 0)) > 1:
+                for i in range(width):
+                    covering[len(cells) + i] = number + height - 1, "" if i else Covered(text)
+            cells += [text, *[""] * (width - 1)]
             limits.check(f"Row {number}", len(cells), limits.COLUMNS, "columns")
+        while (below := covered(len(cells), number)) is not None:
+            cells.append(below)
         seen += len(cells)
         limits.check("The table", seen, limits.WORKBOOK_CELLS, "cells")
         yield number, cells

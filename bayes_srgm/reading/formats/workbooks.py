@@ -13,6 +13,7 @@ from bayes_srgm.errors import DataError
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.formats.grid import Grid, Row
 from bayes_srgm.reading.text import UNCALCULATED, cell_text
+from bayes_srgm.reading.text.cells import Covered
 
 _UNPACKER = Path(__file__).with_name("unpacker.py")
 
@@ -49,5 +50,8 @@ def _rows(sheets: IO[bytes], position: int) -> Iterator[Row]:
         position = sheets.tell()
         for number, values in json.loads(line):
             seen += len(values)
-            yield number, list(map(cell_text, values))
+            yield (
+                number,
+                [Covered(cell_text(v[0])) if type(v) is list else cell_text(v) for v in values],
+            )
         limits.check("The sheet", seen, limits.WORKBOOK_CELLS, "cells")

@@ -10,12 +10,7 @@ import numpy as np
 from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.reading.messages import Notes, NothingFound, Refusal, listing, quoted
 from bayes_srgm.reading.tables.table import Mask, Table
-from bayes_srgm.reading.text import fold, tidy
-
-# A cell of these columns lists several values.
-_LISTS = re.compile(
-    "label|tags|keyword|component|module|version|release|platform|assignees|etiquet|ラベル|标签"
-)
+from bayes_srgm.reading.text import fold, tidy, words
 
 
 class Values:
@@ -24,7 +19,7 @@ class Values:
     def __init__(self, table: Table, name: str, lists: bool = False) -> None:
         self.kept = table.kept
         self.columns = [table.cells[i] for i in table.find(name) if i in table.cells]
-        separator = "[,;]" if _LISTS.search(fold(name)) or lists else "(?!)"
+        separator = "[,;]" if re.search(fold(words.LISTS), fold(name)) or lists else "(?!)"
         self.held: dict[tuple[str, ...], set[str]] = {}
         self.counts: Counter[str] = Counter()
         self.spelled = {"": ""}

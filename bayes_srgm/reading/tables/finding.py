@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from bayes_srgm._core.messages import naming
+from bayes_srgm._core.messages import message_of, naming
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.formats.grid import Grid, Row
 from bayes_srgm.reading.messages import Notes, Offer, Refusal, listing, places, quoted, row_text
@@ -39,7 +39,15 @@ def choose_layout(grids: list[Grid], options: Options, notes: Notes) -> Layout:
         grids = [grids[_position(names, options.sheet)]]
     if len(grids) > limits.SHEETS:
         raise Refusal(naming("There are over {} sheets. Pick one with {sheet}.", limits.SHEETS))
-    layouts = [layout for grid in grids if (layout := find_layout(grid, options)).sample]
+    layouts, refusals = [], []
+    for grid in grids:
+        try:
+            layouts += [own for own in [find_layout(grid, options)] if own.sample]
+        except Refusal as refusal:
+            refusals.append(refusal)
+    # A sheet of pivot tables may be too irregular to read, and need not be if another has the data.
+    if refusals and not any(_holds_data(one) and _names_a_record(one) for one in layouts):
+        raise refusals[0]
     if len(layouts) > 1:
         layouts = list(filter(_holds_data, layouts)) or layouts
         # A summary or a list of revisions is short, and names neither failures in time nor finds.
@@ -53,6 +61,11 @@ def choose_layout(grids: list[Grid], options: Options, notes: Notes) -> Layout:
             "Several sheets hold data: {}. {sheet} picks one.", listing(map(quoted, sheets))
         )
         raise Refusal(cause, *(Offer(sheet=sheet) for sheet in sheets))
+    for text in ("Another sheet could not be read. " + message_of(one) for one in refusals):
+        if "found" in map(role_of, layouts[0].headers):  # beside a list of bugs, it is a summary
+            notes.add(text)
+        else:
+            notes.doubt("unread_sheet", text)
     if len(names) > 1:
         others = listing((quoted(name) for name in names if name != layouts[0].sheet), most=5)
         notes.add(f"Read the sheet {quoted(layouts[0].sheet)}, and not {others}.")

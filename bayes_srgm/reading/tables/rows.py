@@ -4,6 +4,7 @@ import re
 from array import array
 from collections import deque
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import batched, chain
 from statistics import mode
 
@@ -15,7 +16,7 @@ from bayes_srgm.reading.messages import Refusal, row_text
 from bayes_srgm.reading.tables.finding import resembles_header
 from bayes_srgm.reading.tables.table import Layout, Table
 from bayes_srgm.reading.text import is_datum, looks_like_date, meanings_of, words
-from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, looks_like_number
+from bayes_srgm.reading.text.cells import UNCALCULATED, filled, fold, looks_like_number, uncovered
 
 _LABELS = {fold(word): "total" for word in words.TOTALS.split()}
 _LABELS |= {fold(word): "statistic" for word in words.STATISTICS.split()}
@@ -31,18 +32,39 @@ def collect(layout: Layout, roles: dict[str, int], signs: dict[str, list[int]]) 
     wanted = chain(roles.values(), *signs.values(), layout.filtered_columns())
     columns: dict[int, list[str]] = {index: [] for index in wanted}
     numbers = array("q")
+    # A merged cell's text holds for each of its rows, but a count or an effort only counts once.
+    labels = (signs.get(role, ()) for role in ("identity", "priority", "filters"))
+    amounts = set(filter(layout.holds_numbers, columns)).difference(
+        layout.filtered_columns(), *labels
+    )
+    if layout.sheet and "date" in roles:
+        layout = _with_merged_dates(layout, roles["date"])
     sorter = _Sorter(layout, list(roles.values()))
     for batch in batched(sorter.data(), 200):
         numbers.extend(number for number, _ in batch)
         for index, column in columns.items():
             texts = [cells[index] for _, cells in batch]
+            texts = list(map(uncovered, texts)) if layout.sheet and index not in amounts else texts
             shared: dict[str, str] = {}
             column += map(shared.setdefault, texts, texts)
     kept = np.arange(len(numbers) - sorter.finish())
+    columns = {index: column[: kept.size] for index, column in columns.items()}
     if not kept.size:
         raise layout.refusal("there are no rows of data.")
-    rows = np.array(numbers), kept, kept[:0], sorter.totals, np.array(sorter.ragged)
+    rows = np.array(numbers)[kept], kept, kept[:0], sorter.totals, np.array(sorter.ragged)
     return Table(roles, signs, columns, *rows, **vars(layout))
+
+
+def _with_merged_dates(layout: Layout, date: int) -> Layout:
+    """Fill in dates before the rows are sorted out, as a row without one may pass for a footer."""
+
+    def fill(row: Row) -> Row:
+        number, cells = row
+        if date >= len(cells) or any(map(is_total, cells)):
+            return row
+        return number, [*cells[:date], uncovered(cells[date]), *cells[date + 1 :]]
+
+    return replace(layout, sample=list(map(fill, layout.sample)), rows=map(fill, layout.rows))
 
 
 class _Sorter:
@@ -115,7 +137,7 @@ class _Sorter:
                 return "the header again"
             if resembles_header(texts, self.header):
                 cause = "the header is repeated with other columns, or in another order."
-                remedy = "Export every part alike, or join them with pandas.concat and read that."
+                remedy = "Give the parts as separate files, which are joined by their headers."
                 raise Refusal(f"On {self.layout.noun} {row[0]}, {cause} {remedy}")
         if all(re.fullmatch(r":?[-=_*`~+]{3,}:?", text) for text in texts):
             return "a ruled line"

@@ -2,13 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from bayes_srgm._core.messages import argument, naming
 from bayes_srgm.reading.formats.grid import Grid, Row
@@ -22,6 +22,14 @@ Positions = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 WIDEST = 2000
+PART_SIZE = 10**9  # A row's number is that within its file, plus this for each file before it.
+
+
+class Part(NamedTuple):
+    """One of several files of an export."""
+
+    name: str
+    facts: dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +44,7 @@ class Layout(Grid):
     sample: list[Row]
     options: Options
     notes: Notes
+    parts: Sequence[Part] = ()  # If several files were joined.
 
     @property
     def indices(self) -> range:
@@ -67,7 +76,11 @@ class Layout(Grid):
         """Return the columns of a name, of which there may be several, or of a number from 1."""
         for key in (tidy, loosely):
             if found := [i for i, h in enumerate(self.headers) if h and key(h) == key(name)]:
-                return found
+                # pandas tells a repeated header apart as "Labels.1".
+                again = re.compile(re.escape(self.headers[found[0]]) + r"\.\d+").fullmatch
+                return found + [
+                    i for i in self.indices if option == "where" and again(self.headers[i])
+                ]
         number = re.fullmatch(r"(?:column )?(\d{1,6})", fold(name))
         if number and 1 <= int(number[1]) <= len(self.headers):
             return [int(number[1]) - 1]
@@ -80,17 +93,27 @@ class Layout(Grid):
     def filtered_columns(self) -> list[int]:
         return [index for name in self.options.where for index in self.find(name)]
 
-    def left_out(self, numbers: ArrayLike, reason: str) -> None:
+    def place(self, *numbers: int | np.integer) -> str:
+        """Say where some rows are in the source."""
+        part, own = np.divmod(np.array(numbers), PART_SIZE)
+        if not self.parts:
+            return places(self.noun, own)
+        named = (
+            f"{places(self.noun, own[part == i])} of {self.parts[i].name}" for i in np.unique(part)
+        )
+        return listing(named, most=3)
+
+    def left_out(self, numbers: Collection[Any], reason: str) -> None:
         """Note the rows that were not counted, if there are any."""
-        if np.size(numbers):
-            self.notes.add(naming("Left out {}: {}.", places(self.noun, numbers), reason))
+        if len(numbers):
+            self.notes.add(naming("Left out {}: {}.", self.place(*numbers), reason))
 
     def offer(self, role: str, index: int, condition: str = "") -> Offer:
         return Offer(condition, columns={role: self.label(index)})
 
     def refusal(self, text: str, *offers: Offer) -> Refusal:
         """Return a refusal of the table as a whole, placed where its rows begin."""
-        place = f"{self.noun} {self.sample[0][0]}"
+        place = self.place(self.sample[0][0])
         return Refusal(f"In the table with data from {place}, " + text, *offers)
 
 
@@ -106,6 +129,8 @@ class Table(Layout):
     filtered: Positions  # The rows that only show how long observation ran.
     totals: list[Row]  # Set aside, to be checked against the data.
     ragged: Positions  # Where the rows with an unusual number of cells are.
+    # Columns of dates that have been read for every collected row, so that groups share the work.
+    moments: dict[int, Numbers] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.kept.size
@@ -117,6 +142,10 @@ class Table(Layout):
     def column(self, which: str | int) -> "Column":
         """Return a column by its role or its position."""
         return Column(self, self.roles[which] if isinstance(which, str) else which)
+
+    def whole(self) -> Self:
+        """Return every collected row, with notes that go nowhere."""
+        return replace(self, kept=np.arange(self.numbers.size), notes=Notes())
 
     def take(self, rows: NDArray[Any]) -> Self:
         """Return the rows at these positions, in this order."""
@@ -152,7 +181,7 @@ class Column:
         return self.table.names(self.index)
 
     def place(self, row: int | np.integer) -> str:
-        return f"{self.table.noun} {self.table.lines[row]}"
+        return self.table.place(self.table.lines[row])
 
     def shown(self, row: int | np.integer) -> str:
         return f"{quoted(self.cells[row])} in {self.name}"

@@ -1,6 +1,8 @@
 """A column read as a whole: numbers with one decimal mark, dates in one order and time zone."""
 
 import re
+from collections import Counter
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.reading.messages import Offer, Refusal, quoted
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables.table import Column, Numbers, Table
-from bayes_srgm.reading.text import dates, number_readings, tidy
+from bayes_srgm.reading.text import dates, looks_like_date, number_readings, tidy
 from bayes_srgm.reading.text.dates import DATE_ORDERS, DAY, EPOCH, MONTH_ONLY, Readings
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -18,6 +20,7 @@ _MARK_BY_DELIMITER = {",": ".", ";": ","}
 _LARGEST = 1e15
 
 _QUARTER_HOUR = 900
+_GUIDING_DATES = 500
 # Clear of the calendar's ends, so that a time zone or a last interval cannot step past them.
 _KNOWN_DAYS = range((date(2, 1, 1) - EPOCH).days, (date(9998, 1, 1) - EPOCH).days)
 
@@ -78,11 +81,14 @@ class _Spelling(NamedTuple):
     days: Readings
 
 
-def read_dates(column: Column, *, as_written: bool = False, needed: int | None = None) -> Numbers:
+def read_dates(
+    column: Column, *, as_written: bool = False, needed: int | None = None, lenient: bool = False
+) -> Numbers:
     """Return each cell's moment in seconds since 1970, on the clock in which days are counted.
 
     With ``as_written``, offsets from UTC are ignored: the cells label days and are not instants.
-    After the first ``needed`` cells, one that is no date gives NaN instead of being refused.
+    After the first ``needed`` cells, one that is no date gives NaN instead of being refused. If
+    ``lenient``, so does one that has no day, or has its parts in another order than the rest.
     """
     table = column.table
     known: dict[str, int] = {}
@@ -100,10 +106,16 @@ def read_dates(column: Column, *, as_written: bool = False, needed: int | None =
         zone_codes.append(zones.setdefault(zone, len(zones)))
     first_rows = np.unique(codes, return_index=True)[1].tolist()
     spellings = list(map(_Spelling, known, first_rows, _readings(list(known))))
-    for _, row, meant in spellings:
-        if not meant and row < (needed or len(codes)):
+    for written, row, meant in spellings:
+        if not (meant or lenient) and row < (needed or len(codes)):
+            if dates.date_readings(written):
+                cause = "is too far from today to be a real date, and may be a placeholder."
+                raise column.refusal(
+                    row, cause + naming(" Correct it, or leave it out with {where}.")
+                )
             remedy = naming("Write it as in 2025-02-17, or choose another column with {columns}.")
             raise column.refusal(row, "is not a date with a day, month and year. " + remedy)
+    spellings = _agreeing(spellings, needed or 0) if lenient else spellings
     months = [spelling.row for spelling in spellings if MONTH_ONLY in spelling.days]
     is_monthly = as_written and len(months) == sum(bool(s.days) for s in spellings)
     if months and not is_monthly and table.options.interval != Interval(1, "month"):
@@ -119,6 +131,43 @@ def read_dates(column: Column, *, as_written: bool = False, needed: int | None =
     return _in_one_zone(table, moments, offsets[zone_codes])
 
 
+def read_other_dates(table: Table, index: int) -> Numbers:
+    """Return a second column of dates for every collected row, with NaN for what is no date.
+
+    Only a column whose order of day and month cannot be told is refused.
+    """
+    if index not in table.moments:
+        whole = table.whole()
+        rows = np.flatnonzero([cell != "" for cell in table.cells[index]])
+        # Some dates of the main column go first, as they may settle the order of day and month.
+        main = table.kept[:: 1 + len(table) // _GUIDING_DATES]
+        cells = [table.cells[table.roles["date"]][row] for row in main]
+        guides = [i for i, cell in enumerate(cells) if looks_like_date(cell)]
+        cells = [*(cells[i] for i in guides), *(table.cells[index][r] for r in rows)]
+        numbers = table.numbers[np.append(main[guides], rows)]
+        joint = replace(whole, cells={index: cells}, numbers=numbers, kept=np.arange(len(cells)))
+        read = read_dates(joint.column(index), needed=len(guides), lenient=True)
+        table.moments[index] = np.full(table.numbers.size, np.nan)
+        table.moments[index][rows] = read[len(guides) :]
+    return table.moments[index]
+
+
+def _agreeing(spellings: list[_Spelling], needed: int) -> list[_Spelling]:
+    """Blank the later spellings that have no day, or that fit none of the commonest orders."""
+    votes = Counter[str]()
+    for _, row, days in spellings:
+        votes.update(
+            dict.fromkeys(days.keys() & DATE_ORDERS, len(spellings) if row < needed else 1)
+        )
+    best = {"", *(order for order in votes if votes[order] == max(votes.values()))}
+    return [
+        s
+        if s.row < needed or (best & s.days.keys() and MONTH_ONLY not in s.days)
+        else s._replace(days={})
+        for s in spellings
+    ]
+
+
 def read_bound(option: str, text: str, options: Options) -> float:
     """Return the moment that ``start`` or ``end`` names. An end without a time is a whole day."""
     part, clock, zone = dates.split_clock(tidy(text))
@@ -127,7 +176,7 @@ def read_bound(option: str, text: str, options: Options) -> float:
     if len(meant) != 1 or MONTH_ONLY in days or (day := meant.pop()) not in _KNOWN_DAYS:
         given = argument(option, text)
         raise Refusal(Message(given, " is not a clear date. Write it as in 2025-02-17."))
-    if not clock:
+    if part == tidy(text):
         return (day + (option == "end")) * DAY
     if (offset := dates.zone_offset(zone)) is None:
         return day * DAY + clock

@@ -4,4 +4,5 @@
 from bayes_srgm.reading.text.cells import UNCALCULATED, cell_text, filled, fold, tidy
 from bayes_srgm.reading.text.cells import looks_like_number, number_readings
 from bayes_srgm.reading.text.dates import DATE_ORDERS, DAY, is_datum, looks_like_date, split_clock
-from bayes_srgm.reading.text.headers import are_units, bound_of, meanings_of, role_of, unit_of
+from bayes_srgm.reading.text.headers import are_units, bound_of, is_named, meanings_of
+from bayes_srgm.reading.text.headers import role_of, unit_of

@@ -21,6 +21,21 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class Covered(str):
+    """A blank cell under one that is merged downwards, and the text of that one."""
+
+    above: str
+
+    def __new__(cls, above: str) -> "Covered":
+        cell = super().__new__(cls)
+        cell.above = above
+        return cell
+
+
+def uncovered(cell: str) -> str:
+    return cell.above if isinstance(cell, Covered) else cell
+
+
 def cell_text(value: object) -> str:
     """Return the text of a value from a workbook, JSON or a DataFrame."""
     if isinstance(value, str):

@@ -23,7 +23,8 @@ _CLOCK = re.compile(
     rf"""(?=\d\d?[:h時时]|[午上下오vn])(?:({_MORNING}|{_AFTERNOON})\s*)?
     (?<!\d)(\d\d?)[:h時时](\d\d)(?:[:分](\d\d(?:[.,]\d+)?)秒?|分)?(?!\d)
     (?:\s*([AaPp]\.?\s?[Mm]\b|{_MORNING}|{_AFTERNOON})\.?)?
-    (?:\s*(Z\b|(?:UTC|GMT)?\s?[-+−]\d\d?(?::?\d\d)?\b|[A-Z]{{1,4}}T\b|UTC|MSK|MES?Z))?""",
+    (?:\s*(Z\b|(?:UTC|GMT)?\s?[-+−]\d\d?(?::?\d\d)?\b|[A-Z]{{1,4}}T\b|UTC|MSK|MES?Z)
+    (?:\s\([^()]*\)$)?)?""",
     re.VERBOSE,
 )
 _TOKEN = re.compile(r"\d+[年月日년월일]?|[^\W\d_]+")
@@ -43,7 +44,7 @@ MONTH_ONLY = "month only"
 
 def split_clock(text: str) -> tuple[str, float, str]:
     """Return a cell's date part, its seconds since midnight and its time zone."""
-    if len(text) > _LONGEST or not (match := _CLOCK.search(text)):
+    if len(text) > 2 * _LONGEST or not (match := _CLOCK.search(text)):
         return text, 0.0, ""
     before, hours, minutes, seconds, after, zone = match.groups("")
     hour = int(hours)

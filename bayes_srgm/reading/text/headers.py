@@ -1,7 +1,7 @@
 """What a column's name says of the column."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from bayes_srgm.reading.text import words
 from bayes_srgm.reading.text.cells import filled, fold
@@ -48,6 +48,23 @@ def role_of(header: str) -> str | None:
     role = _role(outside | ((inside or set()) & {"cumulative", "total", "between"}))
     # "Bugs (fixed)" is not "Bugs", whereas "Created (JST)" is "Created".
     return None if inside is None and role in ("counts", "cumulative", "fault") else role
+
+
+def is_named(header: str, pattern: str) -> bool:
+    """Say whether a header matches one of the patterns in ``words`` that ignore punctuation."""
+    return bool(_compiled(pattern).fullmatch(_letters(header[:_LONGEST_HEADER])))
+
+
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(fold(pattern).replace(" ", ""))
+
+
+@lru_cache(maxsize=4096)
+def _letters(header: str) -> str:
+    name = re.sub(r"^custom field \((.*)\)$", r"\1", fold(header))
+    name = re.sub(r"^(fields|microsoft\.vsts\.\w+)\.|\.name$|\(.*\)", "", name)
+    return re.sub(r"[^\w\u3099\u309a]|_", "", name)  # the two marks are part of Japanese letters
 
 
 def meanings_of(header: str) -> set[str]:

@@ -45,7 +45,7 @@ MEANINGS = UNITS | {
     "total": """total totals sum gesamt summe insgesamt totaux totales totale totali totaal totalt
         razem suma celkem итого всего 合計 総 総計 合计 总 总计 합계""",
     "found": """created creation create opened opendate reported detected detection found discovered
-        discovery submitted submission raised logged filed observed occurred occurrence seen
+        discovery submit submitted submission raised logged filed observed occurred occurrence seen
         übermittelt meldungs eingereicht soumission soumis envío enviado invio inviato ingediend
         erstellt erstellung erstellungs angelegt gemeldet gefunden gefundene entdeckt entdeckte
         erfasst créé créée créés détecté détectés détectées trouvés signalé ouverture
@@ -55,7 +55,7 @@ MEANINGS = UNITS | {
         utworzono utworzony utworzone utworzenia zgłoszenia wykryte vytvořeno vytvoření létrehozva
         создано создан создана создания обнаружено обнаружения найдено
         作成 起票 登録 発生 発見 検出 報告 创建 創建 建立 发现 發現
-        摘出 検知 发生 提交 报告 생성 등록 만듦""",
+        記入 受付 摘出 検知 发生 提交 报告 생성 등록 만듦""",
     "new": """new daily weekly monthly neu neue nouveaux nouvelles nuevos nuevas nuovi novos novas
         nieuwe nya nowe новые 新規 日次 週次 月次 当日 新增 每日 每周""",
     "date": """date dates datetime timestamp ts datum fecha data dato päivämäärä дата
@@ -104,6 +104,7 @@ ROLES_BY_NAME = {
     **dict.fromkeys(("system", "sys", "software", "app", "systeme", "sistema"), "project"),
     **dict.fromkeys(("system id", "system name", "data set", "システム", "系统"), "project"),
     **{"as of": "date", "is censored": "censored", "times seen": None, "tags": None, "期日": None},
+    **dict.fromkeys(("date open", "open date", "date entered", "entry date"), "found"),
 }
 
 BOUNDS = {
@@ -118,6 +119,7 @@ BUG_TYPES = """bug bugs defect error fehler bogue anomalie défaut defecto fallo
     defeito fout bugg feil fejl virhe błąd chyba hiba hata eroare σφάλμα ошибка дефект баг помилка
     lỗi באג خطأ バグ 不具合 障害 欠陥 故障 缺陷 버그 결함"""
 OTHER_TYPES = """task, sub-task, subtask, story, user story, epic, feature, new feature, wishlist,
+    épica, épique, épico, subtarea, subtarefa, sous-tâche, unteraufgabe, história, récit, spike,
     feature request, enhancement, improvement, question, change request, pullrequest, pull request,
     aufgabe, verbesserung, tâche, évolution, amélioration, tarea, historia, mejora, tarefa,
     melhoria, attività, taak, zadanie, úkol, feladat, görev, tehtävä, uppgift, задача, улучшение,
@@ -153,26 +155,182 @@ STATISTICS = """average mean median max maximum min minimum mittelwert durchschn
 # What a spreadsheet puts beside "total" under a pivot table.
 GRAND = "grand general geral complessivo of"
 
-# Headers, with no spaces, of the date of a bug's resolution; the likeliest first.
-RESOLVED_ON = (
-    r"(date)?(resolved|fixed)(date|at|on|time)?|(resolution|fix)(date|time)|dateofresolution"
-    r"|erledigt(am)?|gelost(am)?|resolue?|datederesolution|resuelt[ao]|resolvid[ao]|解決日時?|解决日期",
-    r"(date)?closed?(date|at|on|time)?|cflastresolved|(ab)?geschlossen(am)?|fermee?|cerrad[ao]"
-    r"|fechad[ao]|終了日時?|完了日時?|关闭日期",
-)
-STATUS = r"(bug|issue)?(status|state)|statut|etat|estado|stato|статус|ステータス|状態|状态|상태"
-# The statuses of a bug that is open, and of one that is resolved.
-STATUSES = (
-    """open, opened, new, reopened, re-opened, active, assigned, accepted, confirmed, unconfirmed,
-    acknowledged, feedback, to do, todo, backlog, triage, triaged, in progress, in review, blocked,
-    on hold, pending, unresolved, selected for development, offen, neu, in arbeit, in bearbeitung,
-    ouvert, ouverte, nouveau, en cours, à faire, abierto, abierta, nueva, en curso, aberto,
-    新規, 未対応, 進行中, 処理中, 対応中, 新建, 进行中""",
-    """closed, resolved, fixed, done, verified, completed, released, rejected, duplicate, invalid,
-    wontfix, won't fix, won't do, cancelled, canceled, removed, geschlossen, erledigt, gelöst,
-    fertig, fermé, fermée, résolu, résolue, terminé, cerrado, cerrada, resuelto, resuelta, fechado,
-    resolvido, 終了, 完了, 解決, 処理済み, 却下, 已关闭, 已解决""",
-)
 # Headers of effort, and of a running total of it.
 EFFORT = r"effort|hours|testers|person|aufwand|stunden|heures|esfuerzo|horas|工数|工时"
 RUNNING = r"\bcum(\b|_)|cumul|kumul|running|累積|累計|累计"
+# Headers of a column whose cells each list several values, and of a bug's release.
+LISTS = "label|tags|keyword|component|module|version|release|platform|assignees|etiquet|ラベル|标签"
+RELEASE = (
+    r"(fields\.)?((affect(s|ed)?|found|detected|reported|product)[ _]?(in)?[ _]?)?"
+    r"(versions?(/s)?|releases?|バージョン|版本)(\.name)?|found in"
+)
+# Dates that may come before a bug is found, and so are never taken for that.
+EARLIER_DATES = (
+    r"start|begin|plan|build|release|deploy|sprint|introduc|inject|commit|開始|予定|开始"
+)
+YES = "1, 1.0, true, yes, y, x, ja, oui, sí, sim, да, はい, 是, ✓, ✔"
+NO = "0, 0.0, false, no, n, nein, non, não, nee, нет, いいえ, 否"
+# How life data mark the units that failed, and those that outlived the test.
+FAILED = "f, fail, failed, failure, failures, event, ausfall, 故障"
+SURVIVED = """c, s, rc, censored, right censored, suspended, suspension, survived, survivor,
+    survivors, running, zensiert, 打ち切り"""
+# What stands in a cell that has no value.
+BLANKS = """-, --, ---, –, —, /, ?, 0, null, none, nat, nan, n/a, na, #n/a, tbd, unset, not set,
+    undefined, unspecified, unknown, keine, aucune, ninguna, nenhuma, нет, なし, 未設定, 无"""
+
+# Each of the following headers is a pattern for a name with its spaces and punctuation taken out.
+# A column that matches an earlier line of a tuple is preferred.
+_DATE = """date|datetime|time|timestamp|ts|at|on|dt|datum|am|le|el|em|op|den|utc|日|日付|日時|日期
+    |时间|時間|일|일자|일시"""
+_DATE_OF = "date(of|de)?|fecha(de)?|data(d[aei])?|datum|дата|bug|defect|issue|ticket|actual|is"
+_RESOLVED = """resolved?|resolution|fix(ed)?|solved|erledigt|gelöst|behoben|lösungs|résolue?s?
+    |corrigée?s?|résolution|resuelt[ao]s?|resolución|corregid[ao]s?|resolvid[ao]s?|resolução
+    |corrigid[ao]s?|risolt[aoi]|risoluzione|opgelost|rozwiązan[oey]|rozwiązania|vyřešeno|löst
+    |решен[аоы]?|решения|исправлен[аоы]?|исправления|解決|修正|対応完了|対策|解决|修复|해결
+    |수정완료"""
+_CLOSED = """closed?|closing|closure|completed?|completion|done|finished|cflastresolved
+    |(ab)?geschlossen|abschluss|fermée?s?|fermeture|clôturée?s?|clôture|cerrad[ao]s?|cierre
+    |fechad[ao]s?|fechamento|concluíd[ao]s?|conclusão|encerramento|chius[aoi]|chiusura|gesloten
+    |stängd|lukket|zamknięt[eoy]|zamknięcia|uzavřeno|закрыт[аоы]?|закрытия|終了|完了|クローズ|关闭
+    |關閉|完成|종료|완료"""
+CANCELLED_ON = f"({_DATE_OF})?(cancell?ed|rejected|abandoned)({_DATE})?"
+RESOLVED_ON = (*(f"({_DATE_OF})?({verb})({_DATE})?" for verb in (_RESOLVED, _CLOSED)), CANCELLED_ON)
+UPDATED_ON = (
+    f"""({_DATE_OF})?(last|letzte|dernière|última|最終|最后)?(updated?|changed?|modified|revised
+    |edited|activity|delta|aktualisiert|geändert|änderung|miseàjour|misàjour|modifiée?
+    |actualizad[ao]|actualización|atualizad[ao]|atualização|alterado|aggiornat[ao]|bijgewerkt
+    |zaktualizowano|обновлен[ао]?|обновления|изменен[ао]?|更新|変更|修改|수정|변경|snapshot|asof
+    |exported?)({_DATE})?""",
+)
+STATUS = (
+    """(bug|issue|defect|ticket|current|workflow|bearbeitungs|缺陷|当前|処理|対応|处理)?(status
+    |state|statut|état|estado|situação|stato|stan|stav|zustand|tila|állapot|durum|статус|состояние
+    |ステータス|状態|状況|状态|狀態|상태)|关闭情况""",
+)
+STATUS_CATEGORY = (
+    "(status)?statuscategorykey|statetype",
+    """(status)?(status|state)category|statuskategorie|catégoried[eu]?(l?état|statut)
+    |statuscategorie|categoríad[eo]l?(estado|status)|categoria(di)?stato|kategoriastatusu
+    |категориястатуса|ステータスカテゴリー?|状态类别|상태범주""",
+)
+RESOLUTION = (
+    """(bug|issue)?resolution|statereason|(resolved|closed?|closing)reason|lösung|résolution
+    |resolución|resolução|risoluzione|oplossing|rozwiązanie|резолюция|решение|解決状況|完了理由
+    |解决结果|해결책""",
+    "reason",
+)
+# Headers of a column that says yes or no.
+IS_CLOSED = f"(status|state)?(is)?({_RESOLVED}|{_CLOSED})"
+IS_OPEN = "(is)?open"
+DUPLICATE_OF = "(links)?(closedas)?(duplicate|dupe)of"
+PRIORITY = (
+    "priority(label|name)",
+    """(bug|issue|defect)?(priority|prio|pri)(level)?|priorität|priorité|prioridade?|priorità
+    |prioriteit|prioritet|priorytet|prioriteetti|prioritás|öncelik|приоритет|пріоритет|優先度
+    |優先順位|优先级|優先級|우선순위""",
+)
+SEVERITY = (
+    """(bug|issue|defect)?(severity|sev|criticality)(level)?|schwere(grad)?|auswirkung|sévérité
+    |gravité|criticité|severidade?|gravedad|gravidade|gravità|ernst|ważność|závažnost|серьезность
+    |важность|критичность|重要度|重大度|深刻度|影響度|严重(等级|程度|级别|性)|嚴重程度|심각도""",
+)
+# In a table of counts, the headers of the bugs closed in each row, and of those open after it.
+_COUNT = """(of|no|number|count|total|cum|cumulative|daily|weekly|bugs?|defects?|faults?|issues?
+    |errors?|failures?|tickets?|anzahl|fehler|[en]|累積|累計|累计|已|件?数|数量|건수)*"""
+CLOSED_COUNT = (
+    f"{_COUNT}({_RESOLVED}|{_CLOSED}|fixes|corrected|corrections|removed|repaired){_COUNT}"
+)
+DISMISSED_COUNT = f"{_COUNT}(rejected|cancell?ed|duplicates?|invalid|wontfix|却下){_COUNT}"
+OPEN_COUNT = (
+    f"{_COUNT}((still)?open|backlog|outstanding|unresolved|offen|abiertos|未解決|未解决|残){_COUNT}"
+)
+
+# Statuses, by what they mean. Those that teams use in both senses, such as "Ready for QA" and
+# "Deferred", are left out on purpose.
+OPEN = """open, opened, new, reopen, reopened, re open, re opened, active, assigned, unassigned,
+    accepted, approved, committed, proposed, submitted, reported, confirmed, unconfirmed,
+    acknowledged, feedback, to do, todo, backlog, triage, triaged, needs triage, in progress,
+    inprogress, doing, started, unstarted, not started, indeterminate, in development, in review,
+    code review, patch available, investigating, under investigation, in analysis, blocked, on hold,
+    pending, needs info, need info, needinfo, unresolved, not fixed, not resolved, not done, fixing,
+    selected for development, offen, neu, in arbeit, in bearbeitung, zu erledigen, aufgaben,
+    zugewiesen, erneut geöffnet, wieder geöffnet, wiedereröffnet, nicht erledigt, ungelöst,
+    rückmeldung, bestätigt, ouvert, ouverte, nouveau, nouvelle, en cours, à faire, affecté,
+    en attente, rouvert, rouverte, réouvert, non résolu, abierto, abierta, nuevo, nueva, en curso,
+    en progreso, en proceso, por hacer, tareas por hacer, pendiente, asignado, asignada, reabierto,
+    reabierta, sin resolver, aberto, aberta, novo, nova, em andamento, em progresso, a fazer,
+    pendente, itens pendentes, tarefas pendentes, atribuído, admitido, confirmado, retorno,
+    reaberto, não resolvido, aperto, aperta, nuovo, in corso, da fare, da completare, riaperto,
+    nieuw, te doen, in behandeling, heropend, öppen, ny, pågår, att göra, åben, åpen, avoin,
+    otwarte, otwarty, nowy, nowe, w toku, do zrobienia, otevřený, nový, açık, yeni, открыт, открыта,
+    открыто, новая, новый, в работе, к выполнению, сделать, переоткрыт, переоткрыта,
+    зарегистрирована, 新規, 未対応, 未着手, 進行中, 処理中, 対応中, 調査中, 修正中, 作業前,
+    オープン, 再オープン, 差し戻し, フィードバック, 未解決, 未完了, 新建, 打开, 激活, 进行中, 处理,
+    处理中, 待处理, 待办, 重新打开, 未解决, 未关闭, 未修复, 신규, 열림, 진행, 진행 중, 진행중,
+    해야 할 일, 미해결"""
+# A team may count these as open until they have been tested.
+FIXED = """resolved, fixed, solved, gelöst, behoben, résolu, résolue, corrigé, corrigée, resuelto,
+    resuelta, corregido, resolvido, resolvida, corrigido, risolto, risolta, opgelost, löst,
+    rozwiązane, rozwiązany, vyřešeno, çözüldü, решена, решено, решен, исправлена, исправлено,
+    исправлен, 解決, 解決済み, 処理済み, 修正済み, 修正済, 対応済み, 対応済, 已解决, 已修复, 해결,
+    해결됨"""
+CLOSED = """closed, close, done, verified, complete, completed, finished, released, geschlossen,
+    abgeschlossen, erledigt, fertig, fermé, fermée, clos, clôturé, terminé, terminée, terminé(e),
+    fini, cerrado, cerrada, finalizado, finalizada, terminado, listo, hecho, fechado, fechada,
+    concluído, concluída, itens concluídos, encerrado, feito, chiuso, chiusa, completato,
+    completata, fatto, gesloten, gereed, afgerond, stängd, klar, lukket, suljettu, valmis,
+    zamknięte, zamknięty, gotowe, zrobione, uzavřeno, hotovo, kapalı, tamamlandı, закрыт, закрыта,
+    закрыто, готово, выполнено, проверена, 終了, 完了, クローズ, 关闭, 已关闭, 完成, 已完成, 已關閉,
+    완료, 종료, 닫힘"""
+# Closed with no fix, as are the reports of ``NO_FAULT``.
+DISMISSED = """wontfix, won't fix, wont fix, will not fix, won't do, wont do, not planned,
+    cancelled, canceled, declined, removed, obsolete, abandoned, out of scope, wird nicht behoben,
+    verworfen, abgebrochen, annulé, annulée, ne sera pas corrigé, cancelado, cancelada, rechazado,
+    descartado, no se hará, rejeitado, não será corrigido, annullato, afgewezen, anulowane,
+    отменена, отменено, отклонен, не будет исправлена, 対応しない, 対応不要, 取り下げ, 中止, 已拒绝,
+    不予解决, 已取消, 거절, 취소"""
+# These too mean no fix, but only as the resolution of a bug that is closed.
+NOT_FIXED = (
+    "deferred, later, postponed, incomplete, inactive, expired, moved, auto closed, not fixable"
+)
+
+# Priorities and severities, from the most urgent. Scales disagree on the order within a line.
+URGENCY = (
+    """blocker, block, blocking, show stopper, showstopper, immediate, emergency, fatal, sofort,
+    blockierend, bloquant, bloquante, immédiat, immédiate, bloqueante, bloqueador, bloqueadora,
+    inmediata, imediato, imediata, obstáculo, bloccante, неотложная, немедленный, блокирующий,
+    блокер, 今すぐ, 致命, 致命的, 阻塞, 立刻, 즉시""",
+    """highest, very high, urgent, critical, crash, höchste, sehr hoch, dringend, kritisch,
+    critique, urgente, la plus haute, crítico, crítica, más alta, muy alta, muito alta, altíssima,
+    kritiek, krytyczny, najwyższy, pilny, критическая, критический, срочный, наивысший, 最高, 緊急,
+    急いで, 紧急, 긴급, 치명""",
+    """high, major, serious, severe, important, hoch, schwer, haute, haut, élevée, majeur, majeure,
+    alta, alto, mayor, grande, grave, hoog, hög, høj, høy, wysoki, poważny, vysoká, yüksek, высокий,
+    высокая, серьезная, 高, 高め, 重大, 重要, 严重, 높음""",
+    """medium, normal, moderate, average, mittel, moyen, moyenne, normale, media, medio, gemiddeld,
+    normaal, medel, średni, normalny, střední, orta, средний, средняя, обычная, нормальный, 中,
+    通常, 普通, 一般, 보통""",
+    """low, minor, niedrig, gering, basse, bas, faible, mineur, mineure, baja, bajo, menor, baixa,
+    baixo, pequeno, bassa, laag, låg, lav, niski, drobny, nízká, düşük, низкий, низкая,
+    незначительная, 低, 低め, 軽微, 轻微, 次要, 낮음""",
+    "tweak",
+    "text, texto",
+    """lowest, very low, trivial, cosmetic, niedrigste, sehr niedrig, cosmétique, la plus basse,
+    más baja, muy baja, muito baixa, najniższy, тривиальный, 最低, 提示""",
+    "enhancement, feature, wishlist, suggestion, recurso, 建议",
+)
+NO_PRIORITY = (
+    "no priority, not prioritized, unprioritized, untriaged, needs triage, not defined, unassigned"
+)
+
+# Where trackers' exports often stop, by a column that only they have.
+PAGE_SIZES = {
+    "createdAt": [30, 100, 1000],
+    "created_at": [30, 100],
+    "iid": [20],
+    "firstSeen": [25, 100],
+    "Bug ID": [500, 10_000],
+    "Tracker": [500],
+    **{key: [1000] for key in ("Issue key", "Vorgangsschlüssel", "Clé de ticket", "課題キー")},
+    **{key: [1000] for key in ("Clave de incidencia", "Chave da item", "Ключ проблемы")},
+}

@@ -151,20 +151,26 @@ class Bugs(Section):
     fixed: int
     open: int
     open_plus_remaining: Interval | None
+    dismissed: int  # closed with no fix
+    earlier: int  # found before the start, and open then
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self | None:
-        if (still_open := analysis.data.n_open) is None:
+        data = analysis.data
+        if (fixes := data.about.fixes and data.about.fixes.until(data.end)) is None:
             return None
-        found, left = analysis.data.n_failures, analysis[Answers].remaining_faults
-        return cls(
-            found, found - still_open, still_open, left and left.map(lambda x: still_open + x)
-        )
+        still_open, left = data.n_open or 0, analysis[Answers].remaining_faults
+        to_fix, dismissed = left and left.map(lambda x: still_open + x), len(fixes.dismissed)
+        fixed = fixes.earlier + data.n_failures - still_open - dismissed
+        return cls(data.n_failures, fixed, still_open, to_fix, dismissed, fixes.earlier)
 
     def parts(self, analysis: Analysis) -> Iterator[Part]:
         question = "Open plus not yet found"
+        earlier = f", and {self.earlier:,} open from before" * bool(self.earlier)
+        dismissed = f"{self.dismissed:,} closed with no fix, " * bool(self.dismissed)
+        states = f"{self.fixed:,} fixed, {dismissed}{self.open:,} open"
         blocks = (
-            Text(f"Found: {self.found:,} ({self.fixed:,} fixed, {self.open:,} open)"),
+            Text(f"Found: {self.found:,}{earlier} ({states})"),
             Cards(
                 [analysis[Answers].total_card(question, self.open_plus_remaining, analysis.level)]
             ),
