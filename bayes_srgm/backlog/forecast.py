@@ -13,7 +13,7 @@ from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.display import Panel, Shown, number
 from bayes_srgm._core.doubts import Doubt, Doubted, announce
 from bayes_srgm.backlog.paths import HORIZON_YEARS, BacklogPaths
-from bayes_srgm.backlog.tracker import UNSET, check_limit
+from bayes_srgm.backlog.tracker import check_limit
 from bayes_srgm.errors import DataError
 from bayes_srgm.prediction import questions
 from bayes_srgm.records.base import When, Whens, to_time
@@ -51,7 +51,7 @@ class Backlog(Shown):
     @property
     def priorities(self) -> tuple[str, ...]:
         """The priorities in the record, the most urgent first if their order is known."""
-        return self._tracker.priorities
+        return self._tracker.in_use
 
     def given(
         self,
@@ -206,7 +206,7 @@ class Backlog(Shown):
     def _panel(self) -> Panel:
         paths, ahead = self._paths, np.array([QUARTER * self._tracker.week])
         rows = {}
-        for name in [*self.priorities, None] if self.priorities != (UNSET,) else [None]:
+        for name in [*self._tracker.in_use, None]:
             chosen = self._tracker.choose(name)
             now = self._tracker.open_now[chosen].sum()
             rows[name or "all"] = {

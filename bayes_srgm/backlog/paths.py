@@ -23,6 +23,7 @@ from bayes_srgm.errors import DataError
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.base import to_time
 from bayes_srgm.records.clock import Clock
+from bayes_srgm.records.failures import Record
 from bayes_srgm.records.validation import non_negative
 
 HORIZON_YEARS = 10  # what does not happen by then is said never to
@@ -71,17 +72,7 @@ class BacklogPaths:
 
     def planning(self, fixing: Any) -> Self:
         """Return the paths under a pace of fixing, or a mapping from the times that it changes."""
-        changes = fixing if isinstance(fixing, Mapping) else {0.0: fixing}
-        if not changes or any(np.ndim(pace) for pace in changes.values()):
-            raise DataError(
-                f"fixing is {fixing!r}. Give one number, where 1 is the usual pace, or a mapping "
-                "from the dates at which it changes."
-            )
-        data, paces = self.tracker.data, non_negative("fixing", list(changes.values()))
-        times = to_time(list(changes), data, "A change of fixing", ahead=True, morning=True)
-        starts = non_negative("The times in fixing", times)
-        order = np.argsort(starts, kind="stable")
-        return replace(self, fixing=Clock.of([0.0, *starts[order]], [1.0, *paces[order]]))
+        return replace(self, fixing=planned_fixing(fixing, self.tracker.data))
 
     @property
     def assumptions(self) -> list[str]:
@@ -236,3 +227,18 @@ class BacklogPaths:
             own = ranks == rank
             chances[own] = np.interp(ages[own], grid, -np.expm1(-spent).mean(axis=1))
         return chances
+
+
+def planned_fixing(fixing: Any, data: Record) -> Clock:
+    """Return the pace of fixing from the end of the record, or refuse a bad plan."""
+    changes = fixing if isinstance(fixing, Mapping) else {0.0: fixing}
+    if not changes or any(np.ndim(pace) for pace in changes.values()):
+        raise DataError(
+            f"fixing is {fixing!r}. Give one number, where 1 is the usual pace, or a mapping "
+            "from the dates at which it changes."
+        )
+    paces = non_negative("fixing", list(changes.values()))
+    times = to_time(list(changes), data, "A change of fixing", ahead=True, morning=True)
+    starts = non_negative("The times in fixing", times)
+    order = np.argsort(starts, kind="stable")
+    return Clock.of([0.0, *starts[order]], [1.0, *paces[order]])

@@ -51,7 +51,7 @@ class Tracker:
 
     @cached_property
     def priorities(self) -> tuple[str, ...]:
-        """Their names, the most urgent first where that is known, and last ``UNSET`` if any is."""
+        """Those of the whole export, the most urgent first if that is known, then ``UNSET``."""
         if self.bugs is None:
             return (UNSET,)
         unset = [UNSET] if (self.bugs.priority == "").any() else []
@@ -71,6 +71,13 @@ class Tracker:
             return np.array([self.data.n_open])
         return np.bincount(self.ranks[self.bugs.is_open], minlength=len(self.priorities))
 
+    @cached_property
+    def in_use(self) -> tuple[str, ...]:
+        """The priorities that some bug has; none if no bug has any."""
+        if self.bugs is None or not (self.bugs.priority != "").any():
+            return ()
+        return tuple(self.priorities[rank] for rank in np.unique(self.ranks))
+
     def choose(self, priority: Any) -> Array:
         """Mark the priorities that are named, in any case of letters. None stands for all."""
         if priority is None:
@@ -79,10 +86,8 @@ class Tracker:
         names = [str(name).strip() or UNSET for name in (priority if several else [priority])]
         if not names:
             raise ValueError("priority is empty. Name one or several, or leave it out for all.")
-        # A priority on the tracker's scale is real even if no bug has had it yet.
-        real = dict.fromkeys([*self.priorities, *getattr(self.bugs, "scale", ())])
         for name in names:
-            if name.casefold() in {known.casefold() for known in [*real, UNSET]}:
+            if name.casefold() in {known.casefold() for known in [*self.priorities, UNSET]}:
                 continue
             if self.priorities == (UNSET,):
                 raise DataError(
@@ -90,11 +95,17 @@ class Tracker:
                     "priority out to count all bugs, or name the column that has it with "
                     + Message(argument("columns", {"priority": "..."}), ".")
                 )
-            raise unknown("priority", name, real)
+            raise unknown("priority", name, self.priorities)
         return np.isin([own.casefold() for own in self.priorities], [n.casefold() for n in names])
 
     def doubts_about_leaving_out(self, chosen: Array) -> tuple[Doubt, ...]:
-        """Open bugs that have no priority might belong to any that were chosen."""
+        """Bugs whose priority was never really set might belong to any that were chosen."""
+        if len(self.in_use) == 1 and not chosen[self.ranks[0]] and self.open_now.any():
+            text = (
+                f"Every bug has the priority {self.in_use[0]!r}, so the record cannot say whether "
+                "any is urgent. Limit the open bugs in all, or set the priorities."
+            )
+            return (Doubt("one_priority", text),)
         if self.priorities[-1] != UNSET or chosen[-1] or not (count := self.open_now[-1]):
             return ()
         text = (
@@ -158,6 +169,15 @@ class Tracker:
         if self.bugs is None:
             return np.zeros(self.open_now[0]), np.zeros(self.open_now[0], int)
         return -self.lives[0][self.bugs.is_open], self.ranks[self.bugs.is_open]
+
+    def open_before(self, times: Array, chosen: Array) -> Array:
+        """Return the open bugs at times within the record, less any closed on an unknown date."""
+        if self.bugs is None:
+            table = self.data.backlog()
+            return np.interp(times, [0, *table.index], [0, *table["open"]])
+        counted, days = chosen[self.ranks] & ~np.isnan(self.lives[1]), self.days_at(times)
+        found, closed = (np.searchsorted(np.sort(x[counted]), days, "right") for x in self.lives)
+        return found - closed
 
     @cached_property
     def stale_age(self) -> float:

@@ -95,8 +95,8 @@ class _Commands:
         )
         if options.target is None:
             raise ValueError(
-                "A gate needs a target. Give --left, --intensity or --reliability, as flags or "
-                "under [target] in a --config file."
+                "A gate needs a target. Give --open, --left, --intensity or --reliability, as "
+                "flags or under [target] in a --config file."
             )
         allowed = self._config.table("target").get("allow_low_trust", False)
         numbers = gate.judge(self._job.subject(options, gate.KINDS), allowed)

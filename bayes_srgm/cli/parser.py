@@ -77,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
         names = [name for name in TARGET if command is gate or name != "allow_low_trust"]
         _add(command.add_argument_group("the target"), "target", names)
     for command in (report, gate, release, warranty):
-        _add(command, "plan", PLAN)
+        _add(command, "plan", ["effort"] if command is warranty else PLAN)
     for command in (report, release):
         group = command.add_argument_group("the release time by cost")
         _add(group, "release", RELEASE, alone=command is release)

@@ -160,8 +160,8 @@ def _waits_for_open(
     backlog: BacklogPaths | None,
 ) -> Doubted[Waits]:
     tracker = backlog.tracker if backlog else Tracker(predictive.data)
-    wanted = [*most.items()] if isinstance(most, Mapping) else [(None, most)]
-    limits = [(tracker.choose(name), limit) for name, limit in wanted]
+    named = limits_on_open(tracker, most)
+    limits = list(named.values())
     doubts = tracker.doubts_about_leaving_out(np.any([chosen for chosen, _ in limits], axis=0))
     if tracker.has_closing_dates:
         backlog = backlog or BacklogPaths.of(predictive)
@@ -176,12 +176,19 @@ def _waits_for_open(
             holds = all(tracker.open_now[chosen].sum() <= limit for chosen, limit in limits)
             return np.where(holds & (np.zeros(predictive.size) == earliest), 0.0, np.inf)
 
-    conditions = []
-    for (name, _), (chosen, limit) in zip(wanted, limits, strict=True):
-        spelled = name and next(iter(np.array(tracker.priorities, object)[chosen]), name)
-        now = int(tracker.open_now[chosen].sum())
-        conditions.append(Condition("open", limit, wait_for([(chosen, limit)]), spelled, now))
-    return Doubted(Waits(tuple(conditions), wait_for(limits, earliest)), doubts)
+    conditions = tuple(
+        Condition("open", limit, wait_for([(chosen, limit)]), name, int(tracker.open_now @ chosen))
+        for name, (chosen, limit) in named.items()
+    )
+    return Doubted(Waits(conditions, wait_for(limits, earliest)), doubts)
+
+
+def limits_on_open(tracker: Tracker, most: int | Mapping[str, int]) -> dict[str | None, Limit]:
+    """Return each limit under its priority, as the tracker spells it. One on all is under None."""
+    if not isinstance(most, Mapping):
+        return {None: (tracker.choose(None), most)}
+    spelled = {name.casefold(): name for name in tracker.priorities}
+    return {spelled.get(name.casefold(), name): (tracker.choose(name), most[name]) for name in most}
 
 
 def _wait_for_rate(predictive: Predictive, rate: float) -> Array:

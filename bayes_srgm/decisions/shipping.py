@@ -11,6 +11,7 @@ from bayes_srgm._core.display import Panel, Shown, number, percent, stated
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm.backlog.forecast import Backlog, paths_of
 from bayes_srgm.backlog.paths import BacklogPaths
+from bayes_srgm.backlog.staleness import weigh_export
 from bayes_srgm.decisions.exit_criteria import Condition, ShipTarget, waits_for
 from bayes_srgm.decisions.extrapolation import describe_moment, doubts_if_unsupported, is_supported
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
@@ -200,8 +201,8 @@ def ship_date(source: Forecaster | Backlog, target: ShipTarget) -> ShipDate:
     Warns
     -----
     DoubtfulResultWarning
-        If the date is too far ahead for the record to support it, or if limits by priority pass
-        over open bugs that have none.
+        If the date is too far ahead for the record to support it, if the export looks stale, or if
+        limits by priority pass over open bugs that have none.
     """
     if isinstance(source, Backlog):
         backlog = paths_of(source)
@@ -211,7 +212,8 @@ def ship_date(source: Forecaster | Backlog, target: ShipTarget) -> ShipDate:
         backlog, predictive = None, predictive_of(source)
     if not isinstance(target, ShipTarget):
         raise TypeError(f"target must be ShipTarget(...), not {type(target).__name__}.")
-    return find_ship_date(predictive, target, backlog).announced()
+    ship, doubts = find_ship_date(predictive, target, backlog)
+    return Doubted(ship, (*weigh_export(predictive.data), *doubts)).announced()
 
 
 def find_ship_date(

@@ -5,13 +5,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from bayes_srgm.backlog.forecast import QUARTER, Backlog, Priorities, paths_of
 from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.plots.style import (
     BLUE,
     GREY,
     INK,
     ORANGE,
+    band_name,
+    bands,
     legend,
+    literal,
     prepare,
     require,
     show_dates,
@@ -120,5 +124,50 @@ def open_bugs(source: Forecaster | Record, ax: Axes | None = None) -> Axes:
         )
     ax.set(xlim=(0, table.index[-1]), ylim=(0, None))
     legend(ax, "upper left")
+    show_dates(ax, data)
+    return ax
+
+
+def backlog(
+    source: Backlog,
+    horizon: When | None = None,
+    priority: Priorities = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the open bugs so far, their forecast, and how many of today's stay open.
+
+    Parameters
+    ----------
+    source : Backlog
+        What `forecast_backlog` returns.
+    horizon : float or date, optional
+        How far beyond the record to forecast. By default, 13 weeks.
+    priority : str or list of str, optional
+        The priorities to count. By default, all.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    paths = paths_of(require(source, Backlog, "the result of forecast_backlog"))
+    data, chosen = source.data, paths.tracker.choose(priority)
+    span = QUARTER * paths.tracker.week if horizon is None else horizon
+    span = check_amount("horizon", to_time(span, data, "horizon", ahead=True), positive=True)
+    ahead = np.append(paths.times[paths.times < span], span)
+    names = "" if priority is None else f" ({', '.join(map(str, np.ravel(priority)))})"
+    ax = prepare(ax, time_label(data), literal(f"Open bugs{names}"))
+    past = np.linspace(0, data.end, _POINTS)
+    ax.plot(past, paths.tracker.open_before(past, chosen), color=INK, label="Observed")
+    ax.axvline(data.end, color=GREY, linewidth=0.8, linestyle=":")
+    median = bands(ax, data.end + ahead, paths.open_at(ahead, chosen))
+    label = "Forecast" + " under the plan" * bool(paths.assumptions)
+    ax.plot(data.end + ahead, median, color=BLUE, label=f"{label} (50 and {band_name()})")
+    todays = np.median(paths.open_at(ahead, chosen, new_too=False), axis=1)
+    ax.plot(data.end + ahead, todays, color=ORANGE, linestyle="--", label="Of those, open today")
+    ax.set(xlim=(0, data.end + span), ylim=(0, None))
+    legend(ax)
     show_dates(ax, data)
     return ax

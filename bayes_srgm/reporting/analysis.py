@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +13,9 @@ import pandas as pd
 
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.messages import worded
+from bayes_srgm.backlog.paths import BacklogPaths
+from bayes_srgm.backlog.staleness import weigh_export
+from bayes_srgm.backlog.tracker import Tracker
 from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
@@ -51,7 +55,7 @@ class Analysis:
     """What sections are worked out from. ``analysis[kind]`` is a section, made when first needed.
 
     ``predictive`` is the study's under the planned effort, and ``doubts`` are those that arose
-    before any section, as in reading the file.
+    before any section, as in reading the file. ``deadline`` counts from the start of testing.
     """
 
     def __init__(
@@ -65,7 +69,8 @@ class Analysis:
         self.data, self.unit = self.study.data, self.study.data.about.unit
         self.options, self.target = options.for_record(self.data), options.target_for(self.data)
         self.predictive, of_plan = questions.planned(predictive_of(self.study), options.effort)
-        self.doubts = (*doubts, *of_plan)
+        self.deadline, self.fixing = options.deadline_for(self.data), options.fixing
+        self.doubts = (*weigh_export(self.data, doubts, options.export_checked), *of_plan)
         self._sections: dict[type[Section], Any] = {}
 
     def __getitem__[S: Section](self, kind: type[S]) -> S:
@@ -86,10 +91,19 @@ class Analysis:
     def level(self) -> float:
         return self.options.level
 
-    def asked_of(self, predictive: Predictive) -> Self:
+    @cached_property
+    def backlog(self) -> BacklogPaths | None:
+        """The open bugs' future under the plans, if the record says when bugs were closed."""
+        if self.data.n_open is None or not Tracker(self.data).has_closing_dates:
+            return None
+        paths = BacklogPaths.of(self.predictive)
+        return paths if self.fixing is None else paths.planning(self.fixing)
+
+    def asked_of(self, predictive: Predictive, **changes: Any) -> Self:
         """Return the same questions, put to another forecast: an earlier one, for example."""
         other = copy.copy(self)
-        vars(other).update(predictive=predictive, data=predictive.data, _sections={})
+        vars(other).update(predictive=predictive, data=predictive.data, _sections={}, **changes)
+        vars(other).pop("backlog", None)
         return other
 
     def worded(self, texts: Iterable[str]) -> list[str]:

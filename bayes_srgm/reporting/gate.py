@@ -1,7 +1,8 @@
 """Whether an analysis lets a release through, and why, in one line."""
 
 from bayes_srgm._core.display import stated
-from bayes_srgm.reporting.analysis import Findings, plain
+from bayes_srgm.backlog.staleness import BAD_EXPORT
+from bayes_srgm.reporting.analysis import Analysis, Findings, plain
 from bayes_srgm.reporting.groups import Overview
 from bayes_srgm.reporting.report import NO_BUGS, NothingFound, Subject
 from bayes_srgm.reporting.sections.shipping import Shipping
@@ -9,13 +10,19 @@ from bayes_srgm.reporting.sections.verdict import Trust
 
 KINDS = (Shipping, Trust)  # the sections that a gate needs
 
+# Allowing a low trust grade accepts a shaky forecast. It does not accept bugs that went uncounted.
+_BARRING = (*BAD_EXPORT, "unset_could_fail")
+# These do not stop a pass, but whoever reads it must know of them.
+_STATED = ("quiet_export", "unknown_status", "one_priority", "none_open")
+
 
 def judge(subject: Subject, allow_low_trust: bool) -> Findings:
     """Judge one record, or every group. Those pass only if each does."""
     if isinstance(subject, NothingFound):
-        return _judge_one(None, subject.trust, "", allow_low_trust)
+        sentences = [f"{NO_BUGS}.", *_of_low_trust(subject.trust, allow_low_trust)]
+        return _judgement(allow_low_trust, sentences, None, subject.trust)
     if not isinstance(subject, Overview):
-        return _judge_one(subject[Shipping], subject[Trust], subject.unit, allow_low_trust)
+        return _judge_one(subject, allow_low_trust)
     each = [{"group": name} | judge(own, allow_low_trust) for name, own in subject.groups.items()]
     failed = [own["group"] for own in each if not own["passed"]]
     reason = f"Held up by {', '.join(failed)}." if failed else "Every group meets the target."
@@ -28,16 +35,36 @@ def as_text(judged: Findings) -> str:
     return "\n  ".join([" ".join(line.split()), *map(as_text, judged.get("groups", ()))])
 
 
-def _judge_one(ship: Shipping | None, trust: Trust, unit: str, allow_low_trust: bool) -> Findings:
-    met, sentences = (ship.met, ship.standing(unit)) if ship else (True, [f"{NO_BUGS}."])
-    is_low = trust.level == "low"
-    if met and is_low and allow_low_trust:
-        sentences.append("The trust grade is low, which was allowed.")
-    elif met and is_low:
-        remedy = "Give --allow-low-trust to pass anyway."
-        sentences += ["But the trust grade is low.", trust.reasons[0], remedy]
-    elif ship and not met and ship.date and not is_low:
-        how = "forecast" if ship.chance_now is None else f"{stated(ship.target.confidence)} sure"
-        sentences.append(f"The target is {how} to be met by {ship.date}.")
-    passed, reason = met and (allow_low_trust or not is_low), " ".join(" ".join(sentences).split())
+def _judge_one(analysis: Analysis, allow_low_trust: bool) -> Findings:
+    ship, trust = analysis[Shipping], analysis[Trust]
+    doubts, is_low = [*analysis.doubts, *ship.doubts], trust.level == "low"
+    barring = analysis.worded(doubt.text for doubt in doubts if doubt.code in _BARRING)
+    sentences = [*barring, *ship.standing(analysis.unit)]
+    if ship.met and not barring:
+        sentences += [ship.open_bugs_sentence(), *_of_low_trust(trust, allow_low_trust)]
+        sentences += analysis.worded(doubt.text for doubt in doubts if doubt.code in _STATED)
+    elif not ship.met:
+        sentences += ship.obstacles()
+        if not is_low:
+            sentences.append(ship.deadline_sentence())
+        if ship.date and not is_low:
+            how = (
+                "forecast" if ship.chance_now is None else f"{stated(ship.target.confidence)} sure"
+            )
+            sentences.append(f"The target is {how} to be met by {ship.date}.")
+    passed = ship.met and not barring and (allow_low_trust or not is_low)
+    return _judgement(passed, sentences, ship, trust)
+
+
+def _of_low_trust(trust: Trust, is_allowed: bool) -> list[str]:
+    if trust.level != "low":
+        return []
+    if is_allowed:
+        return ["The trust grade is low, which was allowed."]
+    remedy = "Give --allow-low-trust to pass anyway."
+    return ["But the trust grade is low.", trust.reasons[0], remedy]
+
+
+def _judgement(passed: bool, sentences: list[str], ship: Shipping | None, trust: Trust) -> Findings:
+    reason = " ".join(" ".join(sentences).split())
     return plain({"passed": passed, "reason": reason, "ship": ship, "trust": trust})

@@ -8,6 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from bayes_srgm._core.messages import Remedy
+from bayes_srgm.backlog.paths import planned_fixing
+from bayes_srgm.backlog.tracker import Tracker
+from bayes_srgm.decisions.exit_criteria import limits_on_open
 from bayes_srgm.decisions.release.optimum import ReleasePlan
 from bayes_srgm.decisions.risk import check_amount, check_probability
 from bayes_srgm.decisions.shipping import ShipTarget
@@ -37,7 +40,10 @@ class ReportOptions:
     target: ShipTarget | None = None
     confidence: float = 0.9
     since: Any = None
+    deadline: Any = None
     effort: Any = None
+    fixing: Any = None
+    export_checked: Any = None
     release: ReleasePlan | dict[str, Any] | None = None
     warranty: WarrantyOffer | dict[str, Any] | None = None
     reserve: WarrantyReserve | dict[str, Any] | None = None
@@ -54,6 +60,10 @@ class ReportOptions:
             check_amount("horizon", self.horizon, positive=True)
         if self.mission is not None:
             check_amount("mission", self.mission, positive=True)
+        if not isinstance(self.deadline, str | date | np.datetime64 | None):
+            check_amount("deadline", self.deadline)
+        if self.export_checked is not None:
+            object.__setattr__(self, "export_checked", _day("export_checked", self.export_checked))
         for name in ("level", "confidence"):
             object.__setattr__(self, name, check_probability(name, getattr(self, name)))
 
@@ -68,7 +78,19 @@ class ReportOptions:
             since = check_amount("since", to_time(since, data, "since"))
         if self.effort is not None:
             clock_of(data, self.effort)  # refuses a bad plan
+        self.deadline_for(data)
+        if self.fixing is not None:
+            planned_fixing(self.fixing, data)
+            Tracker(data).require_closing_dates()
+        if self.target and self.target.open is not None:
+            limits_on_open(Tracker(data), self.target.open)  # refuses a mistyped priority
         return replace(self, horizon=horizon, mission=float(self.mission or mission), since=since)
+
+    def deadline_for(self, data: Record) -> float | None:
+        """Count the deadline from the start of testing. One that has passed is no error."""
+        if isinstance(self.deadline, str | date | np.datetime64):
+            return float(to_time(self.deadline, data, "deadline"))
+        return None if self.deadline is None else data.end + self.deadline
 
     def for_groups(self, records: Iterable[Record]) -> Self:
         """Return the options with one horizon for all, so that their forecasts can be compared."""
@@ -81,6 +103,13 @@ class ReportOptions:
         """Return the user's target, or one that suits a record of any size."""
         left = int(_SHARE_LEFT * min(data.n_failures, usual_count(data)))  # of one system
         return self.target or ShipTarget(left=left, confidence=self.confidence)
+
+
+def _day(name: str, value: Any) -> np.datetime64:
+    try:
+        return np.datetime64(date.fromisoformat(str(value)[:10]))
+    except ValueError:
+        raise ValueError(f"{name} is {value!r}. Give a date such as 2027-01-31.") from None
 
 
 def _usual_spans(data: Record) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import html
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -125,8 +126,11 @@ def report(
     *,
     title: str | None = None,
     target: ShipTarget | None = None,
+    deadline: When | None = None,
     since: When | None = None,
     effort: ArrayLike | Mapping[When, float] | None = None,
+    fixing: float | Mapping[When, float] | None = None,
+    export_checked: str | date | None = None,
     level: float = 0.9,
     horizon: When | None = None,
     mission: float | None = None,
@@ -155,11 +159,19 @@ def report(
     target : ShipTarget, optional
         What must hold before shipping. By default, being 90 % sure that the faults not yet found
         are at most 5 % of those found.
+    deadline : float or date, optional
+        A date, or a time from the end of the record, by which to give the chance of meeting the
+        target and each of its conditions.
     since : float or date, optional
         An earlier date or time, such as that of the last report. The report compares the failures
         since then with what was forecast then, and shows how the answers have moved.
     effort : float, list or mapping, optional
         The testing effort that is planned, as for `Comparison.given`.
+    fixing : float or mapping, optional
+        The pace of fixing that is planned, where 1 is the usual, as for `Backlog.given`.
+    export_checked : date, optional
+        A day on which you made sure that the export was whole and up to date. A tracker that had
+        gone silent by then is not taken for stale.
     level : float
         The probability that each of the report's intervals holds the outcome.
     horizon : float or date, optional
@@ -201,7 +213,10 @@ def report(
     options = ReportOptions(
         *(title, horizon, mission, level, target),
         since=since,
+        deadline=deadline,
         effort=effort,
+        fixing=fixing,
+        export_checked=export_checked,
         release={"costs": release} if isinstance(release, ReleaseCosts) else release,
         warranty={"terms": warranty} if isinstance(warranty, WarrantyTerms) else warranty,
         reserve=reserve,

@@ -5,6 +5,7 @@ from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import resolve_cores
 from bayes_srgm.backlog.forecast import Backlog
 from bayes_srgm.backlog.paths import BacklogPaths
+from bayes_srgm.backlog.staleness import weigh_export
 from bayes_srgm.backlog.tracker import Tracker
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.records.failures import Record, require_record
@@ -48,11 +49,11 @@ def forecast_backlog(
     Warns
     -----
     DoubtfulResultWarning
-        If few bugs have been closed, or many have no closing date.
+        If few bugs have been closed, if many have no closing date, or if the export looks stale.
     """
     cores, chosen = resolve_cores(cores), None if seed is None else resolve_seed(seed)
     if not isinstance(source, Forecaster):
         Tracker(require_record(source)).require_closing_dates()
         source = compare(source, seed=chosen, cores=cores, progress=progress)
     paths = BacklogPaths.of(predictive_of(source), chosen)
-    return Doubted(Backlog(paths), paths.doubts).announced()
+    return Doubted(Backlog(paths), (*weigh_export(source.data), *paths.doubts)).announced()

@@ -50,13 +50,16 @@ def report_options(config: Config) -> ReportOptions:
     elif "mission" in config.flags("target"):
         report["mission"] = target["mission"]
     conditions = {name: target[name] for name in target.keys() & {"left", "intensity"}}
-    conditions |= _requirement(config)
+    conditions |= _requirement(config) | _limits_on_open(config)
     confidence = target.get("confidence", 0.9)
     return ReportOptions(
         **report,
         target=ShipTarget(**conditions, confidence=confidence) if conditions else None,
         confidence=confidence,
-        effort=_planned_effort(config),
+        deadline=target.get("deadline"),
+        export_checked=target.get("export_checked"),
+        effort=_plan(config, "effort"),
+        fixing=_plan(config, "fixing"),
         spell=as_flags,
     )
 
@@ -75,21 +78,50 @@ def _requirement(config: Config) -> Arguments:
     return values
 
 
-def _planned_effort(config: Config) -> Any:
-    """Return a number, a list with one for each interval, or a mapping from when it changes."""
-    plan: Any = config.table("plan").get("effort")
+def _limits_on_open(config: Config) -> Arguments:
+    """A limit on one priority that is given as a flag replaces that priority's alone."""
+    written, flagged = config.written("target").get("open"), config.flags("target").get("open")
+    if flagged is None:
+        return {} if written is None else {"open": written}
+    items = [item.rpartition("=") for text in flagged for item in text.split(",")]
+    names = [name.strip().casefold() for name, _, _ in items]
     try:
-        if "effort" in config.flags("plan"):
-            items = [item.rpartition("=") for text in plan for item in text.split(",")]
-            if not any(when for when, _, _ in items):
-                return [float(effort) for _, _, effort in items]
-            return {time_or_date(when.strip() or "0"): float(effort) for when, _, effort in items}
-        if isinstance(plan, dict):
-            return {time_or_date(when): effort for when, effort in plan.items()}
-    except (ValueError, argparse.ArgumentTypeError):
+        limits = {name.strip(): int(most) for name, _, most in items}
+        if len(set(names)) < len(names) or (len(names) > 1 and "" in names):
+            raise ValueError
+    except ValueError:
         raise ValueError(
-            f"{config.place('plan', 'effort')} is {plan!r}. Give a number such as 2, one for each "
-            "coming interval such as 1,1,2, or a change such as 2027-01-04=2."
+            f"--open is {','.join(flagged)!r}. Give one whole number such as 10, or one for each "
+            "priority such as Blocker=0,Major=10."
+        ) from None
+    if "" in limits:
+        return {"open": limits[""]}
+    if written is not None and not isinstance(written, dict):
+        raise ValueError(
+            f"--open sets limits by priority, and would drop the limit of {written!r} on all open "
+            f"bugs in {config.path}. Give limits of one kind in both."
+        )
+    kept = {name: most for name, most in (written or {}).items() if name.casefold() not in names}
+    return {"open": kept | limits}
+
+
+def _plan(config: Config, name: str) -> Any:
+    """Return a number, a list with one for each interval, or a mapping from when it changes."""
+    plan: Any = config.table("plan").get(name)
+    try:
+        if name in config.flags("plan"):
+            items = [item.rpartition("=") for text in plan for item in text.split(",")]
+            if any(when for when, _, _ in items):
+                return {time_or_date(when.strip() or "0"): float(x) for when, _, x in items}
+            levels = [float(level) for _, _, level in items]
+            return levels[0] if name == "fixing" and len(levels) == 1 else levels
+        if isinstance(plan, dict):
+            return {time_or_date(when): level for when, level in plan.items()}
+    except (ValueError, argparse.ArgumentTypeError):
+        each = " one for each coming interval such as 1,1,2," * (name == "effort")
+        raise ValueError(
+            f"{config.place('plan', name)} is {plan!r}. Give a number such as 2,{each} or a change "
+            "such as 2027-01-04=2."
         ) from None
     return plan
 

@@ -99,9 +99,19 @@ REPORT: Options = {
 TARGET: Options = {
     "left": _number("the most faults that may be not yet found") | {"metavar": "N"},
     "intensity": _number("the rate, per unit of time, under which failures must stay"),
+    "open": {
+        "action": "append",
+        "metavar": "[PRIORITY=]N",
+        "help": "the most bugs that may be open: 10 in all, or such as Blocker=0,Major=10",
+    },
     "confidence": _number("how sure to be of those (default: 0.9)"),
     "reliability": _number("required probability of no failure over --mission"),
     "mission": REPORT["mission"],
+    "deadline": _when("also give the chance of meeting the target by then"),
+    "export_checked": {
+        "metavar": "DATE",
+        "help": "a day on which you made sure that the export was whole and up to date",
+    },
     "allow_low_trust": {"action": "store_true", "help": "pass even if the trust grade is low"},
 }
 PLAN: Options = {
@@ -110,6 +120,12 @@ PLAN: Options = {
         "metavar": "[WHEN=]X",
         "help": "the testing to come, in the unit of --effort or else with 1 as the usual; "
         "WHEN= starts it on a date; may be repeated",
+    },
+    "fixing": {
+        "action": "append",
+        "metavar": "[WHEN=]X",
+        "help": "the pace at which bugs will be closed, with 1 as the usual; WHEN= starts it on a "
+        "date; may be repeated",
     },
 }
 RELEASE: Options = {
@@ -152,7 +168,7 @@ TABLES: dict[str, Options] = {
 
 def flag(name: str, table: str = "") -> str:
     """Where two tables have a key of one name, the flag says which is meant."""
-    lead = {("plan", "effort"): "planned-"}.get((table, name), f"{table}-" * (name == "life"))
+    lead = "planned-" if table == "plan" else f"{table}-" * (name == "life")
     return f"--{lead}{name.replace('_', '-')}"
 
 

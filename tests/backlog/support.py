@@ -1,13 +1,11 @@
 """Made-up trackers whose truth is known."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
-from bayes_srgm.records.failures import with_about
 
 START = pd.Timestamp("2025-01-06")
 QUICK = {"seed": 0, "draws": 250, "cores": 1}
@@ -27,13 +25,7 @@ def export(found, lives, days, priority=None):
 def record(table, days, **options):
     last = (START + pd.Timedelta(days=days - 1)).date()
     with warnings.catch_warnings(action="ignore"):
-        data = srgm.read(table, **{"start": START.date(), "end": last, "interval": "day"} | options)
-    if "Priority" in table and not data.about.bugs.priorities:
-        priority = table["Priority"].to_numpy(object)
-        names = tuple(n for n in ("Blocker", "Critical", "Major", "Minor") if n in priority)
-        bugs = replace(data.about.bugs, priority=priority, priorities=names, ranked=True)
-        data = with_about(data, replace(data.about, bugs=bugs))
-    return data
+        return srgm.read(table, **{"start": START.date(), "end": last, "interval": "day"} | options)
 
 
 def release(seed=0, total=400, days=140, unset=0.0):

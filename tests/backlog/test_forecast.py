@@ -34,8 +34,6 @@ def test_a_table_of_finds_and_fixes_gives_the_same_queue():
         for name, column in [("found", "Created"), ("fixed", "Resolved")]
     }
     data = srgm.read(pd.DataFrame({"date": days, **counts}))
-    if data.n_open is None:
-        pytest.skip("The reader gives no backlog for this table.")
     backlog = forecast(data, FLAT)
     assert backlog.closed_bugs(10).mean() == pytest.approx(data.n_open * -np.expm1(-1), rel=0.1)
     assert backlog.open_bugs(60).median() == pytest.approx(200, rel=0.15)

@@ -1,7 +1,15 @@
 """The sections of a report. A new one needs a file here, and a place in the list below."""
 
 from bayes_srgm.reporting.analysis import Section
-from bayes_srgm.reporting.sections import answers, changes, costs, evidence, shipping, verdict
+from bayes_srgm.reporting.sections import (
+    answers,
+    backlog,
+    changes,
+    costs,
+    evidence,
+    shipping,
+    verdict,
+)
 
 SECTIONS: list[type[Section]] = [
     verdict.Trust,
@@ -10,6 +18,7 @@ SECTIONS: list[type[Section]] = [
     answers.Assumptions,
     answers.Belief,
     answers.Bugs,
+    backlog.BacklogSection,
     changes.History,
     changes.Since,
     costs.Release,

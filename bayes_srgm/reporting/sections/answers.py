@@ -186,15 +186,19 @@ class Assumptions(Section):
     covariates: str | None
     planned: Any
     ship_without_plan: Shipping | None
+    planned_fixing: Any
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
         plan, unplanned = analysis.options.effort, predictive_of(analysis.study)
+        moves_date = analysis.fixing is not None and analysis.target.open is not None
+        is_planned = plan is not None or moves_date
         return cls(
             describe_future_effort(analysis.data) or None,
             unplanned.assumed_covariates or None,
             plan if isinstance(plan, Mapping | None) else np.ravel(plan).tolist(),
-            None if plan is None else analysis.asked_of(unplanned)[Shipping],
+            analysis.asked_of(unplanned, fixing=None)[Shipping] if is_planned else None,
+            analysis.fixing,
         )
 
     def parts(self, analysis: Analysis) -> Iterator[Part]:
@@ -204,22 +208,28 @@ class Assumptions(Section):
         yield Part("", [Text(" ".join(filter(None, [effort, self.covariates])))])
 
     def _of_plan(self, without: Shipping, unit: str) -> str:
-        if isinstance(self.planned, Mapping):
-            steps = ", and ".join(
-                f"{level:g} from {start}" for start, level in self.planned.items()
-            )
-        else:
-            steps = ", then ".join(f"{level:g}" for level in self.planned) + " an interval"
+        plans = []
+        if (effort := self.planned) is not None:
+            each = "" if isinstance(effort, Mapping) else " an interval"
+            usual = "" if self.assumed else ", where the usual effort is 1"
+            plans.append(f"a planned effort of {_steps(effort)}{each}{usual}")
+        if self.planned_fixing is not None:
+            plans.append(f"a pace of fixing of {_steps(self.planned_fixing)}, where the usual is 1")
         dates = [
             date.cell.removeprefix("by ").replace("already", "now")
             + f" ({date.goal.lower()})" * (without.chance_now is not None)
             for date in without.milestones(unit)
         ]
         return (
-            f"All of this assumes a planned effort of {steps}"
-            f"{'' if self.assumed else ', where the usual effort is 1'}. Without the plan, the "
+            f"All of this assumes {', and '.join(plans)}. Without the plan, the "
             f"ship {'dates' if len(dates) > 1 else 'date'} would be {' and '.join(dates)}."
         )
+
+
+def _steps(plan: Any) -> str:
+    if isinstance(plan, Mapping):
+        return ", and ".join(f"{level:g} from {start}" for start, level in plan.items())
+    return ", then ".join(f"{level:g}" for level in np.ravel(plan))
 
 
 @dataclass(frozen=True)

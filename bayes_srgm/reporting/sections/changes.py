@@ -67,7 +67,10 @@ class Since(Section):
         then = replace(predictive_of(earlier), plan=analysis.predictive.clock)
         forecast = Interval.of(counted_ahead(then, data), analysis.level)
         held, date = forecast.lower <= came <= forecast.upper, analysis.date_of(time)
-        return cls(time, date, came, forecast, held, analysis.asked_of(then), doubts=doubts)
+        # Without closing dates, nothing is known of the bugs that were open then.
+        is_known = analysis.target.open is None or earlier.data.n_open is not None
+        asked = analysis.asked_of(then) if is_known else None
+        return cls(time, date, came, forecast, held, asked, doubts=doubts)
 
     def findings(self) -> Any:
         return super().findings() | {"then": self.then and self.then.findings(_STATE)}
