@@ -17,7 +17,7 @@ from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.reader import Reading, read
 from bayes_srgm.reading.tables import Table, Values, apply_filters
 from bayes_srgm.reading.text import fold
-from bayes_srgm.records.failures import Record
+from bayes_srgm.records.failures import Record, require_failures
 
 _MOST_GROUPS = 500
 
@@ -71,7 +71,7 @@ def read_groups_with_doubts(source: Any, by: str | int, **options: Any) -> Group
             others = ~values.passing(own.options.where[column])
             own = own.without(others, f"not {quoted(name)} in {quoted(by)}", observed=True)
             with suppress(NoFailuresError), reading.advising(f"In {quoted(name)}: ", narrow):
-                record = reading.understood(row_kind, own)
+                record = require_failures(reading.understood(row_kind, own))
                 found[name] = reading.described(record, own.options, own.notes, narrow)
     if not found:
         cause = f"No value of {quoted(by)} has a failure in the time observed."

@@ -61,6 +61,7 @@ class Options:
         self.timezone = _timezone(given["timezone"]) if "timezone" in given else None
         holidays = given.get("holidays")
         self.holidays = None if isinstance(holidays, list | str) and not holidays else holidays
+        self.unobserved = _stretches(given.get("unobserved", ()))
         self.covariates = _names(given["covariates"]) if "covariates" in given else None
         effort = given.get("effort")
         is_name = isinstance(effort, int | str) and not _names_a_file(str(effort))
@@ -112,6 +113,23 @@ def _bound(value: object) -> str:
     return (
         text if isinstance(value, str) else re.sub(r"[ T]00:00(:00[.0]*)?([-+][\d:]+)?$", "", text)
     )
+
+
+def _stretches(value: Any) -> list[tuple[str, str]]:
+    """Read pairs of a start and a stop, or text such as "30..45,60..70"."""
+    items = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    pairs: list[list[str]] = []
+    for item in items:
+        if isinstance(item, str):
+            pairs += [part.split("..") for part in item.split(",") if part.strip()]
+        else:
+            pairs.append(list(map(_bound, item if isinstance(item, Iterable) else [item])))
+    if len(pairs) == 2 and all(len(pair) == 1 for pair in pairs) and not isinstance(value, str):
+        pairs = [pairs[0] + pairs[1]]  # one pair, in no list
+    if any(len(pair) != 2 for pair in pairs):
+        text = '{unobserved} needs the start and the stop of each stretch, as in "30..45".'
+        raise Refusal(naming(text))
+    return [(start.strip(), stop.strip()) for start, stop in pairs]
 
 
 def _texts(value: Any) -> list[str]:

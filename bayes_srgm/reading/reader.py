@@ -60,6 +60,7 @@ def read(
     effort: "int | Source | None" = None,
     covariates: Iterable[str | int] | str | None = None,
     closed_statuses: Iterable[str] | str | None = None,
+    unobserved: Iterable[Any] | str | None = None,
 ) -> Record:
     """Read failure data from a file or a DataFrame.
 
@@ -119,6 +120,9 @@ def read(
     closed_statuses : list of str, optional
         The statuses that count as closed. A bug with any other is open. By default, the usual
         statuses of trackers are known, and a warning names the rest.
+    unobserved : list of pairs or str, optional
+        Stretches in which faults were found and removed, but nobody kept count: the first and last
+        day of each, as in "2026-03-02..2026-03-13". For a table without dates, times on its axis.
 
     Returns
     -------
@@ -181,7 +185,7 @@ class Reading:
         return row_kind, latest_rows(table) if row_kind == "bug" else table
 
     def understood(self, row_kind: str, table: Table) -> Record:
-        record, options = require_failures(_READERS[row_kind](table)), table.options
+        record, options = _READERS[row_kind](table), table.options
         if options.holidays is not None and record.about.calendar is None:
             raise Refusal(
                 naming("{holidays} needs dates, and this table has none. Drop the option.")
@@ -201,7 +205,7 @@ class Reading:
 
     def _advised(self, message: str, offers: Sequence[Offer], trial: Trial) -> str:
         def attempt(**changes: Any) -> Record:
-            return self.record(trial(Options(self.given | changes)), Notes())
+            return require_failures(self.record(trial(Options(self.given | changes)), Notes()))
 
         return _with_offers(message, offers, self.options, attempt)
 

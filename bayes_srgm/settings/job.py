@@ -16,7 +16,7 @@ from bayes_srgm.reading import read_groups_with_doubts, read_with_doubts
 from bayes_srgm.reading.groups import Groups
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.text import fold
-from bayes_srgm.records.failures import Record
+from bayes_srgm.records.failures import Record, require_failures
 from bayes_srgm.reporting.analysis import Analysis, Section
 from bayes_srgm.reporting.groups import Overview
 from bayes_srgm.reporting.options import ReportOptions
@@ -111,6 +111,10 @@ class Job:
             data, doubts = read_with_doubts(self.files, **self.reading)
         else:
             data, doubts = self._read_group(group or self.group)
+        try:
+            require_failures(data)
+        except NoFailuresError as nothing:
+            raise NoFailuresError(str(nothing), data.about.filters) from None
         self._note(doubts)
         return data
 

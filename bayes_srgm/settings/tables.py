@@ -65,6 +65,11 @@ READING: Options = {
         "metavar": "COLUMN=VALUE",
         "help": "rows to keep or, with COLUMN=!VALUE, to leave out; may be repeated",
     },
+    "unobserved": {
+        "action": "append",
+        "metavar": "FIRST..LAST",
+        "help": "days or times in which faults were found but not counted; may be repeated",
+    },
     "closed_statuses": {
         "action": "append",
         "metavar": "STATUS,...",

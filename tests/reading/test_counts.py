@@ -162,7 +162,6 @@ def test_ambiguity_is_refused_until_an_option_settles_it(text, phrase, options, 
         ("1,4\nday,bugs\n2,6\n3,1\n", "line 1"),
         ("day,bugs\n1,4\nbugs,day\n6,2\n", "line 3"),
         ("day,1,2,3\nbugs,4,x,3\n", "column 3"),
-        ("day,bugs\n1,0\n2,0\n", "no failures"),
     ],
 )
 def test_contradictions_are_placed(text, phrase):

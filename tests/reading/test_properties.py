@@ -166,4 +166,4 @@ def test_any_bytes_give_data_or_a_data_error(content, kind):
     except DataError as error:
         assert len(str(error)) < 3000
     else:
-        assert record.n_failures > 0
+        assert record.end > 0

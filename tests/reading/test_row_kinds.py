@@ -129,9 +129,9 @@ def test_short_months_are_placed_on_the_calendar_and_short_days_are_not_months()
     assert "not a date" in refusal("Date,Bugs\nJul-24,4\nJul-25,6\nJul-26,3\n")
 
 
-def test_a_gap_between_intervals_is_doubted():
+def test_intervals_that_overlap_are_doubted():
     with pytest.warns(DoubtfulResultWarning, match="line 3.* not where the row before ends"):
-        read_text("start,end,failures\n0,5,4\n8,10,6\n10,20,3\n")
+        read_text("start,end,failures\n0,5,4\n3,10,6\n10,20,3\n")
 
 
 def test_rising_time_intervals_may_be_ends_or_lengths():

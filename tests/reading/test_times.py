@@ -72,10 +72,10 @@ def test_unordered_times_are_sorted_with_a_warning():
         assert read_text("failure time\n8\n3\n16\n").times.tolist() == [3, 8, 16]
 
 
-def test_counts_mixed_with_times_can_only_be_counted():
+def test_counts_mixed_with_times_can_be_counted():
     text = "time,fault,indicator\n3,0,1\n5,2,0\n2,1,1\n"
-    assert 'kind="counts"' in refusal(text)
     record = read_text(text, kind="counts")
+    assert record.exact is None
     assert (record.counts.tolist(), record.ends.tolist()) == ([1, 2, 2], [3, 8, 10])
 
 

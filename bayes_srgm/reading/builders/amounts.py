@@ -10,7 +10,8 @@ from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.messages import Notes, Refusal, did_not_use
 from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
 from bayes_srgm.reading.text import fold, words
-from bayes_srgm.records.failures import FailureCounts, Record
+from bayes_srgm.records.coverage import weights_between
+from bayes_srgm.records.failures import FailureCounts, Record, changed
 
 type Spans = tuple[Numbers, Numbers]  # where each row begins and finishes, on the record's axis
 
@@ -20,7 +21,7 @@ def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
     assert isinstance(record, FailureCounts)
     effort, notes = None, table.notes
     for column in map(table.column, table.signs["effort"]):
-        effort = share_out(read_effort(column), spans, record.ends)
+        effort = _by_interval(read_effort(column), spans, record)
         notes.add(f"Read {column.name} as the effort. {describe_idle(record, effort)}".strip())
     named = {i: read_numbers(table.column(i), signed=True) for i in table.signs["covariates"]}
     if values := named if table.options.covariates is not None else _spare_numbers(table):
@@ -33,10 +34,8 @@ def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
     if hinted and table.options.effort is None and effort is None:
         hint = "Give {effort} if that is the testing done in each row."
         notes.add(naming(hint, effort=table.label(hinted[0])))
-    covariates = {table.label(i): share_out(own, spans, record.ends) for i, own in values.items()}
-    return FailureCounts(
-        record.counts, record.ends, effort=effort, covariates=covariates, about=record.about
-    )
+    covariates = {table.label(i): _by_interval(own, spans, record) for i, own in values.items()}
+    return changed(record, effort=effort, covariates=covariates)
 
 
 def read_effort(column: Column) -> Numbers:
@@ -76,6 +75,14 @@ def share_out(amounts: Numbers, spans: Spans, ends: Numbers) -> Numbers:
         overlaps = np.diff(np.clip(edges[own.start : own.stop + 1], first[row], last[row]))
         totals[own] += amounts[row] * overlaps / (last[row] - first[row])
     return totals
+
+
+def _by_interval(amounts: Numbers, spans: Spans, record: FailureCounts) -> Numbers:
+    """Testing went on while nobody counted, so where no row says how much, take the average."""
+    totals, lengths = share_out(amounts, spans, record.ends), spans[1] - spans[0]
+    is_unobserved = weights_between(record, np.append(0.0, record.ends)) == 0
+    is_missing = is_unobserved & (share_out(lengths, spans, record.ends) == 0)
+    return np.where(is_missing, record.widths * amounts.sum() / (lengths.sum() or 1), totals)
 
 
 def _spare_numbers(table: Table) -> dict[int, Numbers]:

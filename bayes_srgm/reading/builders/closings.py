@@ -5,6 +5,7 @@ import re
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from bayes_srgm.reading.text import DAY, fold, is_named, tidy, words
 from bayes_srgm.reading.text.statuses import (
     is_blank,
     is_no_fix,
+    is_verdict,
     may_await_a_test,
     state_of,
     yes_or_no,
@@ -98,7 +100,7 @@ class Closings:
         if earlier := np.sum(is_earlier & (state == OPEN)):
             text += f" Of the open bugs, {earlier:,} were found before the start."
         table.notes.add(
-            text + f" {len(fixes.dismissed):,} were closed with no fix." * bool(fixes.dismissed)
+            text + f" Closed with no fix: {len(fixes.dismissed):,}." * bool(fixes.dismissed)
         )
         if fixes.undated and not are_mostly_undated(fixes):
             self._doubt_undated(self.listed & self._is_closed & np.isnan(self.when))
@@ -145,7 +147,7 @@ class Closings:
         """Go by the user's list, the tracker's own category, the status, and then the rest."""
         table = self._table
         status, resolution = self._each("status", tidy, ""), self._each("resolution", tidy, "")
-        by_word = self._each("status", state_of, UNKNOWN)
+        by_word = self._by_status(status)
         state = self._each("status_category", state_of, UNKNOWN)
         state = np.where(state == UNKNOWN, self._by_flag(), state)
         state = np.where(state == UNKNOWN, by_word, state)
@@ -157,13 +159,28 @@ class Closings:
         self._needs_resolution = bool(unplaced.any())
         if unplaced.any():
             state = np.where(unplaced, self._by_date_and_resolution(is_dated), state)
-            self._doubt_unplaced(status, unplaced, state)
+            if table.signs["status"]:
+                self._doubt_statuses(status, unplaced, state)
+            else:
+                self._doubt_without_status(
+                    resolution[unplaced & ~is_dated & (state == CLOSED)], state
+                )
         is_unfixed = (by_word == DISMISSED) | self._each("duplicate_of", tidy, "").astype(bool)
         is_unfixed |= np.isin(resolution, list(filter(is_no_fix, set(resolution))))
         for index in table.signs["resolved"]:
             if is_named(table.headers[index], words.CANCELLED_ON):
                 is_unfixed |= [not is_blank(cell) for cell in table.column(index).cells]
         state[(state == CLOSED) & is_unfixed] = DISMISSED
+        return state
+
+    def _by_status(self, status: States) -> States:
+        state = self._each("status", state_of, UNKNOWN)
+        used = {
+            tidy(c) for index in self._table.signs["status"] for c in set(self._table.cells[index])
+        }
+        verdicts = list(filter(is_verdict, used))
+        if CLOSED not in map(state_of, used) and OPEN in map(state_of, verdicts):
+            state[np.isin(status, verdicts)] = UNKNOWN
         return state
 
     def _by_flag(self) -> States:
@@ -221,14 +238,20 @@ class Closings:
             notes.doubt_open_bugs("unlisted_status", naming(text, names))
         return closed
 
-    def _doubt_unplaced(self, status: States, unplaced: Mask, state: States) -> None:
+    def _doubt_without_status(self, resolutions: States, state: States) -> None:
+        """Doubt the ``resolutions`` that alone made bugs closed, and bugs that a flag left out."""
+        table, signs = self._table, self._table.signs
+        unknown = {text for text in resolutions if state_of(text) == UNKNOWN and not is_blank(text)}
+        if names := listing(map(quoted, sorted(filterfalse(is_no_fix, unknown))), most=5):
+            text = f"Bugs with {names} in {table.names(*signs['resolution'])} count as closed."
+            table.notes.doubt_open_bugs("unknown_status", f"{text} Export the status to be sure.")
+        elif signs["closed_flag"] + signs["status_category"] and UNKNOWN in state:
+            where = table.place(*table.lines[state == UNKNOWN])
+            text = f"Open bugs are not counted, as nothing says if those on {where} are closed."
+            table.notes.doubt_open_bugs("unknown_status", text)
+
+    def _doubt_statuses(self, status: States, unplaced: Mask, state: States) -> None:
         table = self._table
-        if not table.signs["status"]:
-            if table.signs["closed_flag"] + table.signs["status_category"] and UNKNOWN in state:
-                where = table.place(*table.lines[state == UNKNOWN])
-                text = f"Open bugs are not counted, as nothing says if those on {where} are closed."
-                table.notes.doubt_open_bugs("unknown_status", text)
-            return
         counts = Counter(status[unplaced])
         shares = listing((f"{quoted(name)} ({n:,})" for name, n in counts.most_common()), most=12)
         cause = (
@@ -241,13 +264,21 @@ class Closings:
             n_open = np.sum(unplaced & (state == OPEN))
             outcome = f"Going by {others}, {n_open:,} of those {counts.total():,} count as open."
         closed = set(status[~unplaced & (state != OPEN)])
-        offers = [
-            self._offer("if all of those are open", status, closed),
-            self._offer("if all are closed", status, closed | counts.keys() - {""}),
-        ]
+        choices = {
+            "if all of those are open": closed,
+            "if all are closed": closed | counts.keys() - {""},
+            "to keep to that": closed
+            | (counts.keys() - {"", *status[(state == OPEN) | (state == UNKNOWN)]}),
+        }
+        # A list that is empty, or that leaves no status open, is hardly ever meant.
+        lists = {
+            frozenset(own): when
+            for when, own in reversed(choices.items())
+            if set() < own < set(status)
+        }
+        offers = [self._offer(when, status, own) for own, when in reversed(lists.items())]
         hint = naming(" {closed_statuses} names those that are closed.")
-        offered = [offer for offer in offers if offer.options["closed_statuses"]]
-        table.notes.doubt_open_bugs("unknown_status", f"{cause} {outcome}" + hint, *offered)
+        table.notes.doubt_open_bugs("unknown_status", f"{cause} {outcome}" + hint, *offers)
 
     def _offer(self, condition: str, status: States, closed: Iterable[str]) -> Offer:
         names = sorted(closed)

@@ -6,8 +6,21 @@ from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.builders.amounts import with_amounts
 from bayes_srgm.reading.builders.daily_fixes import with_fixes
 from bayes_srgm.reading.builders.row_checks import check_sums, one_series, series_offers
-from bayes_srgm.reading.builders.timeline import Timeline, bounds, observe, on_weekend, whole_days
+from bayes_srgm.reading.builders.timeline import (
+    Timeline,
+    bounds,
+    observe,
+    on_weekend,
+    unobserved_moments,
+    whole_days,
+)
 from bayes_srgm.reading.builders.undated import interval_ends, place_on_axis
+from bayes_srgm.reading.builders.unobserved import (
+    blank_counts,
+    doubt_skipped,
+    refuse_blank_counts,
+    with_unobserved,
+)
 from bayes_srgm.reading.messages import Offer, Refusal, kinds, rows_as_units
 from bayes_srgm.reading.options import Interval
 from bayes_srgm.reading.roles import COUNTED
@@ -15,6 +28,7 @@ from bayes_srgm.reading.tables import (
     Column,
     Mask,
     Numbers,
+    Positions,
     Table,
     date_of,
     is_total,
@@ -22,6 +36,7 @@ from bayes_srgm.reading.tables import (
     read_numbers,
 )
 from bayes_srgm.reading.text import DAY, meanings_of, tidy
+from bayes_srgm.records.calendar import parse_days_off
 from bayes_srgm.records.failures import FailureCounts, Record
 
 # Counts that vary at random seldom go this many rows without once falling.
@@ -43,7 +58,9 @@ def read_counts(table: Table) -> Record:
         refuse_repeated_days(table, days)
         counts = _counts(table)
         record = place_on_calendar(table.take(inside), days[inside], counts[inside], quiet)
-        return with_fixes(record, table, counts, _times_of_days(record, days, inside))
+        times = _times_of_days(record, days, inside)
+        refuse_blank_counts(record, table, times)
+        return with_fixes(record, table, counts, times)
     table, ends = interval_ends(table)
     counts = _counts(table)
     is_ordinal = counts.size > 2 and (counts == np.arange(1, counts.size + 1)).all()
@@ -79,7 +96,10 @@ def _without_totals(table: Table) -> Table:
 def _counts(table: Table) -> Numbers:
     """Return the count of each row of a table that is in order of time."""
     roles = [role for role in (*COUNTED, "indicator") if role in table.roles]
-    values = {role: read_numbers(table.column(role), whole=True) for role in roles}
+    has_count = ~blank_counts(table)
+    values = {role: np.zeros(len(table)) for role in roles}
+    for role, numbers in values.items():
+        numbers[has_count] = read_numbers(table.take(has_count).column(role), whole=True)
     if "counts" not in values:
         return _differences(table.column("cumulative"), values["cumulative"])
     column, counts = table.column("counts"), values["counts"]
@@ -158,8 +178,12 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         days, counts = np.append(days, quiet), np.append(counts, np.zeros(quiet.size))
     steps = np.diff(np.unique(days)) / DAY
     spacing = _spacing(days, steps)
-    if "ends" in table.roles and spacing in (None, _ONE_DAY):
-        return _from_stated_ends(table, days, counts)
+    if "ends" in table.roles:
+        last_days = _stated_ends(table, days)
+        if spacing in (None, _ONE_DAY):
+            return _from_stated_ends(table, days, last_days, counts, _ONE_DAY)
+        if _skips(table, days, last_days).size:
+            return _from_stated_ends(table, days, last_days, counts, spacing or _ONE_DAY)
     if spacing is None and options.interval is None and not is_running:
         cause = "the dates are not daily, weekly or monthly, so what each count covers is unclear."
         alone = Offer("if it covers its own date alone", interval="day")
@@ -204,24 +228,49 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         )
         notes.add(f"Took the {timeline.about.unit}s with no row ({sum(~has_row):,}) as 0." + hint)
     spans = first[: len(table)], last[: len(table)]
-    return with_amounts(FailureCounts(tally, ends, about=timeline.about), table, spans)
+    record = FailureCounts(tally, ends, about=timeline.about)
+    return with_amounts(with_unobserved(record, timeline.unobserved()), table, spans)
 
 
-def _from_stated_ends(table: Table, begins: Numbers, counts: Numbers) -> FailureCounts:
-    """Give each row an interval of its own, up to its last day or to the next row's first."""
+def _stated_ends(table: Table, begins: Numbers) -> Numbers:
+    """Return when each row finishes. Its end is its last day, unless it is the next row's first."""
+    finishes = read_dates(table.column("ends"), as_written=True) // DAY * DAY
+    return finishes + DAY * (not (finishes[:-1] == begins[1:]).any())
+
+
+def _skips(table: Table, begins: Numbers, finishes: Numbers) -> Positions:
+    """Return the rows before which a working day is skipped. A filter may skip rows of 0."""
+    first, last = (
+        m.astype("datetime64[s]").astype("datetime64[D]") for m in (finishes[:-1], begins[1:])
+    )
+    years = (date_of(moment).year for moment in (begins[0], begins[-1]))
+    off = parse_days_off(() if table.options.holidays is None else table.options.holidays, *years)
+    week = [day < 5 and day not in off.weekdays for day in range(7)]
+    skipped = np.busday_count(first, last, week if any(week) else "1111111", list(off.dates))
+    return np.flatnonzero((skipped > 0) & (not table.filtered.size)) + 1
+
+
+def _from_stated_ends(
+    table: Table, begins: Numbers, finishes: Numbers, counts: Numbers, spacing: Interval
+) -> FailureCounts:
+    """Give each row an interval of its own."""
     column, options = table.column("ends"), table.options
-    finishes = read_dates(column, as_written=True) // DAY * DAY
-    finishes += DAY * (finishes[:-1] != begins[1:]).any() if begins.size > 1 else DAY
     is_misplaced = (finishes <= begins) | (finishes > np.append(begins[1:], np.inf))
     column.refuse(is_misplaced, "is before its row starts, or after the next does. Correct it.")
     start, end = bounds(options, begins[0], finishes[-1])
-    timeline = Timeline(start, end, options.interval or _ONE_DAY, options)
-    # The time between one row and the next is an interval with no failure.
+    if options.working_days and spacing not in (_ONE_DAY, _MONTH):
+        spacing = Interval(spacing.size / 7, "week")
+    timeline = Timeline(start, end, options.interval or spacing, options)
+    # The time between one row and the next is an interval with no failure, or else unobserved.
     edges = np.unique(timeline.times([*begins, *finishes, end]))
     edges = edges[edges > 0]
     tally = np.bincount(np.searchsorted(edges, timeline.times(finishes)), counts, edges.size)
+    rows = _skips(table, begins, finishes) if "counts" in table.roles else np.arange(0)
+    skipped = [(finishes[row - 1], begins[row]) for row in rows]
+    doubt_skipped(table.column("date"), rows, skipped, unobserved_moments(options))
+    record = FailureCounts(tally, edges, about=timeline.about)
     spans = timeline.times(begins), timeline.times(finishes)
-    return with_amounts(FailureCounts(tally, edges, about=timeline.about), table, spans)
+    return with_amounts(with_unobserved(record, timeline.unobserved(*skipped)), table, spans)
 
 
 def row_spans(table: Table, days: Numbers) -> tuple[Numbers, Numbers]:

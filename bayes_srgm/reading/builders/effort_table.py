@@ -13,7 +13,7 @@ from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.tables import Layout, Numbers, choose_layout, collect, date_of, read_dates
 from bayes_srgm.reading.text import DAY, fold, role_of, words
 from bayes_srgm.records.calendar import Calendar
-from bayes_srgm.records.failures import FailureCounts, Record
+from bayes_srgm.records.failures import FailureCounts, Record, changed
 
 
 def with_effort(record: Record, opened: Opened, options: Options, notes: Notes) -> FailureCounts:
@@ -29,9 +29,7 @@ def with_effort(record: Record, opened: Opened, options: Options, notes: Notes) 
         cause = "The file of effort was not read. " + message_of(refusal)
         raise Refusal(cause, *refusal.offers) from None
     notes |= {Message("In the file of effort: ", text): note for text, note in said.items()}
-    return FailureCounts(
-        record.counts, record.ends, effort=effort, covariates=record.covariates, about=record.about
-    )
+    return changed(record, effort=effort)
 
 
 def _effort(record: FailureCounts, calendar: Calendar, layout: Layout) -> Numbers:

@@ -40,7 +40,7 @@ class Timeline:
                 naming("{holidays} leaves no working day. Drop {working_days} to count weekends.")
             )
         self.calendar = Calendar(origin, days, working_days, monthly, off)
-        self.span = start, end
+        self.span, self._unobserved = (start, end), unobserved_moments(options)
         self.about, self.end = About(unit=unit, calendar=self.calendar), float(self.times(end)[0])
         if self.end <= 0:
             raise Refusal(
@@ -67,6 +67,11 @@ class Timeline:
     def tally(self, moments: ArrayLike, counts: Numbers | None = None) -> NDArray[np.int64]:
         return np.bincount(self.intervals(moments), counts, self.ends().size).astype(np.int64)
 
+    def unobserved(self, *more: tuple[float, float]) -> list[tuple[float, float]]:
+        """Place the user's unobserved stretches on the axis, and any more."""
+        times = (self.times(np.clip(pair, *self.span)) for pair in (*self._unobserved, *more))
+        return [(start, stop) for start, stop in times]
+
     def note_days_off(self, notes: Notes, moments: Numbers, counts: Numbers | None = None) -> None:
         """Say how many days off the record has, and how many failures are dated on them."""
         if not (off := self.calendar.days_off):
@@ -85,12 +90,30 @@ class Timeline:
 
 
 def bounds(options: Options, first: float = -np.inf, last: float = np.inf) -> tuple[float, float]:
-    """Return the moments of the user's ``start`` and ``end``, or else these."""
-    start = first if options.start is None else read_bound("start", options.start, options)
-    end = last if options.end is None else read_bound("end", options.end, options)
+    """Return the moments of the user's ``start`` and ``end``, or else these.
+
+    A stretch that was not observed is part of the record, so it may widen them.
+    """
+    for stretch in unobserved_moments(options):
+        first, last = min(first, stretch[0]), max(last, stretch[1])
+    start = first if options.start is None else read_bound("start", options.start, options, False)
+    end = last if options.end is None else read_bound("end", options.end, options, True)
     if start >= end:
         raise Refusal(naming("{start} is not before {end}.", start=options.start, end=options.end))
     return start, end
+
+
+def unobserved_moments(options: Options) -> list[tuple[float, float]]:
+    """Return the user's stretches. A pair of dates includes both of its days."""
+    stretches = []
+    for pair in options.unobserved:
+        start, stop = (read_bound("unobserved", pair[i], options, bool(i)) for i in (0, 1))
+        if start >= stop:
+            raise Refusal(
+                naming("{unobserved} stops before it starts.", unobserved="..".join(pair))
+            )
+        stretches.append((start, stop))
+    return stretches
 
 
 def whole_days(moments: Numbers, interval: Interval, options: Options) -> tuple[float, float]:
@@ -144,6 +167,7 @@ def observe(table: Table, *, are_bugs: bool = True) -> tuple[Numbers, Mask, Numb
 def _check_strays(column: Column, row_days: Numbers, are_bugs: bool) -> None:
     """Question a few dates that lie far from the rest, unless ``start`` or ``end`` allows them."""
     options = column.table.options
+    unobserved = np.reshape(unobserved_moments(options), (-1, 2)) / DAY
     days, counts = np.unique(row_days[~np.isnan(row_days)], return_counts=True)
     gaps, before = np.diff(days), np.cumsum(counts)[:-1]
     is_edge = np.minimum(before, counts.sum() - before) <= max(3, counts.sum() // 20)
@@ -152,7 +176,8 @@ def _check_strays(column: Column, row_days: Numbers, are_bugs: bool) -> None:
         is_unusual = usual.size and gaps[i] > 4 * (usual.max() if is_edge[i] else usual.sum())
         is_early, is_absurd = 2 * before[i] < counts.sum(), gaps[i] > _NEVER_QUIET_DAYS
         option, side, outermost = ("start", "before", 0) if is_early else ("end", "after", -1)
-        if getattr(options, option) is not None or not (is_unusual or is_absurd):
+        is_explained = ((unobserved[:, 0] > days[i]) & (unobserved[:, 1] <= days[i + 1])).any()
+        if getattr(options, option) is not None or is_explained or not (is_unusual or is_absurd):
             continue
         stray, nearest = days[[i, i + 1] if is_early else [i + 1, i]]
         leave = Offer("to leave it out", **{option: str(date_of(nearest * DAY))})

@@ -17,7 +17,7 @@ from bayes_srgm.reading.tables import read_dates, read_numbers
 from bayes_srgm.reading.tables.table import Column, Mask, Numbers, Positions, Table
 from bayes_srgm.reading.text import fold, meanings_of, role_of, unit_of
 from bayes_srgm.reading.text.statuses import yes_or_no
-from bayes_srgm.records.failures import About, FailureTimes, Record
+from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 
 # Gaps seldom come in order of size for this many rows.
 _LONG_RISE = 8
@@ -43,6 +43,7 @@ def read_times(table: Table) -> Record:
     if roles[0] == "clock":
         values[_times_or_gaps(column, values["clock"], failed)] = values["clock"]
     failed &= np.isin(table.kept, counted)
+    order = np.arange(len(table))
     if "times" in values:
         table.notes.add(f"Read {column.name} as failure times, counted from the start.")
         order = _order_of_times(column, values)
@@ -56,7 +57,24 @@ def read_times(table: Table) -> Record:
     if failed[-1] and len(table) > 3:
         _doubt_last_row(table, times[-1])
     about = About(unit=unit_of(column.header))
+    if "counts" in table.roles:
+        untimed = read_numbers(table.column("counts"), whole=True) * np.isin(table.kept, counted)
+        if (untimed := untimed[order]).any():
+            return apply_options(_mixed(table, times, failed, untimed, about), table)
     return apply_options(FailureTimes(times[failed], times[-1] or None, about=about), table)
+
+
+def _mixed(table: Table, times: Numbers, failed: Mask, untimed: Numbers, about: About) -> Record:
+    """Return rows that each end at one of ``times``, and may count failures before it too."""
+    column = table.column("counts")
+    ends = np.unique(times[times > 0])
+    if not ends.size:
+        raise table.refusal("no time passes.")
+    owner = np.searchsorted(ends, times)
+    # A failure at time 0 ends no interval, so it counts within the first.
+    exact = np.bincount(owner, failed & (times > 0))
+    table.notes.add(f"Read {column.name} as further failures in each row, at unknown times.")
+    return FailureCounts(np.bincount(owner, failed + untimed), ends, exact=exact, about=about)
 
 
 def _in_order(table: Table) -> Table:
@@ -109,10 +127,6 @@ def _failed(table: Table) -> Mask:
             column.refuse(flags < 0, f"should be {mark} for a failure, or {1 - mark}. Correct it.")
             table.notes.add(f"Rows with {1 - mark} in {column.name} are time without a failure.")
             failed = flags == mark
-    if "counts" in table.roles:
-        counted = table.column("counts")
-        cause = "counts failures whose times are unknown, while others have times."
-        counted.refuse(read_numbers(counted, whole=True) > 0, cause, *kinds("counts"))
     if _is_last_unnumbered(table) or says_closing(table, table.signs["remarks"]):
         table.notes.add(f"Took {table.place(table.lines[-1])} as the end of observation only.")
         failed[-1] = False

@@ -1,6 +1,7 @@
 """The time axis of a table that has no dates, and what the options mean on it."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,11 +12,24 @@ from bayes_srgm.reading import limits
 from bayes_srgm.reading.builders.amounts import with_amounts
 from bayes_srgm.reading.builders.daily_fixes import with_fixes
 from bayes_srgm.reading.builders.row_checks import series_offers
+from bayes_srgm.reading.builders.unobserved import (
+    Pairs,
+    doubt_skipped,
+    refuse_blank_counts,
+    with_unobserved,
+)
 from bayes_srgm.reading.messages import Notes, Offer, Refusal, rows_as_units
 from bayes_srgm.reading.roles import AXES
 from bayes_srgm.reading.tables import Column, Numbers, Table, read_numbers
 from bayes_srgm.reading.text import fold, meanings_of, unit_of
-from bayes_srgm.records.failures import MAX_INTERVALS, About, FailureCounts, FailureTimes, Record
+from bayes_srgm.records.failures import (
+    MAX_INTERVALS,
+    About,
+    FailureCounts,
+    FailureTimes,
+    Record,
+    changed,
+)
 
 _NUMBERED = re.compile(r"([^\d.,+-]*-?)(\d{1,15})([^\d.,]*)")
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
@@ -54,25 +68,31 @@ def interval_ends(table: Table) -> tuple[Table, Numbers]:
 
 
 def place_on_axis(table: Table, ends: Numbers, counts: Numbers) -> Record:
-    start = _first_start(table.column("starts"), ends) if "starts" in table.roles else 0
-    quiet, axes = (
-        replace(table, kept=table.filtered),
-        table.roles.keys() & {"ends", "period", "clock"},
-    )
+    start, skipped = _starts(table.column("starts"), ends) if "starts" in table.roles else (0, [])
+    start = min([start, *(first for first, _ in _stated_stretches(table))])
+    quiet = replace(table, kept=table.filtered)
+    axes = table.roles.keys() & {"ends", "period", "clock"}
     later = [_axis_numbers(quiet.column(r)).max() for r in axes if len(quiet)]
     if ends[0] == 0:
         counts, ends = _from_zero(table, counts, ends)
     units = (unit_of(table.headers[index]) for index in reversed(table.roles.values()))
     about = About(unit=next(filter(None, units), ""))
-    record = apply_options(FailureCounts(counts, ends, about=about), table, start, *later)
+    has_times = "indicator" in table.roles and table.options.kind != "counts"
+    exact = read_numbers(table.column("indicator"))[-ends.size :] if has_times else None
+    record: Record = FailureCounts(counts, ends, exact=exact, about=about)
+    record = apply_options(record, table, start, max(later, default=0), skipped)
     edges = np.append(0.0, ends) - _number("start", table.options.start, start)
     table = table.take(np.arange(-ends.size, 0))
+    refuse_blank_counts(record, table, edges[1:])
     record = with_fixes(record, table, counts, edges[1:])
     if record.end > edges[-1] * (1 + 1e-9):
         if table.signs["effort"] or table.signs["covariates"]:
             raise Refusal("The rows stop before observation ends. Add rows for the time between.")
         return record
-    return with_amounts(record, table, (edges[:-1], edges[1:]))
+    begins = edges[:-1].copy()
+    for first, last in np.reshape(skipped, (-1, 2)) + edges[0]:
+        begins[np.isclose(begins, first)] = last
+    return with_amounts(record, table, (begins, edges[1:]))
 
 
 def _axis_numbers(column: Column) -> Numbers:
@@ -85,16 +105,35 @@ def _axis_numbers(column: Column) -> Numbers:
     return np.array([float(match[2]) for match in matches])
 
 
-def _first_start(column: Column, ends: Numbers) -> float:
-    """Check a column of starts against the ends, and return where observation starts."""
-    starts = read_numbers(column)
+def _starts(column: Column, ends: Numbers) -> tuple[float, Pairs]:
+    """Check a column of starts against the ends. Return the first, and the time that rows skip."""
+    table, starts = column.table, read_numbers(column)
     column.refuse(starts > ends, "is after the end of its interval. Correct it.")
     # Days 1 to 5 are followed by days 6 to 10, but hours 0 to 5 by hours 5 to 10.
-    is_inclusive = ends.size > 1 and np.allclose(starts[1:], ends[:-1] + 1)
-    if not is_inclusive and (apart := np.flatnonzero(~np.isclose(starts[1:], ends[:-1]))).size:
+    is_inclusive = ends.size > 1 and np.isclose(np.min(starts[1:] - ends[:-1]), 1)
+    starts = starts - is_inclusive
+    apart = np.flatnonzero(~np.isclose(starts[1:], ends[:-1])) + 1
+    # A filter may have left out rows of 0, and a running total covers the time between its rows.
+    can_skip = "counts" in table.roles and not table.filtered.size
+    rows = [row for row in apart if can_skip and starts[row] > ends[row - 1]]
+    skipped = [(ends[row - 1], starts[row]) for row in rows]
+    doubt_skipped(column, rows, skipped, _stated_stretches(table))
+    for row in np.setdiff1d(apart, rows)[:1]:
         cause = "is not where the row before ends. Each interval was taken to start there."
-        column.table.notes.doubt("skipped_time", column.remark(apart[0] + 1, cause))
-    return max(starts[0] - is_inclusive, 0)
+        table.notes.doubt("misplaced_start", column.remark(row, cause))
+    return max(starts[0], 0), skipped
+
+
+def _stated_stretches(table: Table) -> Pairs:
+    pairs = []
+    for texts in table.options.unobserved:
+        start, stop = (_number("unobserved", text, 0) for text in texts)
+        if start >= stop:
+            raise Refusal(
+                naming("{unobserved} stops before it starts.", unobserved="..".join(texts))
+            )
+        pairs.append((start, stop))
+    return pairs
 
 
 def _are_widths(column: Column, values: Numbers) -> bool:
@@ -130,8 +169,12 @@ def _are_widths(column: Column, values: Numbers) -> bool:
 def _check_numbering(column: Column, ends: Numbers) -> None:
     """Catch weeks of the year, which neither begin at 1 nor keep rising, and mistyped numbers."""
     steps = np.diff(ends)
+    stated = _stated_stretches(column.table)
+    for first, last in stated:  # what the user accounts for is no jump
+        steps = steps - np.diff(np.clip(ends, first, last))
+    is_start_known = column.table.options.start is not None or any(s < ends[0] for s, _ in stated)
     usual, longest = np.median(steps), int(np.argmax(steps))
-    if ends[0] > 2 * steps.max() - usual and column.table.options.start is None:
+    if ends[0] > 2 * steps.max() - usual and not is_start_known:
         late = Offer("if testing began with this row", start=ends[0] - usual)
         early = Offer("if the row covers all the time before it", start=0)
         raise column.refusal(0, "is the first number, which leaves the start unclear.", late, early)
@@ -155,7 +198,13 @@ def _from_zero(table: Table, counts: Numbers, ends: Numbers) -> tuple[Numbers, N
     return counts, ends + steps[0]
 
 
-def apply_options(record: Record, table: Table, start: float = 0, end: float = 0) -> Record:
+def apply_options(
+    record: Record,
+    table: Table,
+    start: float = 0,
+    end: float = 0,
+    skipped: Sequence[tuple[float, float]] = (),
+) -> Record:
     """Cut the record to the user's window, or else this one, and count in the user's intervals."""
     options, notes = table.options, table.notes
     if options.working_days:
@@ -169,6 +218,11 @@ def apply_options(record: Record, table: Table, start: float = 0, end: float = 0
         notes.doubt("unread_end", 'The field "end" was not read.', offer)
     if start := _number("start", options.start, start):
         record = _since(record, start, notes)
+    stated = [(first - start, last - start) for first, last in _stated_stretches(table)]
+    if options.end is None and any(last > record.end * (1 + 1e-9) for _, last in stated):
+        cause = "{unobserved} runs past the last row, at {:g}. Give the end of testing as {end}."
+        raise Refusal(naming(cause, record.end + start))
+    record = with_unobserved(record, [*stated, *((a - start, b - start) for a, b in skipped)])
     if options.interval is None:
         return record
     (width, unit), own = options.interval, record.about.unit
@@ -200,7 +254,8 @@ def _until(record: Record, end: float, notes: Notes) -> Record:
     notes.add(naming("Took the time from {:g} to {end} as free of failures.", record.end, end=end))
     if isinstance(record, FailureTimes):
         return FailureTimes(record.times, end, about=record.about)
-    return FailureCounts([*record.counts, 0], [*record.ends, end], about=record.about)
+    exact = None if record.exact is None else [*record.exact, 0]
+    return changed(record, counts=[*record.counts, 0], ends=[*record.ends, end], exact=exact)
 
 
 def _since(record: Record, start: float, notes: Notes) -> Record:
@@ -215,7 +270,10 @@ def _since(record: Record, start: float, notes: Notes) -> Record:
         if start > record.ends[0] and not np.isclose(record.ends, start).any():
             raise Refusal(Message(given, " is inside an interval. Give the end of one."))
         kept = (record.ends > start) & ~np.isclose(record.ends, start, rtol=1e-12)
-        cut = FailureCounts(record.counts[kept], record.ends[kept] - start, about=record.about)
+        exact = None if record.exact is None else record.exact[kept]
+        cut = changed(
+            record, counts=record.counts[kept], ends=record.ends[kept] - start, exact=exact
+        )
     lost = record.n_failures - cut.n_failures
     notes.add(naming("Time counts from {}, leaving out {:,} earlier failures.", given, lost))
     return cut

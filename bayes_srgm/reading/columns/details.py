@@ -15,7 +15,7 @@ from bayes_srgm.reading.tables import Layout, Numbers
 from bayes_srgm.reading.text import DATE_ORDERS, fold, split_clock, tidy, words
 from bayes_srgm.reading.text.cells import uncovered
 from bayes_srgm.reading.text.dates import date_readings
-from bayes_srgm.reading.text.statuses import is_blank, state_of, yes_or_no
+from bayes_srgm.reading.text.statuses import is_blank, is_verdict, state_of, yes_or_no
 from bayes_srgm.records.bugs import OPEN, UNKNOWN
 
 _MOST_DATES = 4  # columns of each kind
@@ -90,12 +90,13 @@ def _status(survey: Survey, named: list[int], taken: set[int]) -> list[int]:
     def share_known(index: int) -> float:
         return float(np.mean([state_of(cell) != UNKNOWN for cell in _cells(layout, index)]))
 
-    if named:
-        return [max(named, key=share_known)]
+    best = sorted(named, key=share_known, reverse=True)[:1]
+    if best and share_known(best[0]) > 0:
+        return best
     # The type of a test step, or a title, may also be "New" or "Done".
     free = [i for i in survey.of(None, "state") if i not in taken and i not in survey.dates]
     free = [i for i in free if len(set(layout.values(i))) <= 20 and share_known(i) >= 0.5]
-    return [i for i in free if set(map(state_of, layout.values(i))) - {OPEN, UNKNOWN}][:1]
+    return [i for i in free if set(map(state_of, layout.values(i))) - {OPEN, UNKNOWN}][:1] or best
 
 
 def _closing_dates(layout: Layout, date: int, spare: list[int], status: list[int]) -> list[int]:
@@ -104,7 +105,7 @@ def _closing_dates(layout: Layout, date: int, spare: list[int], status: list[int
     for index in spare if statuses else ():
         shares = defaultdict(list)
         for text, cell in zip(statuses, _cells(layout, index), strict=True):
-            state = state_of(text)
+            state = UNKNOWN if is_verdict(text) else state_of(text)
             shares[text if state == UNKNOWN else state == OPEN].append(bool(cell))
         is_filled = {key: sum(own) / len(own) for key, own in shares.items()}
         if True in is_filled and False in is_filled:

@@ -235,7 +235,8 @@ def lists_bugs(survey: Survey) -> bool:
         if counted or not (is_effort or (spare and survey.dates)):
             return False
     if survey.dates:
-        return bool(not spare or survey.of("id", "title", "state"))
+        is_numbered = all(map(survey.is_numbering, spare)) and (titles or len(survey.dates) > 1)
+        return bool(not spare or is_numbered or survey.of("id", "title", "state"))
     may_be_ids = all(map(survey.is_distinct, counted))
     if counted and (survey.of(*AXES) or (_counts_faults(survey) and not may_be_ids)):
         return False

@@ -15,6 +15,8 @@ from bayes_srgm.reading.text import cell_text, role_of
 # Where APIs put their records, directly or further in.
 _WRAPPERS = {"issues", "bugs", "items", "value", "workItems", "results", "records", "entries"}
 _WRAPPERS |= {"nodes", "edges", "data", "result"}
+# The fields by which an object is called, the best first.
+_NAMES = ("name", "login", "title", "value", "nodes", "status", "priority")
 _KEY_SAMPLE = 1000
 _DEEPEST = 5
 _SEVERAL_LISTS = "each hold records. Save those that you want as a single list."
@@ -175,7 +177,7 @@ def _text(value: Any, depth: int = 0) -> str:
         return ""
     if isinstance(value, list):
         return ", ".join([_text(member, depth + 1) for member in value])
-    names = [key for key in ("name", "login", "title", "value", "nodes") if key in value]
+    names = [key for key in _NAMES if key in value]
     return _text(value[names[0]], depth + 1) if names else "{...}"
 
 

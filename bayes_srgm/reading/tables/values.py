@@ -168,8 +168,8 @@ def _agreeing(spellings: list[_Spelling], needed: int) -> list[_Spelling]:
     ]
 
 
-def read_bound(option: str, text: str, options: Options) -> float:
-    """Return the moment that ``start`` or ``end`` names. An end without a time is a whole day."""
+def read_bound(option: str, text: str, options: Options, is_end: bool) -> float:
+    """Return the moment that an option names. An end without a time is a whole day."""
     part, clock, zone = dates.split_clock(tidy(text))
     days = dates.date_readings(part)
     meant = {days[options.date_order]} if options.date_order in days else set(days.values())
@@ -177,7 +177,7 @@ def read_bound(option: str, text: str, options: Options) -> float:
         given = argument(option, text)
         raise Refusal(Message(given, " is not a clear date. Write it as in 2025-02-17."))
     if part == tidy(text):
-        return (day + (option == "end")) * DAY
+        return (day + is_end) * DAY
     if (offset := dates.zone_offset(zone)) is None:
         return day * DAY + clock
     instant = day * DAY + clock - offset

@@ -70,6 +70,10 @@ def may_await_a_test(status: str) -> bool:
     return plain(status) in _FIXED
 
 
+def is_verdict(status: str) -> bool:
+    return plain(status) in _listed(words.VERDICTS)
+
+
 def is_no_fix(resolution: str) -> bool:
     return state_of(resolution) == DISMISSED or plain(resolution) in _NOT_FIXED
 

@@ -204,11 +204,11 @@ UPDATED_ON = (
 )
 STATUS = (
     """(bug|issue|defect|ticket|current|workflow|bearbeitungs|缺陷|当前|処理|対応|处理)?(status
-    |state|statut|état|estado|situação|stato|stan|stav|zustand|tila|állapot|durum|статус|состояние
-    |ステータス|状態|状況|状态|狀態|상태)|关闭情况""",
+    |state|statut|état|estado|situação|stato|stan|stav|zustand|tila|állapot|durum|trạngthái|статус
+    |состояние|ステータス|状態|状況|状态|狀態|상태)|关闭情况""",
 )
 STATUS_CATEGORY = (
-    "(status)?statuscategorykey|statetype",
+    "(status)?statuscategorykey|(state|status)type",
     """(status)?(status|state)category|statuskategorie|catégoried[eu]?(l?état|statut)
     |statuscategorie|categoríad[eo]l?(estado|status)|categoria(di)?stato|kategoriastatusu
     |категориястатуса|ステータスカテゴリー?|状态类别|상태범주""",
@@ -230,9 +230,10 @@ PRIORITY = (
     |優先順位|优先级|優先級|우선순위""",
 )
 SEVERITY = (
-    """(bug|issue|defect)?(severity|sev|criticality)(level)?|schwere(grad)?|auswirkung|sévérité
-    |gravité|criticité|severidade?|gravedad|gravidade|gravità|ernst|ważność|závažnost|серьезность
-    |важность|критичность|重要度|重大度|深刻度|影響度|严重(等级|程度|级别|性)|嚴重程度|심각도""",
+    """(bug|issue|defect)?(severity|importance|sev|criticality)(level)?|schwere(grad)?|auswirkung
+    |sévérité|gravité|criticité|severidade?|gravedad|gravidade|gravità|ernst|ważność|závažnost
+    |серьезность|важность|критичность|重要度|重大度|深刻度|影響度|严重(等级|程度|级别|性)|嚴重程度
+    |심각도""",
 )
 # In a table of counts, the headers of the bugs closed in each row, and of those open after it.
 _COUNT = """(of|no|number|count|total|cum|cumulative|daily|weekly|bugs?|defects?|faults?|issues?
@@ -262,12 +263,14 @@ OPEN = """open, opened, new, reopen, reopened, re open, re opened, active, assig
     pendente, itens pendentes, tarefas pendentes, atribuído, admitido, confirmado, retorno,
     reaberto, não resolvido, aperto, aperta, nuovo, in corso, da fare, da completare, riaperto,
     nieuw, te doen, in behandeling, heropend, öppen, ny, pågår, att göra, åben, åpen, avoin,
-    otwarte, otwarty, nowy, nowe, w toku, do zrobienia, otevřený, nový, açık, yeni, открыт, открыта,
-    открыто, новая, новый, в работе, к выполнению, сделать, переоткрыт, переоткрыта,
-    зарегистрирована, 新規, 未対応, 未着手, 進行中, 処理中, 対応中, 調査中, 修正中, 作業前,
-    オープン, 再オープン, 差し戻し, フィードバック, 未解決, 未完了, 新建, 打开, 激活, 进行中, 处理,
-    处理中, 待处理, 待办, 重新打开, 未解决, 未关闭, 未修复, 신규, 열림, 진행, 진행 중, 진행중,
-    해야 할 일, 미해결"""
+    otwarte, otwarty, nowy, nowe, w toku, do zrobienia, otevřený, nový, açık, yeni, mở, đang mở,
+    mới, terbuka, baru, открыт, открыта, открыто, новая, новый, в работе, к выполнению, сделать,
+    переоткрыт, переоткрыта, зарегистрирована, 新規, 未対応, 未着手, 進行中, 処理中, 対応中, 調査中,
+    修正中, 作業前, オープン, 再オープン, 差し戻し, フィードバック, 未解決, 未完了, 新建, 打开,
+    激活, 进行中, 处理, 处理中, 待处理, 待办, 重新打开, 未解决, 未关闭, 未修复, 신규, 열림, 진행,
+    진행 중, 진행중, 해야 할 일, 미해결"""
+# Most trackers accept or reject a report. One that has no word for closed does so to the fix.
+VERDICTS = "accepted, approved, rejected"
 # A team may count these as open until they have been tested.
 FIXED = """resolved, fixed, solved, gelöst, behoben, résolu, résolue, corrigé, corrigée, resuelto,
     resuelta, corregido, resolvido, resolvida, corrigido, risolto, risolta, opgelost, löst,
@@ -279,9 +282,9 @@ CLOSED = """closed, close, done, verified, complete, completed, finished, releas
     fini, cerrado, cerrada, finalizado, finalizada, terminado, listo, hecho, fechado, fechada,
     concluído, concluída, itens concluídos, encerrado, feito, chiuso, chiusa, completato,
     completata, fatto, gesloten, gereed, afgerond, stängd, klar, lukket, suljettu, valmis,
-    zamknięte, zamknięty, gotowe, zrobione, uzavřeno, hotovo, kapalı, tamamlandı, закрыт, закрыта,
-    закрыто, готово, выполнено, проверена, 終了, 完了, クローズ, 关闭, 已关闭, 完成, 已完成, 已關閉,
-    완료, 종료, 닫힘"""
+    zamknięte, zamknięty, gotowe, zrobione, uzavřeno, hotovo, kapalı, đóng, đã đóng, ditutup,
+    selesai, fix released, tamamlandı, закрыт, закрыта, закрыто, готово, выполнено, проверена, 終了,
+    完了, クローズ, 关闭, 已关闭, 完成, 已完成, 已關閉, 완료, 종료, 닫힘"""
 # Closed with no fix, as are the reports of ``NO_FAULT``.
 DISMISSED = """wontfix, won't fix, wont fix, will not fix, won't do, wont do, not planned,
     cancelled, canceled, declined, removed, obsolete, abandoned, out of scope, wird nicht behoben,
@@ -319,10 +322,8 @@ URGENCY = (
     más baja, muy baja, muito baixa, najniższy, тривиальный, 最低, 提示""",
     "enhancement, feature, wishlist, suggestion, recurso, 建议",
 )
-NO_PRIORITY = (
-    "no priority, not prioritized, unprioritized, untriaged, needs triage, not defined, unassigned"
-)
-
+NO_PRIORITY = """no priority, undecided, not prioritized, unprioritized, untriaged, needs triage,
+    not defined, unassigned"""
 # Where trackers' exports often stop, by a column that only they have.
 PAGE_SIZES = {
     "createdAt": [30, 100, 1000],
