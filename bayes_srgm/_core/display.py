@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_srgm._core.messages import printable
+
 _WIDTH = 100
 _WIDEST_CELL = 80
 _LONGEST_NAME = 60
@@ -88,11 +90,6 @@ def _alike(row: pd.Series) -> list[str]:
 def tied(sentence: str) -> str:
     """Keep a line from breaking inside "90 %" or "p = 0.2"."""
     return re.sub(r" (?=[%=])|(?<=\bp) (?=<)|(?<=[=<>]) ", "\N{NO-BREAK SPACE}", sentence)
-
-
-def printable(text: str) -> str:
-    """Keep control characters in a user's text from commanding a terminal."""
-    return text.translate({ord(c): " " for c in set(text) if not (c.isprintable() or c == "\n")})
 
 
 def without_controls(text: str) -> str:

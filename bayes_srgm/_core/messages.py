@@ -88,6 +88,11 @@ def worded(source: str | BaseException, spell: Callable[[Remedy], str]) -> str:
     return "".join(spell(part) if isinstance(part, Remedy) else part for part in parts)
 
 
+def printable(text: str) -> str:
+    """Keep control characters in a user's text from commanding a terminal."""
+    return text.translate({ord(c): " " for c in set(text) if not (c.isprintable() or c == "\n")})
+
+
 def _literal(value: Any) -> str:
     if value is ... or isinstance(value, bool):
         return "" if value is ... else str(value)

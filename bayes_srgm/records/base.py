@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayes_srgm._core.display import printable
+from bayes_srgm._core.messages import printable
 from bayes_srgm.errors import DataError
 from bayes_srgm.records.about import About, are_mostly_undated
 from bayes_srgm.records.bugs import COLUMNS, bugs_of

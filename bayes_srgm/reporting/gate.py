@@ -13,12 +13,22 @@ KINDS = (Shipping, Trust)  # the sections that a gate needs
 # Allowing a low trust grade accepts a shaky forecast. It does not accept bugs that went uncounted.
 _BARRING = (*BAD_EXPORT, "unset_could_fail")
 # These do not stop a pass, but whoever reads it must know of them.
-_STATED = ("quiet_export", "unknown_status", "one_priority", "none_open")
+_STATED = (
+    "quiet_export",
+    "unknown_status",
+    "one_priority",
+    "none_open",
+    "unordered_history",
+    "parts_differ",
+)
 
 
 def judge(subject: Subject, allow_low_trust: bool) -> Findings:
     """Judge one record, or every group. Those pass only if each does."""
     if isinstance(subject, NothingFound):
+        if (target := subject.options.target) and target.open is not None:
+            text = "Bugs from before the time observed may still be open. Give an earlier --start."
+            return _judgement(False, [f"{NO_BUGS}.", text], None, subject.trust)
         sentences = [f"{NO_BUGS}.", *_of_low_trust(subject.trust, allow_low_trust)]
         return _judgement(allow_low_trust, sentences, None, subject.trust)
     if not isinstance(subject, Overview):

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_srgm._core.display import WholeTable, printable
+from bayes_srgm._core.display import WholeTable
+from bayes_srgm._core.messages import printable
 from bayes_srgm.evaluation.point_criteria import CRITERIA, HIGHER_IS_BETTER
 
 _HEADINGS = {

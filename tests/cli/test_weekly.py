@@ -185,3 +185,9 @@ def test_parts_statuses_and_priorities_by_flags_or_settings(run):
         assert [found["bugs"][key] for key in ("fixed", "dismissed", "open")] == [10, 9, 19]
         assert 'priority is from \\"Severity' in json.dumps(found)
     assert "no file c.csv" in refusal(run, "report a.csv c.csv")
+
+
+def test_a_window_with_no_new_bug_does_not_hide_the_open_ones(run):
+    Path("bugs.csv").write_text("Key,Created,Status\nA-1,2026-03-02,Open\nA-2,2026-03-03,Done")
+    gate = "gate bugs.csv --start 2026-04-01 --end 2026-04-20 --allow-low-trust"
+    assert (run(f"{gate} --open 0")[0], run(f"{gate} --intensity 1")[0]) == (3, 0)
