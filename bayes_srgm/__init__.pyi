@@ -2,10 +2,10 @@ from . import curves as curves
 from . import datasets as datasets
 from . import models as models
 from .curves import Curve as Curve
+from .decisions.demonstration import demonstration_test as demonstration_test
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataError as DataError
 from .errors import DoubtfulResultWarning as DoubtfulResultWarning
-from .inference.point.mle import mle as mle
 from .priors.prior import Prior as Prior
 from .reading import read as read
 from .reading import read_groups as read_groups
@@ -16,6 +16,7 @@ from .records.sums import combine_copies as combine_copies
 from .results.assumed import assume as assume
 from .results.fit import Fit as Fit
 from .results.joint import JointFit as JointFit
+from .results.point import mle as mle
 from .results.sampling import fit as fit
 
 __version__: str

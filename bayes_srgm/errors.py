@@ -1,8 +1,12 @@
 """The package's exceptions and warnings, and the errors for two common mistakes."""
 
 import difflib
+import functools
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
+
+_MOST_DRAWS = 4_000_000  # a forecast holds some hundreds of numbers for each
 
 
 class DataError(ValueError):
@@ -37,3 +41,30 @@ def positive_whole(name: str, value: int, least: int = 1) -> int:
     if not isinstance(value, numbers.Integral) or value < least:
         raise ValueError(f"{name} is {value!r}. Give a whole number that is {least} or more.")
     return int(value)
+
+
+def explaining_extra_arguments[F: Callable[..., Any]](
+    advice: Callable[..., str],
+) -> Callable[[F], F]:
+    """Make a function answer too many positional arguments with ``advice(*arguments)``."""
+
+    def decorate(function: Any) -> Any:
+        @functools.wraps(function)
+        def checked(*args: Any, **keywords: Any) -> Any:
+            if len(args) > function.__code__.co_argcount:
+                raise TypeError(advice(*args))
+            return function(*args, **keywords)
+
+        return checked
+
+    return decorate
+
+
+def check_draws(draws: int, least: int = 50, chains: int = 4) -> int:
+    """Check a number of draws in each chain, refusing one that would exhaust the memory."""
+    if (draws := positive_whole("draws", draws, least)) * chains > _MOST_DRAWS:
+        raise ValueError(
+            f"draws is {draws:,}, which makes {draws * chains:,} in all and would not fit in "
+            f"memory. Give at most {_MOST_DRAWS // chains:,}; a few thousand are usually enough."
+        )
+    return draws

@@ -10,15 +10,16 @@ from pathlib import Path
 import bayes_srgm as srgm
 from bayes_srgm.backlog.forecast import Backlog
 from bayes_srgm.decisions.allocation import Allocation
+from bayes_srgm.decisions.demonstration import DemonstrationTest
 from bayes_srgm.decisions.release.optimum import ReleasePlan
 from bayes_srgm.decisions.shipping import ShipDate
 from bayes_srgm.decisions.warranty.optimum import WarrantyOffer
 from bayes_srgm.decisions.warranty.replacement import ReplacementCosts
 from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.inference.point.mle import Estimate
 from bayes_srgm.reporting.report import Report
 from bayes_srgm.results.assumed import Assumed
+from bayes_srgm.results.point import Estimate
 
 PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
@@ -31,6 +32,7 @@ RESULTS = [
     Allocation,
     Assumed,
     Backlog,
+    DemonstrationTest,
     Diagnostics,
     Estimate,
     ReleasePlan,

@@ -11,6 +11,9 @@ from bayes_srgm.records.effort import clock_of
 from bayes_srgm.records.failures import Record
 from bayes_srgm.results.comparison import Comparison, ensemble_of
 from bayes_srgm.results.fit import Fit, posterior_of
+from bayes_srgm.results.joint import JointFit, joint_of
+
+type Fitted = Fit | Comparison | JointFit
 
 LEVEL = 0.05
 FEWEST_OBSERVATIONS = 6
@@ -51,13 +54,15 @@ class Check(Shown):
         return Panel(f"{self.name}: {OUTCOMES[self.passed]}", remarks=[self.verdict])
 
 
-def checked_posterior(source: Fit | Comparison) -> Posterior:
-    """Return the posterior that a check looks at: for a comparison, that with the most weight."""
+def checked_posteriors(source: Fitted) -> list[Posterior]:
+    """Return each record's posterior. For a comparison, that is the one with the most weight."""
+    if isinstance(source, JointFit):
+        return list(joint_of(source).posteriors.values())
     if isinstance(source, Comparison):
-        return ensemble_of(source).weightiest
+        return [ensemble_of(source).weightiest]
     if not isinstance(source, Fit):
         raise TypeError(f"This check takes a fit or a comparison, not {type(source).__name__}.")
-    return posterior_of(source)
+    return [posterior_of(source)]
 
 
 def in_calendar_time(check: Check) -> Check:
@@ -75,6 +80,12 @@ def too_short(name: str) -> Check:
 
 def not_for_changed_model(name: str) -> Check:
     return Check(name, None, "This check cannot be run on a model that was changed by hand.")
+
+
+def not_for_joint_model(name: str) -> Check:
+    return Check(
+        name, None, "This check needs a pooled model as it was built, and not from a file."
+    )
 
 
 def p_text(p_value: float) -> str:

@@ -16,18 +16,17 @@ from bayes_srgm.checks.base import (
     FEWEST_OBSERVATIONS,
     LEVEL,
     Check,
-    checked_posterior,
+    Fitted,
+    checked_posteriors,
     p_text,
     too_short,
 )
 from bayes_srgm.inference.posterior import Posterior
-from bayes_srgm.results.comparison import Comparison
-from bayes_srgm.results.fit import Fit
 
 MOST_VALUES = 4_000_000  # of observations times draws
 
 
-def residuals(source: Fit | Comparison) -> Check:
+def residuals(source: Fitted) -> Check:
     """Check that the failures fall as the model says they should, given those before them.
 
     If the model is right, its time-rescaled residuals have the unit exponential distribution. The
@@ -36,7 +35,7 @@ def residuals(source: Fit | Comparison) -> Check:
 
     Parameters
     ----------
-    source : Fit or Comparison
+    source : Fit, Comparison or JointFit
         The fit to check. For a comparison, that of the model with the most weight.
 
     Returns
@@ -44,7 +43,7 @@ def residuals(source: Fit | Comparison) -> Check:
     Check
         The verdict, which `plots.check` draws.
     """
-    ordered = np.sort(transforms(checked_posterior(source)), axis=0)
+    ordered = np.sort(transforms(checked_posteriors(source)), axis=0)
     size = len(ordered)
     if size < FEWEST_OBSERVATIONS:
         return too_short("residuals")
@@ -64,7 +63,7 @@ def residuals(source: Fit | Comparison) -> Check:
     )
 
 
-def dispersion(source: Fit | Comparison) -> Check:
+def dispersion(source: Fitted) -> Check:
     """Check that the failures scatter around the model as much as simulated ones do.
 
     Too much scatter means that the model's intervals are too narrow. The statistic is the mean
@@ -72,7 +71,7 @@ def dispersion(source: Fit | Comparison) -> Check:
 
     Parameters
     ----------
-    source : Fit or Comparison
+    source : Fit, Comparison or JointFit
         The fit to check. For a comparison, that of the model with the most weight.
 
     Returns
@@ -88,7 +87,7 @@ def dispersion(source: Fit | Comparison) -> Check:
     return _predictive_check("dispersion", source, lambda z: (z**2).mean(axis=0), findings)
 
 
-def autocorrelation(source: Fit | Comparison) -> Check:
+def autocorrelation(source: Fitted) -> Check:
     """Check for runs of high or low residuals that the model does not expect.
 
     The statistic is the mean autocorrelation of the residuals' normal scores, over up to five lags.
@@ -96,7 +95,7 @@ def autocorrelation(source: Fit | Comparison) -> Check:
 
     Parameters
     ----------
-    source : Fit or Comparison
+    source : Fit, Comparison or JointFit
         The fit to check. For a comparison, that of the model with the most weight.
 
     Returns
@@ -118,12 +117,14 @@ def autocorrelation(source: Fit | Comparison) -> Check:
     return _predictive_check("autocorrelation", source, correlation, findings)
 
 
-def transforms(fit: Posterior, most_draws: int = 400) -> Array:
-    params = fit.thinned(min(most_draws, MOST_VALUES // fit.spec.observed.size + 20))
-    with np.errstate(all="ignore"):
-        lower, upper = fit.spec.process.transform(params, fit.data)
-    uniforms = stream(fit.seed, "residuals").random(upper.shape)
-    return np.clip(lower + uniforms * (upper - lower), 1e-12, 1 - 1e-12)
+def transforms(fits: list[Posterior], most_draws: int = 400) -> Array:
+    """Return the transform of each record's observations in turn, with a column for each draw."""
+    count, parts = MOST_VALUES // sum(fit.spec.observed.size for fit in fits) + 20, []
+    for fit in fits:
+        with np.errstate(all="ignore"):
+            lower, upper = fit.spec.process.transform(fit.thinned(min(most_draws, count)), fit.data)
+        parts.append(lower + stream(fit.seed, "residuals").random(upper.shape) * (upper - lower))
+    return np.clip(np.vstack(parts), 1e-12, 1 - 1e-12)
 
 
 def distance_from_uniform(ordered: Array) -> Array:
@@ -133,17 +134,17 @@ def distance_from_uniform(ordered: Array) -> Array:
 
 def _predictive_check(
     name: str,
-    source: Fit | Comparison,
+    source: Fitted,
     discrepancy: Callable[[Array], Array],
     findings: tuple[str, str, str],
 ) -> Check:
     """The normal scores of data replicated from the model are independent standard normals."""
-    fit = checked_posterior(source)
-    scores = special.ndtri(transforms(fit))
+    fits = checked_posteriors(source)
+    scores = special.ndtri(transforms(fits))
     if len(scores) < FEWEST_OBSERVATIONS:
         return too_short(name)
     observed = discrepancy(scores)
-    replicated = discrepancy(stream(fit.seed, name).standard_normal(scores.shape))
+    replicated = discrepancy(stream(fits[0].seed, name).standard_normal(scores.shape))
     above = float(np.mean(replicated[:, None] >= observed))
     p_value = 2 * min(above, 1 - above)
     finding = findings[0] if p_value >= LEVEL else findings[1 if above < 0.5 else 2]

@@ -1,5 +1,6 @@
 """Whether the priors could have produced the record, and how much the answers owe to them."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,20 +12,25 @@ from bayes_srgm._core.seeds import Seed, resolve_seed, stream
 from bayes_srgm.checks.base import (
     LEVEL,
     Check,
-    checked_posterior,
+    Fitted,
+    checked_posteriors,
     in_calendar_time,
     not_for_changed_model,
+    not_for_joint_model,
     p_text,
     too_short,
 )
+from bayes_srgm.inference.pooled_draws import PooledDraws
 from bayes_srgm.inference.target import SpecTarget
-from bayes_srgm.inference.to_arviz import draw_prior
+from bayes_srgm.inference.to_arviz import draw_prior, joint_prior
 from bayes_srgm.models.spec import Spec
+from bayes_srgm.prediction.forecaster import predictive_of
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.coverage import is_uneven
 from bayes_srgm.records.failures import FailureCounts, running_total
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit
+from bayes_srgm.results.joint import JointFit, joint_of
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -37,7 +43,7 @@ _BANDS = {"lower": 0.05, "low": 0.25, "median": 0.5, "high": 0.75, "upper": 0.95
 SENSITIVE = {"share": 0.5, "pull": 1.0}
 
 
-def prior_predictive(source: "pm.Model | Fit | Comparison", *, seed: Seed = 0) -> Check:
+def prior_predictive(source: "pm.Model | Fitted", *, seed: Seed = 0) -> Check:
     """Simulate records from the priors alone, and see whether the real one is like them.
 
     It compares the number of failures, and the share of them in the first half of the time. The
@@ -45,7 +51,7 @@ def prior_predictive(source: "pm.Model | Fit | Comparison", *, seed: Seed = 0) -
 
     Parameters
     ----------
-    source : pymc.Model, Fit or Comparison
+    source : pymc.Model, Fit, Comparison or JointFit
         A model, which need not have been fitted, or a fit. For a comparison, the model with the
         most weight.
     seed : int
@@ -56,18 +62,34 @@ def prior_predictive(source: "pm.Model | Fit | Comparison", *, seed: Seed = 0) -
     Check
         The verdict, which `plots.check` draws.
     """
-    spec, params = _priors_of(source, stream(resolve_seed(seed), "prior draws"))
+    seed = resolve_seed(seed)
+    if not isinstance(source, JointFit):
+        return _prior_predictive(*_priors_of(source, stream(seed, "prior draws")), seed)
+    if (joint := joint_of(source)).model is None:
+        return not_for_joint_model("prior_predictive")
+    priors = joint_prior(joint, stream(seed, "prior draws"), _RECORDS)[1]
+    checks = {
+        name: _prior_predictive(own.spec, params, seed, len(priors))
+        for (name, own), params in zip(joint.posteriors.items(), priors, strict=True)
+    }
+    name = min(checks, key=lambda name: np.nan_to_num(checks[name].p_value, nan=2))
+    return replace(
+        checks[name], verdict=f"In {name!r}, which they fit least: {checks[name].verdict}"
+    )
+
+
+def _prior_predictive(spec: Spec, params: Params, seed: int, records: int = 1) -> Check:
     if not spec.data.n_failures:
         return too_short("prior_predictive")
-    times, totals = _simulate(spec, params, stream(resolve_seed(seed), "prior records"))
+    times, totals = _simulate(spec, params, stream(seed, "prior records"))
     when, so_far = running_total(spec.data)
     seen = np.append(0, so_far)[np.searchsorted(when, times, side="right")]
     middle = np.argmin(np.abs(times - spec.data.end / 2))
     some = totals[:, totals[-1] > 0]
     size = _rank(seen[-1], totals[-1])
     shape = _rank(seen[middle] / seen[-1], some[middle] / some[-1])
-    # Two tests, each with two sides.
-    p_size, p_shape = (min(4 * min(rank, 1 - rank), 1.0) for rank in (size, shape))
+    # Two tests of each record, each with two sides.
+    p_size, p_shape = (min(4 * records * min(rank, 1 - rank), 1.0) for rank in (size, shape))
     bands = np.quantile(totals, list(_BANDS.values()), axis=1, method="inverted_cdf")
     table = pd.DataFrame({"time": times, "observed": seen, **dict(zip(_BANDS, bands, strict=True))})
 
@@ -87,11 +109,9 @@ def prior_predictive(source: "pm.Model | Fit | Comparison", *, seed: Seed = 0) -
     return in_calendar_time(check)
 
 
-def _priors_of(
-    source: "pm.Model | Fit | Comparison", rng: np.random.Generator
-) -> tuple[Spec, Params]:
+def _priors_of(source: "pm.Model | Fitted", rng: np.random.Generator) -> tuple[Spec, Params]:
     if isinstance(source, Fit | Comparison):
-        posterior = checked_posterior(source)
+        (posterior,) = checked_posteriors(source)
         return posterior.spec, draw_prior(posterior, rng, _RECORDS)
     from bayes_srgm.models.graph.likelihood import prior_draws
     from bayes_srgm.models.graph.pymc_model import changes, only_record, spec_of
@@ -125,18 +145,19 @@ def _rank(value: float, simulated: Array) -> float:
     return float(np.mean(simulated < value) + np.mean(simulated == value) / 2)
 
 
-def prior_sensitivity(source: Fit | Comparison) -> Check:
+def prior_sensitivity(source: Fitted) -> Check:
     """Check how much the answers owe to the priors, and how much to the data.
 
     In the result's table, ``share`` is the part of an answer's precision that comes from the
     priors, and ``pull`` is how far they move it, in posterior standard deviations. The check fails
-    if the forecast or the faults left have a share above 0.5 or a pull above 1. The statistic is
-    the largest of those figures, as a multiple of its limit. The table has the parameters too, but
-    they do not affect the verdict.
+    if the forecast or the faults left have a share above 0.5 or a pull above 1, or if the fit's
+    notes say that the data do not determine the faults left. The statistic is the largest of those
+    figures, as a multiple of its limit. The table has the parameters too, but they do not affect
+    the verdict.
 
     Parameters
     ----------
-    source : Fit or Comparison
+    source : Fit, Comparison or JointFit
         The fit to check. For a comparison, that of the model with the most weight.
 
     Returns
@@ -144,19 +165,30 @@ def prior_sensitivity(source: Fit | Comparison) -> Check:
     Check
         The verdict, which `plots.check` draws.
     """
-    fit = checked_posterior(source)
-    if fit.changes:
+    fit = checked_posteriors(source)[0]
+    if isinstance(source, JointFit):
+        if not (pooled := PooledDraws.of(joint_of(source))):
+            return not_for_joint_model("prior_sensitivity")
+        predictive, log_prior = predictive_of(source), pooled.log_prior()
+        draws = pooled.joint.groups["posterior"]
+        shared = [name for name in pooled.hierarchy.priors if name in draws and name != "effect"]
+        parameters = {name: draws[name].values.ravel() for name in shared}
+    elif fit.changes:
         return not_for_changed_model("prior_sensitivity")
-    future, spec = Predictive.of(fit).future().on_clock, fit.spec
-    horizons = {"forecast": fit.data.end / 2} | ({"faults left": np.inf} if fit.bounded else {})
-    answers = future.expected(np.array(list(horizons.values()))[:, None])
-    quantities = dict(zip(horizons, answers, strict=True))
-    quantities |= {name: fit.params[name] for name in spec.free}
-    log_prior = SpecTarget(spec).log_prior(fit.params)
+    else:
+        predictive, log_prior = Predictive.of(fit), SpecTarget(fit.spec).log_prior(fit.params)
+        parameters = {name: fit.params[name] for name in fit.spec.free}
+    horizons = {"forecast": predictive.clock.effort_by(predictive.now) / 2}
+    horizons |= {"faults left": np.array(np.inf)} if predictive.with_ceiling else {}
+    answers = predictive.future().on_clock.expected(np.array(list(horizons.values()))[:, None])
+    quantities = dict(zip(horizons, answers, strict=True)) | parameters
     rows = {name: _influence(values, log_prior) for name, values in quantities.items()}
     table = pd.DataFrame.from_dict(rows, orient="index")
     multiples = (table.loc[list(horizons)].abs() / pd.Series(SENSITIVE)).max(axis=1)
     swayed = list(multiples.index[multiples > 1])
+    # Small changes of a prior understate its say where the likelihood is flat in one direction.
+    if predictive.total_doubts and "faults left" not in swayed:
+        swayed.append("faults left")
     verdict = (
         f"The priors, which are what was assumed before the data, strongly affect the "
         f"{' and the '.join(swayed)}."

@@ -9,7 +9,7 @@ from scipy import special
 
 from bayes_srgm._core.arrays import Array, column
 from bayes_srgm._core.seeds import Seed, resolve_seed
-from bayes_srgm.errors import positive_whole, unknown
+from bayes_srgm.errors import check_draws, unknown
 from bayes_srgm.processes.renewal.future import later_renewals, step_renewals
 
 _MOMENTS_NEEDED = {"exact": 1, "linear": 3, "ozbaykal": 1, "gamma": 2}
@@ -55,7 +55,7 @@ class Renewal:
         _check_life(life)
         self._moments = [_moment(life, n + 1, method) for n in range(_MOMENTS_NEEDED[method])]
         self.life, self.method = life, method
-        self.seed, self.draws = resolve_seed(seed), positive_whole("draws", draws)
+        self.seed, self.draws = resolve_seed(seed), check_draws(draws, least=1, chains=1)
         self._mean = self._moments[0]
         self._lattices: dict[int, tuple[Array, Array]] = {}
 

@@ -1,6 +1,6 @@
 """The criteria by which papers rank point estimates: errors in the running total."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from bayes_srgm._core.arrays import Array
 from bayes_srgm.evaluation.candidates import Candidate
 from bayes_srgm.evaluation.scoring import cut_time
+from bayes_srgm.inference.fitted_values import fitted_at
 from bayes_srgm.inference.point.mle import point_estimate, unchanged_spec
 from bayes_srgm.models.spec import Recipe, Spec
 from bayes_srgm.records.failures import Record, require_failures, running_total
@@ -43,7 +44,7 @@ class Estimation:
     def run(self) -> dict[str, Any]:
         spec = self._spec_on(self.data)
         estimate, (times, totals) = point_estimate(spec, self.method), running_total(self.data)
-        row = errors_of_totals(estimate.fitted(times), totals, len(spec.free)) | {
+        row = errors_of_totals(fitted_at(spec, estimate.params, times), totals, len(spec.free)) | {
             "log_likelihood": estimate.log_likelihood,
             "aic": estimate.aic,
             "bic": estimate.bic,
@@ -64,8 +65,8 @@ class Estimation:
         except ValueError as error:
             return np.nan, f"The earlier part could not be fitted: {error}"
         doubt = "" if early.exists else "On the earlier part alone the maximum does not exist."
-        early = replace(early, _spec=spec.knowing_covariates_of(self.data))
-        return float(np.sum((early.fitted(times[later]) - totals[later]) ** 2)), doubt
+        fitted = fitted_at(spec.knowing_covariates_of(self.data), early.params, times[later])
+        return float(np.sum((fitted - totals[later]) ** 2)), doubt
 
     def _spec_on(self, data: Record) -> Spec:
         refit = self.entrant.refit

@@ -6,6 +6,7 @@ is imported only when a score is asked for, as that takes longer than a comparis
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,6 @@ from bayes_srgm._core.compiled import elementary
 from bayes_srgm._core.compiled.elementary import dot
 from bayes_srgm._core.compiled.jit import kernel
 from bayes_srgm.models.spec import Spec
-from bayes_srgm.processes.base import n_draws
 
 if TYPE_CHECKING:
     from arviz_stats.utils import ELPDData
@@ -47,6 +47,11 @@ class Scores:
     def unreliable(self) -> Array:
         """The observations whose importance weights cannot be trusted."""
         return np.flatnonzero(self.pareto_k > self.good_k)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Scores"]) -> "Scores":
+        arrays = [[own.in_sample, own.variance, own.held_out, own.pareto_k] for own in parts]
+        return cls(parts[0].draws, *np.hstack(arrays))
 
     def last(self, count: int) -> "Scores":
         arrays = (self.in_sample, self.variance, self.held_out, self.pareto_k)
@@ -118,10 +123,15 @@ def without_repeats(params: Params) -> tuple[Params, Array]:
 
 def score(spec: Spec, params: Params, relative_efficiency: float) -> Scores:
     """Score every observation. Pareto k is NaN where the weights are too even to need smoothing."""
-    draws, parts = n_draws(params), []
     fresh, copies = without_repeats(params)
+    return score_blocks(spec.pointwise(fresh), copies, relative_efficiency)
+
+
+def score_blocks(blocks: Iterable[Array], copies: Array, relative_efficiency: float) -> Scores:
+    """Score each row of the log-likelihood, whose columns stand for so many draws each."""
+    draws, parts = int(copies.sum()), []
     shares = copies / draws
-    for block in spec.pointwise(fresh):
+    for block in blocks:
         block = np.require(block, float, ["C", "W"])
         in_sample, variance, held_out, top_weight = summaries = np.empty((4, len(block)))
         _summarise(block, shares, summaries)
@@ -157,9 +167,9 @@ def _summarise(block: Array, shares: Array, summaries: Array) -> None:
         summaries[3, row] = math.exp(peak - least) / mean_weight
 
 
-def every_pareto_k(spec: Spec, params: Params, relative_efficiency: float) -> Array:
+def every_pareto_k(blocks: Iterable[Array], relative_efficiency: float) -> Array:
     """Return Pareto k for all the observations, at about a millisecond each."""
-    rows = (row for block in spec.pointwise(params) for row in block)
+    rows = (row for block in blocks for row in block)
     return np.array([_smooth(row, relative_efficiency)[1] for row in rows])
 
 

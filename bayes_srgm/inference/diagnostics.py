@@ -54,9 +54,12 @@ class Diagnostics:
         wanted = min(MIN_EFFECTIVE_DRAWS, self.draws / 4)
         r_hat_limit = 1 + (MAX_R_HAT - 1) * max(1, 400 / wanted)
         evidence_limit = MAX_EVIDENCE_ERROR * np.sqrt(MIN_EFFECTIVE_DRAWS / wanted)
+        # Each figure is rounded away from its limit, so that the two never look equal.
+        r_hat, limit = np.ceil(1000 * self.r_hat) / 1000, np.floor(1000 * r_hat_limit + 1e-9) / 1000
+        ess = f"{np.floor(self.ess):.0f} draws are effective, short of {np.ceil(wanted):.0f}"
         failures = {
-            f"R-hat is {self.r_hat:.3f}, above {r_hat_limit:.3g}": not self.r_hat <= r_hat_limit,
-            f"{self.ess:.0f} draws are effective, short of {wanted:.0f}": not self.ess >= wanted,
+            f"R-hat is {r_hat:.3f}, above {limit:g}": not self.r_hat <= r_hat_limit,
+            ess: not self.ess >= wanted,
             f"{self.divergences} transitions diverged": self.divergences > 0,
             f"runs disagree on the log evidence by ±{self.log_evidence_error:.2f}": (
                 self.log_evidence_error > evidence_limit

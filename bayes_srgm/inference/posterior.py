@@ -156,7 +156,7 @@ class Posterior:
     def every_pareto_k(self) -> Array:
         if self.spec.observed.size > _MOST_PARETO_FITS:
             return self.scores.pareto_k
-        return criteria.every_pareto_k(self.spec, self.params, self._efficiency)
+        return criteria.every_pareto_k(self.spec.pointwise(self.params), self._efficiency)
 
     @property
     def _efficiency(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm._core.arrays import Array
+from bayes_srgm._core.arrays import Array, Params
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.inference.diagnostics import mixing
@@ -84,29 +84,68 @@ def joint_tree_of(joint: Joint) -> xr.DataTree:
 
 def predictive_tree(posterior: Posterior, one_step: bool) -> tuple[xr.DataTree, list[Doubt]]:
     """Return the tree with the prior, and replicas of the record from it and from the posterior."""
-    spec, doubts = posterior.spec, []
-    posterior = _within_memory(posterior)
-    rng = stream(posterior.seed, "replicas")
-    with np.errstate(all="ignore"):
-        replicas = (
-            spec.process.replicate_one_step(posterior.params, spec.data, rng) if one_step else None
-        )
-        if replicas is None:
-            replicas = spec.process.replicate(posterior.params, spec.data, rng)
-            doubts = [_whole_paths(posterior)] if one_step else []
-        count = min(_PRIOR_DRAWS, posterior.size)
-        prior = draw_prior(posterior, rng, count)
-        from_prior = spec.process.replicate(prior, spec.data, rng)
-
-    tree, name = tree_of(posterior), posterior.variable
-    labels = {"chain": np.arange(1), "draw": np.arange(count)}
-    tree["prior"] = xr.Dataset(
-        {key: (tuple(labels), prior[key][None]) for key in spec.free}, labels
-    )
-    dtype = spec.observed.dtype
-    tree["prior_predictive"] = _by_observation(name, from_prior.astype(dtype), labels)
-    tree["posterior_predictive"] = _by_observation(name, replicas.astype(dtype), _labels(posterior))
+    posterior = replace(posterior, groups=_within_memory(posterior.groups, [posterior]))
+    rng, tree = stream(posterior.seed, "replicas"), tree_of(posterior)
+    tree["posterior_predictive"], doubts = _replicas(posterior, one_step, rng)
+    prior = draw_prior(posterior, rng, min(_PRIOR_DRAWS, posterior.size))
+    every = posterior_group({name: values[None] for name, values in prior.items()}, {}, {})
+    tree["prior"] = every.drop_vars(list(posterior.spec.fixed))
+    tree["prior_predictive"] = _prior_replicas(posterior, prior, rng)
     return tree, doubts
+
+
+def joint_predictive_tree(joint: Joint, one_step: bool) -> tuple[xr.DataTree, list[Doubt]]:
+    """Return the same for a whole model. One from a file has no priors to draw from."""
+    every = list(joint.posteriors.values())
+    thinned = {
+        k: replace(p, groups=_within_memory(p.groups, every)) for k, p in joint.posteriors.items()
+    }
+    joint = replace(joint, groups=_within_memory(joint.groups, every), posteriors=thinned)
+    rng, tree = stream(joint.seed, "replicas"), joint_tree_of(joint)
+    replicas = [_replicas(posterior, one_step, rng) for posterior in thinned.values()]
+    tree["posterior_predictive"] = xr.merge([own for own, _ in replicas])
+    if (model := joint.model) is not None:
+        shared, priors = joint_prior(joint, rng, min(_PRIOR_DRAWS, every[0].size))
+        named = {name: values[None] for name, values in shared.items()}
+        tree["prior"] = posterior_group(named, model.named_vars_to_dims, model.coords)
+        pairs = zip(every, priors, strict=True)
+        tree["prior_predictive"] = xr.merge([_prior_replicas(*pair, rng) for pair in pairs])
+    return tree, list(dict.fromkeys(doubt for _, own in replicas for doubt in own))
+
+
+def _replicas(
+    posterior: Posterior, one_step: bool, rng: np.random.Generator
+) -> tuple[xr.Dataset, list[Doubt]]:
+    spec, params, doubts = posterior.spec, posterior.params, []
+    with np.errstate(all="ignore"):
+        values = spec.process.replicate_one_step(params, spec.data, rng) if one_step else None
+        if values is None:
+            values = spec.process.replicate(params, spec.data, rng)
+            doubts = [_whole_paths(posterior)] if one_step else []
+    values = values.astype(spec.observed.dtype)
+    return _by_observation(posterior.variable, values, _labels(posterior)), doubts
+
+
+def _prior_replicas(posterior: Posterior, prior: Params, rng: np.random.Generator) -> xr.Dataset:
+    spec = posterior.spec
+    with np.errstate(all="ignore"):
+        values = spec.process.replicate(prior, spec.data, rng).astype(spec.observed.dtype)
+    labels = {"chain": np.arange(1), "draw": np.arange(values.shape[1])}
+    return _by_observation(posterior.variable, values, labels)
+
+
+def joint_prior(
+    joint: Joint, rng: np.random.Generator, count: int
+) -> tuple[dict[str, Array], list[dict[str, Array]]]:
+    """Return draws from the priors of a model's own variables, and of each record's parameters."""
+    from bayes_srgm.models.graph.likelihood import draw_together, parameters_of
+
+    if (model := joint.model) is None:
+        raise ValueError("A file does not hold a joint model's priors. Build and fit it again.")
+    named = {str(name): model[name] for name in joint.groups["posterior"] if name in model}
+    records = [parameters_of(model[own.variable]) for own in joint.posteriors.values()]
+    shared, *own = draw_together(model, [named, *records], rng, count)
+    return shared, own
 
 
 def draw_prior(posterior: Posterior, rng: np.random.Generator, count: int) -> dict[str, Array]:
@@ -127,15 +166,11 @@ def _whole_paths(posterior: Posterior) -> Doubt:
     )
 
 
-def _within_memory(posterior: Posterior) -> Posterior:
-    chains, draws = posterior.shape
-    most = max(_MOST_VALUES // (posterior.spec.observed.size * chains), 1)
-    kept = slice(None, None, -(-draws // most))
-    groups = {
-        name: group.isel(draw=kept, missing_dims="ignore")
-        for name, group in posterior.groups.items()
-    }
-    return replace(posterior, groups=groups)
+def _within_memory(groups: Mapping[str, xr.Dataset], posteriors: list[Posterior]) -> Groups:
+    """Thin the draws, so that replicas of all these records are not too many values."""
+    (chains, draws), size = posteriors[0].shape, sum(p.spec.observed.size for p in posteriors)
+    kept = slice(None, None, -(-draws // max(_MOST_VALUES // (size * chains), 1)))
+    return {name: group.isel(draw=kept, missing_dims="ignore") for name, group in groups.items()}
 
 
 def _of_records(posteriors: list[Posterior]) -> Groups:

@@ -219,12 +219,12 @@ def _discrepancies(ax: Axes, table: pd.DataFrame) -> None:
 
 def _sensitivity(ax: Axes, table: pd.DataFrame) -> None:
     rows = np.arange(len(table))
-    multiples = table.abs() / pd.Series(SENSITIVE)
-    ax.barh(rows - 0.18, multiples["share"], 0.36, color=BLUE, label="Share of precision")
-    ax.barh(rows + 0.18, multiples["pull"], 0.36, color=GREY, label="Pull")
-    ax.axvline(1, color=INK, linewidth=0.8, linestyle="--")
+    bars = ("share", -0.18, BLUE, "Share of precision"), ("pull", 0.18, GREY, "Size of the pull")
+    for name, offset, color, label in bars:
+        ax.barh(rows + offset, table[name].abs(), 0.36, color=color, label=label)
+        ax.axvline(SENSITIVE[name], color=color, linewidth=1, linestyle="--")
     ax.set_yticks(rows, [literal(name) for name in table.index], size="small")
-    ax.set(xlim=(0, 1.1 * max(multiples.max(axis=None), 2)), ylim=(len(table) - 0.4, -0.6))
+    ax.set(xlim=(0, 1.1 * max(table.abs().max(axis=None), 1.5)), ylim=(len(table) - 0.4, -0.6))
     legend(ax, "upper right")
 
 
@@ -251,5 +251,9 @@ _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
     "dispersion": ("Mean square of the scores", "Share of draws", _discrepancies),
     "autocorrelation": ("Autocorrelation of the scores", "Share of draws", _discrepancies),
     "prior_predictive": ("Time", "Failures so far", _prior_records),
-    "prior_sensitivity": ("Influence of the priors (above 1 is large)", "", _sensitivity),
+    "prior_sensitivity": (
+        "Influence of the priors (large beyond its dashed line)",
+        "",
+        _sensitivity,
+    ),
 }

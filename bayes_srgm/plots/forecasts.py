@@ -8,7 +8,6 @@ from matplotlib.typing import ColorType
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm.decisions.risk import check_amount
-from bayes_srgm.inference.point.estimate import Estimate, title_of
 from bayes_srgm.plots.style import (
     BLUE,
     GREY,
@@ -26,6 +25,7 @@ from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.records.base import When, to_time
 from bayes_srgm.records.coverage import coverage_of
 from bayes_srgm.records.failures import FailureCounts, Record, running_total
+from bayes_srgm.results.point import Estimate, title_of
 
 _POINTS = 41
 _MOST_BARS = 60

@@ -58,13 +58,21 @@ def as_prior(name: str, value: Any) -> Prior | float:
         return value
     if isinstance(value, numbers.Real):
         return float(value)
-    converters = {"preliz": _from_preliz, "pytensor": _from_pymc, "scipy": _from_scipy}
-    if convert := converters.get(type(value).__module__.partition(".")[0]):
+    if convert := _converter(value):
         return convert(name, value)
     raise ValueError(
         f"The prior for {name} is a {type(value).__name__}. Give a bayes_srgm.Prior, a PyMC, "
         "SciPy or PreliZ distribution with its parameters, or a number to fix it."
     )
+
+
+def is_distribution(value: Any) -> bool:
+    return isinstance(value, Prior) or _converter(value) is not None
+
+
+def _converter(value: Any) -> Callable[[str, Any], Prior] | None:
+    converters = {"preliz": _from_preliz, "pytensor": _from_pymc, "scipy": _from_scipy}
+    return converters.get(type(value).__module__.partition(".")[0])
 
 
 def _limits(lower: float, upper: float = np.inf) -> dict[str, float]:

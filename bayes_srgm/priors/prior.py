@@ -10,8 +10,18 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor
-from bayes_srgm.errors import unknown
+from bayes_srgm.errors import explaining_extra_arguments, unknown
 from bayes_srgm.priors.families import FAMILIES, standard_form
+
+
+def _how_to_name(_: object, family: object, *values: object) -> str:
+    known = isinstance(family, str) and family in FAMILIES
+    names = parameter_names(family) if known else ["name"] * len(values)
+    named = ", ".join(f"{name}={value!r}" for name, value in zip(names, values, strict=False))
+    return (
+        "A prior's parameters need their names in PyMC, as libraries differ on their order: "
+        f"Prior({family!r}, {named}). For a range, use Prior.between(lower, upper)."
+    )
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -37,6 +47,7 @@ class Prior:
     family: str
     params: Mapping[str, float]
 
+    @explaining_extra_arguments(_how_to_name)
     def __init__(self, family: str, **params: float) -> None:
         try:
             family, values = standard_form(family, {k: float(v) for k, v in params.items()})

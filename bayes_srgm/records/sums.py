@@ -121,10 +121,31 @@ def add_records(records: Mapping[str, Record]) -> tuple[Record, list[float]]:
         return np.bincount(places, amounts, ends.size)
 
     counts = np.sum([tally(d, s, np.diff(running_total(d)[1], prepend=0)) for d, s in placed], 0)
-    efforts = [tally(d, s, spent) for d, s in placed if (spent := effort_of(d)) is not None]
-    # Groups that have the same effort, as severities do, shared it.
-    effort = np.unique(efforts, axis=0).sum(axis=0) if efforts else None
+    efforts = [
+        (tally(data, start, spent), start, start + data.end)
+        for data, start in placed
+        if (spent := effort_of(data)) is not None
+    ]
+    effort = _total_effort(efforts, np.append(0.0, ends)) if efforts else None
     return FailureCounts(counts, ends, effort=effort, unobserved=unobserved, about=about), starts
+
+
+def _total_effort(efforts: list[tuple[Array, float, float]], edges: Array) -> Array:
+    """Add up efforts by interval, each with its record's start and end.
+
+    Groups that have the same effort wherever both were observed, as severities do, shared it.
+    """
+    slack, teams = 1e-9 * edges[-1], list[tuple[Array, Array]]()
+    for effort, start, end in sorted(efforts, key=lambda own: own[1] - own[2]):  # longest first
+        whole = (edges[:-1] >= start - slack) & (edges[1:] <= end + slack)
+        for total, known in teams:
+            if (both := whole & known).any() and np.allclose(effort[both], total[both], atol=0):
+                np.maximum(total, effort, out=total)
+                known |= whole
+                break
+        else:
+            teams.append((effort, whole))
+    return np.sum([total for total, _ in teams], axis=0)
 
 
 def _check_alike(records: Mapping[str, Record]) -> None:

@@ -62,7 +62,12 @@ class _Reasons:
         The default's intervals were sized on real projects, misfit and all, so for the default
         that is no reason for a lower grade.
         """
-        failed = [check.verdict for check in checks if check.passed is False]
+        failed = [
+            check.verdict
+            for check in checks
+            # Within its limits, prior_sensitivity only repeats the doubt about the total.
+            if check.passed is False and (check.name != "prior_sensitivity" or check.statistic > 1)
+        ]
         if failed and has_learned_weights(ensemble.criterion, ensemble.posteriors):
             self.remarks.append(
                 f"{len(failed)} of the {len(checks)} checks found a problem with the model that "

@@ -1,31 +1,38 @@
 """Known parameters, for what-if questions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
 
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm.curves import Curve
-from bayes_srgm.errors import positive_whole, unknown
+from bayes_srgm.errors import check_draws, unknown
 from bayes_srgm.models.spec import check_fixed
 from bayes_srgm.prediction.forecaster import Forecaster
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.processes.base import Process
 from bayes_srgm.processes.registry import curve_families, make_process
+from bayes_srgm.records.failures import Record
 
 
 class Assumed(Forecaster):
-    """A model whose parameters are known, before any testing. `assume` makes one.
+    """A model whose parameters are known. `assume` and `Estimate.plug_in` make one.
 
     It answers the same questions as a `Fit`, and every decision takes it.
     """
 
     def __init__(
-        self, process: Process, params: Mapping[str, float], draws: int, seed: int
+        self,
+        process: Process,
+        params: Mapping[str, float],
+        draws: int,
+        seed: int,
+        data: Record | None = None,
     ) -> None:
         self._process, self._params = process, dict(params)
-        super().__init__(Predictive.assuming(process, params, draws, seed))
+        super().__init__(replace(Predictive.assuming(process, params, draws, seed), data=data))
 
     @property
     def params(self) -> Mapping[str, float]:
@@ -42,7 +49,8 @@ def assume(
 ) -> Assumed:
     """Return a model with parameters that you choose, for what-if questions.
 
-    It starts at time 0 with no failures seen, and answers the same questions as a `Fit`.
+    It starts at time 0 with no failures seen, and answers the same questions as a `Fit`. To
+    forecast from the end of a record at its point estimate, use `Estimate.plug_in`.
 
     Parameters
     ----------
@@ -82,4 +90,4 @@ def assume(
         raise ValueError(f"{several[0]} has several values. Give one, and call assume for each.")
     values = {name: float(params[name]) for name in needed}
     check_fixed(model, values)
-    return Assumed(model, values, positive_whole("draws", draws), resolve_seed(seed))
+    return Assumed(model, values, check_draws(draws, least=1, chains=1), resolve_seed(seed))

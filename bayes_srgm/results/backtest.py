@@ -11,7 +11,7 @@ from bayes_srgm._core.display import TextTable
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import check_executor, resolve_cores
-from bayes_srgm.errors import DataError, positive_whole
+from bayes_srgm.errors import DataError, check_draws
 from bayes_srgm.evaluation.backtesting import AVERAGE, Trial, run_trials
 from bayes_srgm.evaluation.candidates import Models, SharedPriors, candidates, with_priors
 from bayes_srgm.evaluation.weights import check_criterion
@@ -107,7 +107,7 @@ def run_backtest(
     shares = [float(cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])]
     if not shares or not all(0 < share < 1 for share in shares):
         raise ValueError(f"cuts are {shares}. Give shares of the record strictly between 0 and 1.")
-    seed, draws = resolve_seed(seed), positive_whole("draws", draws, 50)
+    seed, draws = resolve_seed(seed), check_draws(draws)
     check_executor(executor)
     threads = resolve_cores(cores) if executor is None else 1
     series, (models, _) = named_series(data), unwrap_fits(models)

@@ -12,7 +12,7 @@ from bayes_srgm._core.doubts import Doubted
 from bayes_srgm._core.files import PathLike
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import resolve_cores
-from bayes_srgm.errors import positive_whole
+from bayes_srgm.errors import check_draws
 from bayes_srgm.evaluation.candidates import (
     Models,
     SharedPriors,
@@ -226,7 +226,7 @@ def run_comparison(
     progress: bool = True,
 ) -> Doubted[Comparison]:
     data, seed, cores = require_record(data), resolve_seed(seed), resolve_cores(cores)
-    draws, (models, own_fits) = positive_whole("draws", draws, 50), unwrap_fits(models)
+    draws, (models, own_fits) = check_draws(draws), unwrap_fits(models)
     entrants = with_priors(candidates(models, data), priors, data)
     check_same_record(entrants, data)
     earlier = earlier_releases(history, data)

@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +39,25 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "−": "$-$",
     "–": "--",
 }
+_LATEX |= {
+    unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}"): f"$\\{name}$"
+    for name in [
+        "alpha",
+        "beta",
+        "gamma",
+        "delta",
+        "theta",
+        "kappa",
+        "lambda",
+        "mu",
+        "rho",
+        "sigma",
+        "tau",
+        "phi",
+        "psi",
+        "omega",
+    ]
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +82,14 @@ class PaperTable(WholeTable):
         return _PaperColumn
 
     def to_latex(self, buf: Any = None, **options: Any) -> str | None:
-        """Return a booktabs table, or write it to ``buf``. Options are pandas', as ``caption``."""
+        """Return a booktabs table, or write it to ``buf``. Options are pandas', as ``caption``.
+
+        The caption is escaped too. With ``escape=False`` it is taken as LaTeX.
+        """
+        if (caption := options.get("caption")) and options.get("escape") is not False:
+            escape = _AS_LATEX.escape
+            both = not isinstance(caption, str)  # pandas takes a full and a short one
+            options["caption"] = tuple(map(escape, caption)) if both else escape(caption)
         cells, numeric, marked = _typeset(self, _AS_LATEX, options)
         columns = "".join("r" if number else "l" for number in numeric)
         text = cells.to_latex(**{"column_format": columns} | options, index=False, escape=False)

@@ -6,8 +6,9 @@ from bayes_srgm._core.doubts import announce
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import resolve_cores
-from bayes_srgm.errors import positive_whole, unknown
+from bayes_srgm.errors import check_draws, explaining_extra_arguments, positive_whole, unknown
 from bayes_srgm.inference.sampling import CHAINS, DRAWS, infer
+from bayes_srgm.records.failures import Record
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.results.joint import JointFit, joint_fit_of
 
@@ -23,6 +24,17 @@ _REMEDIES = {
 }
 
 
+def _how_to_call(first: object, second: object, *_: object) -> str:
+    if isinstance(first, Record):
+        name = second if isinstance(second, str) else "nhpp/exponential"
+        return (
+            "fit takes a model, which holds its record. Call "
+            f"fit(models.named(data, {name!r})), or compare(data, [{name!r}])."
+        )
+    return "fit takes one model, and all else by name, as in fit(model, seed=1, draws=2000)."
+
+
+@explaining_extra_arguments(_how_to_call)
 def fit(
     model: "pm.Model",
     *,
@@ -75,7 +87,8 @@ def fit(
     from bayes_srgm.models.graph.pymc_model import records_in, spec_of
 
     several, seed, cores = len(records_in(model)) > 1, resolve_seed(seed), resolve_cores(cores)
-    draws, chains = positive_whole("draws", draws, 50), positive_whole("chains", chains, 2)
+    chains = positive_whole("chains", chains, 2)
+    draws = check_draws(draws, chains=chains)
     if sampler == "nuts":
         from bayes_srgm.inference.samplers.nuts import sample_nuts
 

@@ -226,3 +226,14 @@ def test_y_plot_finds_a_trend_that_the_model_misses():
     assert (flat.passed, bent.passed) == (True, False)
     assert "increasingly predicted too many" in bent.verdict
     assert srgm.plots.check(bent).get_xlabel() == "y"
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
+def test_sensitivity_agrees_with_the_notes_and_its_plot_with_its_table():
+    fit = srgm.fit(srgm.models.nhpp(srgm.datasets.load("sys1g"), "weibull"), seed=0, cores=1)
+    check = srgm.checks.prior_sensitivity(fit)
+    assert any("do not determine" in note for note in fit.notes)
+    assert check.passed is False
+    assert "faults left" in check.verdict
+    drawn = [bar.get_width() for bar in srgm.plots.check(check).patches]
+    assert drawn == pytest.approx([*check.table["share"], *check.table["pull"].abs()])

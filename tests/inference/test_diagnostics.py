@@ -1,8 +1,10 @@
+import re
+
 import arviz as az
 import numpy as np
 import pytest
 
-from bayes_srgm.inference.diagnostics import mixing
+from bayes_srgm.inference.diagnostics import Diagnostics, mixing
 
 
 @pytest.mark.parametrize("stickiness", [0, 0.5, 0.9, 0.999])
@@ -25,3 +27,13 @@ def test_figures_are_arvizs(stickiness, shape):
 
 def test_a_constant_has_nothing_to_mix():
     assert np.ravel(mixing(np.ones((1, 4, 100)))).tolist() == [1, 400]
+
+
+@pytest.mark.parametrize("draws", [200, 860, 1000, 1234, 3000])
+def test_a_figure_that_fails_is_printed_beyond_its_limit(draws):
+    limit = 1 + 0.01 * max(1, 1600 / draws)
+    r_hat, ess = Diagnostics(limit + 1e-6, draws / 4 - 0.1, draws).problems
+    found, most = map(float, re.findall(r"1\.\d+", r_hat))
+    effective, fewest = map(int, re.findall(r"\d+", ess))
+    assert found > most
+    assert effective < fewest

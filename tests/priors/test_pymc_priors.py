@@ -25,6 +25,7 @@ FACTORIES = [
     for factory in map(models.__dict__.get, models.__all__)
     if "priors" in inspect.signature(factory).parameters
     and next(iter(inspect.signature(factory).parameters)) == "data"
+    and factory is not models.named
 ]
 
 

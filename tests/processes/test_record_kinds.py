@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,6 +93,22 @@ def test_mixed_records_follow_the_formula_of_rsrat():
     counted = stats.poisson.logpmf(MIXED.counts - MIXED.exact, np.diff(mean([0, *MIXED.ends])))
     exact = counted.sum() + MIXED.exact @ log_rate(MIXED.ends)
     assert log_likelihood("nhpp", MIXED, **CURVE) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize(
+    ("curve", "maximum"),
+    [("exponential", -155.1944), ("gamma", -154.4353), ("log_normal", -154.7675)],
+)
+def test_mixed_records_reach_the_maxima_of_pysrat(curve, maximum):
+    """The maxima are pysrat 0.2.7's, for System 17 with its first 30 % only counted."""
+    whole = srgm.datasets.load("sys17")
+    cut = round(0.3 * whole.end) + 0.5
+    early, later = whole.truncate(cut).bin(cut / 5), whole.times[whole.times > cut]
+    ones, ends = [1] * later.size, [*early.ends, *later, whole.end + 10]
+    data = srgm.FailureCounts([*early.counts, *ones, 0], ends, exact=[0] * 5 + ones + [0])
+    assert srgm.mle(srgm.models.nhpp(data, curve)).log_likelihood == pytest.approx(
+        maximum, abs=0.01
+    )
 
 
 def test_a_mixed_step_integrates_its_factor_out():
@@ -202,6 +219,11 @@ def test_the_default_comparison_takes_every_kind_and_saves_it(data, tmp_path):
     again = srgm.load(tmp_path / "study.nc")
     assert again.data == data
     np.testing.assert_array_equal(again.future_failures(3), study.future_failures(3))
+
+
+def test_every_kind_opens_from_a_file_of_version_3():
+    loaded = srgm.load(Path(__file__).parents[1] / "fixtures/record_kinds_v3.nc")
+    assert {name: fit.data for name, fit in loaded.items()} == RECORDS
 
 
 def test_what_was_not_observed_is_not_forecast_or_drawn_as_quiet():

@@ -1,6 +1,9 @@
 """Fitted values, the table of estimates, and its exports."""
 
 import pickle
+import shutil
+import subprocess
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -141,3 +144,26 @@ def test_an_estimate_pickles_even_if_its_curve_does_not():
     assert twin == estimate
     with pytest.raises(ValueError, match="pickled without its model"):
         twin.fitted()
+
+
+def awkward_latex():
+    data = srgm.FailureCounts([5, 5, 5, 5, 6], about=srgm.About("[β_1] & 100% {x}^~\\#$"))
+    with warnings.catch_warnings(action="ignore"):
+        table = srgm.estimates([data], ["nhpp/exponential", "nhpp/delayed_s"], progress=False)
+    return table, table.to_latex(caption="50% of a_b", label="tab:a_b")
+
+
+def test_a_caption_is_escaped_unless_it_is_meant_as_latex():
+    table, text = awkward_latex()
+    assert r"\caption{50\% of a\_b}" in text
+    assert r"\caption{$N_0$}" in table.to_latex(caption="$N_0$", escape=False)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_a_table_compiles(tmp_path):
+    opening = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    text = opening + awkward_latex()[1] + r"\end{document}"
+    (tmp_path / "paper.tex").write_text(text, encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert run.returncode == 0, run.stdout

@@ -141,3 +141,25 @@ def test_a_model_that_cannot_be_sent_to_a_process_gets_a_remedy():
 
     with Pickling(1) as pool, pytest.warns(DoubtfulResultWarning, match="top level of a module"):
         srgm.estimates(NTDS, [lambda record: models.nhpp(record)], executor=pool)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "advice"),
+    [
+        (
+            lambda data: srgm.fit(data, "nhpp/weibull"),
+            r"fit\(models.named\(data, 'nhpp/weibull'\)\)",
+        ),
+        (lambda _: srgm.Prior("Gamma", 2, 3), r"Prior\('Gamma', alpha=2, beta=3\)"),
+        (lambda data: srgm.mle(srgm.models.pooled({"a": data, "b": data})), "pooled model with"),
+        (
+            lambda data: srgm.fit(srgm.models.nhpp(data), draws=10**9),
+            "draws is 1,000,000,000.*memory",
+        ),
+        (lambda data: srgm.compare(data, draws=10**9), "memory"),
+        (lambda _: srgm.assume("exponential", N=9, beta=1, draws=10**9), "memory"),
+    ],
+)
+def test_a_natural_slip_is_answered_with_the_right_call(mistake, advice):
+    with pytest.raises((TypeError, ValueError), match=advice):
+        mistake(srgm.FailureCounts([5, 3, 1]))

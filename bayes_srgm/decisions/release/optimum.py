@@ -46,7 +46,7 @@ class ReleasePlan(Priced):
     cost : xarray.DataArray
         Draws of what releasing then will really cost, which depends on the failures that come.
     best_time : xarray.DataArray
-        Draws of the time that would be best if the parameters were known.
+        Draws of the time that would be best if the parameters and the costs were known.
     near_best : tuple of float
         The times between which the expected cost is within 1 % of the least.
     probability_now : float
@@ -204,7 +204,7 @@ def plan_release(
     earliest, held_back = _earliest(cost_model, reliability, mission)
     grid = search_grid(cost_model, earliest)
     by_draw = cost_model.by_draw(column(grid))
-    expected = by_draw.mean(axis=1)
+    expected = cost_model.expected(grid) if cost_model.has_priors else by_draw.mean(axis=1)
     time = best_overall(cost_model, grid, expected)
     best_times = best_by_draw(cost_model, grid, by_draw)
     binds = time > cost_model.now and bool(np.isclose(time, earliest))

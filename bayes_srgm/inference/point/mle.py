@@ -1,19 +1,17 @@
 """Point estimates: maximum likelihood, least squares and Satoh's closed form."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_srgm._core.arrays import Array, Params, column
-from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm.curves.catalogue.change_point import change_times
 from bayes_srgm.curves.covariates import baseline_of
 from bayes_srgm.errors import unknown
 from bayes_srgm.inference.fitted_values import fitted_counts
-from bayes_srgm.inference.point.estimate import Estimate
 from bayes_srgm.inference.point.hard_maxima import best_time, minimise_precisely, with_fixed
 from bayes_srgm.inference.point.optimise import Loss, Minimum, descend_from_best
 from bayes_srgm.inference.target import SpecTarget
@@ -34,43 +32,28 @@ _NO_CEILING = (
 )
 
 
-def mle(
-    model: "pm.Model", method: Literal["likelihood", "least_squares", "closed_form"] = "likelihood"
-) -> Estimate:
-    """Return a point estimate of a model's parameters, by default by maximum likelihood.
+@dataclass(frozen=True)
+class Optimum:
+    """A point estimate and its scores. `Estimate` documents the fields."""
 
-    Priors play no part, but fixed parameters stay fixed.
-
-    Parameters
-    ----------
-    model : pymc.Model
-        A model from ``bayes_srgm.models``.
-    method : {"likelihood", "least_squares", "closed_form"}
-        "likelihood" maximises the likelihood. "least_squares" fits the curve to the cumulative
-        counts, as spreadsheets do, and then any noise parameter by likelihood. "closed_form" is
-        Satoh's estimate for `models.stochastic_gompertz`, which also gives the curve's ``a``.
-
-    Returns
-    -------
-    Estimate
-        The parameters, with the log-likelihood, AIC and BIC.
-
-    Warns
-    -----
-    DoubtfulResultWarning
-        If the maximum is on a boundary or does not exist.
-    """
-    check_method(method)
-    spec = unchanged_spec(model)
-    estimate = point_estimate(spec, method)
-    if estimate.note:
-        announce([Doubt("doubtful_estimates", f"{spec.process.name}: {estimate.note}")])
-    return estimate
+    params: Mapping[str, float]
+    log_likelihood: float
+    aic: float
+    bic: float
+    boundary: tuple[str, ...] = ()
+    exists: bool = True
+    note: str = ""
 
 
 def unchanged_spec(model: "pm.Model") -> Spec:
-    from bayes_srgm.models.graph.pymc_model import changes, spec_of
+    from bayes_srgm.models.graph.pymc_model import changes, records_in, spec_of
 
+    if len(records := records_in(model)) > 1:
+        raise ValueError(
+            f"mle takes a model of one record, and this one has {len(records)}. Fit a pooled model "
+            "with bayes_srgm.fit, "
+            "or use bayes_srgm.estimates(groups, models) for each group on its own."
+        )
     if changes(model):
         raise ValueError(
             "mle takes a factory's model as it was built, and this one has been changed or copied. "
@@ -84,12 +67,12 @@ def check_method(method: str) -> None:
         raise unknown("method", method, _METHODS)
 
 
-def point_estimate(spec: Spec, method: str) -> Estimate:
-    """Return what :func:`mle` does, without PyMC and without warning."""
+def point_estimate(spec: Spec, method: str) -> Optimum:
+    """Return the estimate, in which priors play no part but fixed parameters stay fixed."""
     return _METHODS[method](Recipe(spec.recipe.process, spec.fixed).on(spec.data))
 
 
-def _by_likelihood(spec: Spec) -> Estimate:
+def _by_likelihood(spec: Spec) -> Optimum:
     if exact := spec.process.exact_maximum(spec.data, spec.fixed):
         estimate, exists = _scored(spec, exact[0]), exact[1]
         if exists:
@@ -98,7 +81,7 @@ def _by_likelihood(spec: Spec) -> Estimate:
     return _optimum(spec, lambda target: lambda points: -target.evaluate(points)[1])
 
 
-def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Estimate:
+def _optimum(spec: Spec, loss_of: Callable[[SpecTarget], Loss]) -> Optimum:
     curve = spec.process.growth_curve
     changes = change_times(baseline_of(curve)) if curve else ()
     if name := next((name for name in changes if name in spec.free), None):
@@ -121,7 +104,7 @@ def peak_near(spec: Spec, draws: Params) -> dict[str, Array]:
     return target.parameters(point[None])
 
 
-def _by_least_squares(spec: Spec) -> Estimate:
+def _by_least_squares(spec: Spec) -> Optimum:
     process = spec.process
     if not (trend := process.growth_curve) or process.repairable:
         raise ValueError(f"Least squares needs a growth curve, and {process.family} has none.")
@@ -150,7 +133,7 @@ def _by_least_squares(spec: Spec) -> Estimate:
     return _rescored(spec, replace(doubts, params=noise.params), doubts.note)
 
 
-def _by_closed_form(spec: Spec) -> Estimate:
+def _by_closed_form(spec: Spec) -> Optimum:
     if spec.fixed or not (params := spec.process.closed_form(spec.data)):
         raise ValueError(
             "The closed form is for stochastic_gompertz with exponential noise and no fixed "
@@ -183,22 +166,22 @@ def _candidates(target: SpecTarget) -> Array:
     return target.sample_prior(np.random.default_rng(0), _CANDIDATES if target.dimension else 1)
 
 
-def _scored(spec: Spec, params: Mapping[str, float]) -> Estimate:
+def _scored(spec: Spec, params: Mapping[str, float]) -> Optimum:
     value = float(spec.log_likelihood({name: np.array([params[name]]) for name in spec.priors})[0])
     data = as_if_even(spec.data)
     size = max(data.n_failures, 1) if data.kind == "times" else spec.process.observed(data).size
     free = len(spec.free)
     aic, bic = 2 * free - 2 * value, free * np.log(size) - 2 * value
-    return Estimate(params, value, aic, bic, _spec=spec)
+    return Optimum(params, value, aic, bic)
 
 
-def _rescored(spec: Spec, estimate: Estimate, note: str) -> Estimate:
+def _rescored(spec: Spec, estimate: Optimum, note: str) -> Optimum:
     """Return an estimate that was found in stages, charged for all that is free in ``spec``."""
     scored = _scored(spec, estimate.params)
     return replace(scored, boundary=estimate.boundary, exists=estimate.exists, note=note)
 
 
-def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Estimate:
+def _describe(spec: Spec, target: SpecTarget, minimum: Minimum) -> Optimum:
     values = target.parameters(np.vstack([minimum.point, *minimum.flat.values()]))
     estimate = _scored(spec, {name: float(value[0]) for name, value in values.items()})
     if not minimum.flat:

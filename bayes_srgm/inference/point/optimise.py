@@ -44,7 +44,8 @@ def minimise(loss: Loss, candidates: Array) -> Minimum:
     best, point = _polish(loss, point, box)
 
     flat = {}
-    for i in range(point.size) if _least_curvature(loss, point) < 1 else ():
+    is_sharp = np.linalg.eigvalsh(hessian(loss, point))[0] >= 1
+    for i in () if is_sharp else range(point.size):
         for push in (_PUSH, -_PUSH):
             held = box + np.array([-_PUSH, _PUSH])
             held[i] = point[i] + push
@@ -78,15 +79,14 @@ def _box(candidates: Array) -> Array:
     return np.column_stack([centre - _REACH, centre + _REACH])
 
 
-def _least_curvature(loss: Loss, point: Array, step: float = 1e-3) -> float:
-    """Return the Hessian's smallest eigenvalue. A sharp minimum needs no search for flatness."""
+def hessian(loss: Loss, point: Array, step: float = 1e-3) -> Array:
+    """Return the second derivatives, by central differences."""
     axes = step * np.eye(point.size)
     corners = [
         (i * axes[:, None] + j * axes).reshape(-1, point.size) for i in (1, -1) for j in (1, -1)
     ]
     values = np.minimum(loss(point + np.vstack(corners)), _HUGE).reshape(4, point.size, -1)
-    hessian = (values[0] - values[1] - values[2] + values[3]) / (4 * step**2)
-    return float(np.linalg.eigvalsh(hessian)[0])
+    return (values[0] - values[1] - values[2] + values[3]) / (4 * step**2)
 
 
 def _descend(loss: Loss, start: Array, box: Array) -> tuple[float, Array]:

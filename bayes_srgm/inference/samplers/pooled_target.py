@@ -138,6 +138,18 @@ class PooledTarget(Target):
             values |= metrics.in_own_units(centre, values["effect"])
         return values
 
+    def rows_of(self, values: Params) -> Array:
+        """Return the shared rows at which ``variables`` has these values."""
+        known, columns = self._blank(), []
+        for name, role in self._shared:
+            span = self._law(name, role, known["typical"])[1]
+            value = (
+                values[role][:, len(known[role])] if role == "effect" else values[f"{name}_{role}"]
+            )
+            known[role][name] = value
+            columns.append(Range(*span).unconstrain(value))
+        return np.column_stack(columns)
+
     def frame(self, shared: Array) -> Frame:
         hierarchy, (known, log_prior) = self.hierarchy, self._constrain(shared)
         typical = np.column_stack(list(hierarchy.typical.unconstrain(known["typical"]).values()))

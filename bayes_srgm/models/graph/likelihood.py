@@ -1,6 +1,6 @@
 """A record's likelihood as a PyMC random variable, and the draws of its parameters."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from functools import partial
 from typing import Any
 
@@ -151,14 +151,21 @@ def prior_draws(
     model: pm.Model, record: Tensor, rng: np.random.Generator, count: int
 ) -> dict[str, Array]:
     """Return draws of all the record's parameters from the model's priors."""
+    return draw_together(model, [parameters_of(record)], rng, count)[0]
+
+
+def draw_together(
+    model: pm.Model, groups: Sequence[Params], rng: np.random.Generator, count: int
+) -> list[dict[str, Array]]:
+    """Return joint draws from the model's priors of several groups of named expressions."""
     if model.potentials:
         raise ValueError(
             "This model has a potential, which draws from its priors would ignore. State that "
             "belief as a prior, or call pm.sample_prior_predictive to draw without it."
         )
-    expressions = parameters_of(record)
-    values = pm.draw(list(expressions.values()), count, random_seed=rng, mode=_NO_COMPILER)
-    return dict(zip(expressions, values, strict=True))
+    expressions = [expression for group in groups for expression in group.values()]
+    values = iter(pm.draw(expressions, count, random_seed=rng, mode=_NO_COMPILER))
+    return [{name: next(values) for name in group} for group in groups]
 
 
 def log_priors(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:

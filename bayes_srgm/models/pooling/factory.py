@@ -15,6 +15,7 @@ from bayes_srgm.models.spec import Priors, Recipe, Spec
 from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.prior import Confined, Prior, log_normal
 from bayes_srgm.processes.base import Process
+from bayes_srgm.records.coverage import usual_count
 from bayes_srgm.records.effort import effort_of
 from bayes_srgm.records.failures import Record, require_record
 
@@ -84,7 +85,7 @@ def _hierarchy(
     groups = {name: Scales(spec) for name, spec in specs.items()}
     hierarchy = Hierarchy(groups, typical, Priors())
     size = hierarchy.multiplier or next((n for n in hierarchy.pooled[:1] if n in _SIZES), None)
-    priors = _default_priors(typical, size, [data.n_failures for data in records.values()])
+    priors = _default_priors(typical, size, [usual_count(data) for data in records.values()])
     if table is not None:
         if size is None:
             raise ValueError(
@@ -136,7 +137,7 @@ def _spec(recipe: Recipe, name: str, data: Record) -> Spec:
 def _typical(specs: list[Spec]) -> Spec:
     """Return the group of middling length, with the default priors for one of middling size."""
     middle = sorted(specs, key=lambda spec: spec.data.end)[len(specs) // 2]
-    count = round(np.exp(np.mean([np.log(spec.data.n_failures) for spec in specs])))
+    count = round(np.exp(np.mean([np.log(usual_count(spec.data)) for spec in specs])))
     defaults = middle.process.default_priors(count, middle.data.end)
     return replace(middle, priors=Priors(defaults | middle.fixed))
 

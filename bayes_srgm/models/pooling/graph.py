@@ -15,6 +15,7 @@ from bayes_srgm.models.pooling.hierarchy import Hierarchy
 from bayes_srgm.models.scales import log_share
 from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.priors.prior import Prior, support
+from bayes_srgm.records.coverage import usual_count
 
 _EVEN_COUNT = 60  # failures, at which a record says as much of its shape as the other groups do
 
@@ -60,7 +61,7 @@ def _add_centres(hierarchy: Hierarchy) -> dict[str, Tensor]:
 def _add_parameters(hierarchy: Hierarchy, centres: dict[str, Tensor]) -> dict[str, Tensor]:
     """Add each group's value of each parameter."""
     groups, multiplier = list(hierarchy.groups.values()), hierarchy.multiplier
-    counts = np.array([scales.spec.data.n_failures for scales in groups])
+    counts = np.array([usual_count(scales.spec.data) for scales in groups])
     usual, free = hierarchy.typical.quantiles(0.5), {}
     for name in hierarchy.pooled:
         if name != multiplier:
@@ -84,7 +85,7 @@ def _add_parameters(hierarchy: Hierarchy, centres: dict[str, Tensor]) -> dict[st
 
 def _weights(hierarchy: Hierarchy, name: str) -> Array:
     """Return how much each group's own record has to say of a parameter, from 0 to 1."""
-    counts = np.array([scales.spec.data.n_failures for scales in hierarchy.groups.values()])
+    counts = np.array([usual_count(scales.spec.data) for scales in hierarchy.groups.values()])
     if name not in ("N", hierarchy.multiplier):
         return counts / (counts + _EVEN_COUNT)
     scatter = hierarchy.priors[f"{name}_scatter"]

@@ -1,14 +1,16 @@
 """The decisions with costs: when to release, a warranty's reserve, and its best length."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 
 import bayes_srgm as srgm
 from bayes_srgm._core.display import number, percent, stated
 from bayes_srgm.decisions.extrapolation import is_supported
+from bayes_srgm.decisions.money import mean_of
 from bayes_srgm.decisions.release.costs import ReleaseCosts
 from bayes_srgm.decisions.release.optimum import (
     ReleasePlan,
@@ -19,6 +21,7 @@ from bayes_srgm.decisions.release.optimum import (
 from bayes_srgm.decisions.warranty.costs import WarrantyTerms
 from bayes_srgm.decisions.warranty.optimum import WarrantyOffer, best_offer, costs_of
 from bayes_srgm.decisions.warranty.reserve import field_behind, reserve_for
+from bayes_srgm.priors.prior import Prior
 from bayes_srgm.reporting.analysis import Analysis, Section
 from bayes_srgm.reporting.document import Figure, Note, Part, Text
 from bayes_srgm.reporting.phrases import Interval, amount, moment, more, span
@@ -86,7 +89,7 @@ class Release(Section):
         life = f"; support ends at {amount(self.life, 4)}" * (self.life < float("inf"))
         terms = Note(
             "This date weighs costs, so it may differ from the ship date above. "
-            f"Costs: {_listed(asdict(self.costs))}{life}."
+            f"Costs: {_listed(self.costs)}{life}."
         )
         advice = Text(self._advice(analysis.unit, analysis.level) + left_out)
         yield Part("When to release, by cost", [advice, *figures, terms])
@@ -134,16 +137,20 @@ class Reserve(Section):
         if answers and answers.remaining_faults and in_field.data == analysis.data:
             # There are no more repairs than faults, but two sets of draws can cross by chance.
             repairs = repairs.map(min, answers.remaining_faults)
+        price = mean_of(reserve.repair_cost)
+        cost = repairs.map(lambda count: price * count)
+        if not np.allclose(reserve.cost, price * reserve.repairs):  # uncertain, or discounted
+            cost = Interval.of(reserve.cost, analysis.level)
         time, calendar = in_field.release, in_field.data and in_field.data.about.calendar
         return cls(
-            repair_cost=reserve.repair_cost,
+            repair_cost=price,
             period=reserve.period,
             release_time=time,
             release_date=calendar.label(time) if calendar and time is not None else None,
             time_factor=in_field.time_factor,
             expected_cost=reserve.expected_cost,
             repairs=repairs,
-            cost=repairs.map(lambda count: reserve.repair_cost * count),
+            cost=cost,
             doubts=in_field.doubts,
         )
 
@@ -211,7 +218,7 @@ class Warranty(Section):
                 lambda ax: srgm.plots.warranty_cost(offer, ax=ax),
             ),
             _risk("the maker's cost", offer.maker_cost, maker, self.expected_maker_cost, level),
-            Note(f"Terms: {_listed(asdict(self.terms))}."),
+            Note(f"Terms: {_listed(self.terms)}."),
         )
         yield Part("The warranty", blocks)
 
@@ -230,8 +237,11 @@ def _risk(what: str, draws: xr.DataArray, cost: Interval, mean: float, level: fl
     return Figure(f"The chance that {what} exceeds each amount.", draw)
 
 
-def _listed(values: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name} ({_listed(value)})" if isinstance(value, dict) else f"{name} {amount(value, 6)}"
-        for name, value in values.items()
-    )
+def _listed(terms: object) -> str:
+    def shown(value: Any) -> str:
+        if isinstance(value, Prior):
+            return f"about {amount(mean_of(value), 3)}"
+        return f"({_listed(value)})" if is_dataclass(value) else amount(value, 6)
+
+    given = {name: x for name, x in vars(terms).items() if x or name != "discount_rate"}
+    return ", ".join(f"{name} {shown(value)}" for name, value in given.items())
