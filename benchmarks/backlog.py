@@ -17,12 +17,12 @@ import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
-from bayes_srgm.backlog.closings import Closings
-from bayes_srgm.backlog.hazard import USUAL_LOG_HAZARD, ClosingModel
 from bayes_srgm.backlog.paths import BacklogPaths
 from bayes_srgm.backlog.posterior import posterior_for_forecast
 from bayes_srgm.backlog.tracker import Tracker
 from bayes_srgm.evaluation.scoring import log_crps
+from bayes_srgm.models.closing.hazard import USUAL_LOG_HAZARD, ClosingModel
+from bayes_srgm.models.closing.table import Closings
 from bayes_srgm.prediction.forecaster import predictive_of
 from benchmarks.backlog_cases import HORIZON, URGENT, WEEK, Case, read_cases, rule
 from benchmarks.forecasts import show

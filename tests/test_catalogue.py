@@ -21,7 +21,9 @@ PRINTED = {
     if block[2] in ("curve", "formula")
 }
 FACTORIES = [
-    name for name in srgm.models.__all__ if name not in ("named", "observe", "pooled", "priors")
+    name
+    for name in srgm.models.__all__
+    if name not in ("named", "observe", "pooled", "priors", "time_to_close")
 ]
 # The index of names as a reader sees it: the name, what to type, and the page.
 INDEX = re.findall(r'^\| ([^|]+) \| `"(.+?)"` \| \[(\w+)\]', PAGES["names.md"], re.M)

@@ -19,6 +19,7 @@ from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.reporting.report import Report
 from bayes_srgm.results.assumed import Assumed
+from bayes_srgm.results.backlog import ClosingFit
 from bayes_srgm.results.point import Estimate
 
 PACKAGE = Path(srgm.__file__).parent
@@ -32,6 +33,7 @@ RESULTS = [
     Allocation,
     Assumed,
     Backlog,
+    ClosingFit,
     DemonstrationTest,
     Diagnostics,
     Estimate,

@@ -1,1 +1,1 @@
-"""The bugs that are open: a model of the time to close one, and the backlog that follows."""
+"""The bugs that are open: how fast they are closed, and the backlog that follows."""

@@ -14,12 +14,12 @@ from bayes_srgm._core.arrays import Array, column
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.backlog.arrivals import arrivals_between
-from bayes_srgm.backlog.closings import PERIOD, Bands
-from bayes_srgm.backlog.hazard import ClosingModel
 from bayes_srgm.backlog.posterior import ClosingPosterior, posterior_for_forecast
 from bayes_srgm.backlog.queue import Step, simulate_queue
 from bayes_srgm.backlog.tracker import Tracker
 from bayes_srgm.errors import DataError
+from bayes_srgm.models.closing.hazard import ClosingModel
+from bayes_srgm.models.closing.table import PERIOD, Bands
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.base import to_time
 from bayes_srgm.records.clock import Clock
@@ -64,11 +64,22 @@ class BacklogPaths:
     fixing: Clock | None = None
 
     @classmethod
-    def of(cls, predictive: Predictive, seed: int | None = None) -> Self:
-        tracker = Tracker(predictive.data)
-        model = ClosingModel(tracker.closings)
-        closing = posterior_for_forecast(model, predictive.seed if seed is None else seed)
-        return cls(predictive, tracker, closing)
+    def of(
+        cls,
+        predictive: Predictive,
+        seed: int | None = None,
+        closing: ClosingPosterior | None = None,
+    ) -> Self:
+        """Fit the time to close a bug, unless the user has."""
+        tracker, seed = Tracker(predictive.data), predictive.seed if seed is None else seed
+        if closing is None:
+            closing = posterior_for_forecast(ClosingModel(tracker.closings), seed)
+        elif closing.model.closings != tracker.closings:
+            raise DataError(
+                "closing= was fitted to another record than the source. Fit models.time_to_close "
+                "to the source's data."
+            )
+        return cls(predictive, tracker, replace(closing, seed=seed))
 
     def planning(self, fixing: Any) -> Self:
         """Return the paths under a pace of fixing, or a mapping from the times that it changes."""

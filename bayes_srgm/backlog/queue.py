@@ -11,7 +11,7 @@ from scipy import special
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.compiled.jit import kernel
-from bayes_srgm.backlog.closings import Bands
+from bayes_srgm.models.closing.table import Bands
 
 _COHORTS_PER_DOUBLING = 3  # of age
 

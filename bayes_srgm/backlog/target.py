@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm._core.arrays import Array, column
-from bayes_srgm.backlog import hazard
-from bayes_srgm.backlog.hazard import FREEDOM, LEAST, OLDNESS, SWEEP, ClosingModel
+from bayes_srgm.models.closing import hazard
+from bayes_srgm.models.closing.hazard import FREEDOM, LEAST, OLDNESS, SWEEP, SWEPT, ClosingModel
 from bayes_srgm.priors.prior import Confined, Prior
 
 _SCORES = np.linspace(-7, 7, 561)
@@ -45,13 +45,16 @@ class ClosingTarget:
     def _scalars(self, points: Array) -> tuple[Array, Array]:
         """Return each scalar, and the slope of its log in its score."""
         step = _SCORES[1] - _SCORES[0]
-        place = np.clip(np.nan_to_num(points[-self.n_scales :] - _SCORES[0]) / step, 0, 559.999)
+        place = np.clip(
+            np.nan_to_num(points[-self.n_scales :] - _SCORES[0]) / step, 0, _SCORES.size - 1.001
+        )
         cell = place.astype(int)
         low, high = (np.take_along_axis(self._logs, cell + i, axis=1) for i in (0, 1))
         return np.exp(low + (place - cell) * (high - low)), (high - low) / step
 
     def _recoded(self, points: Array) -> tuple[dict[str, Array], Array, Array]:
         params = {name: points[rows] for name, rows in self._rows.items()}
+        params["pace_shock"] = params["pace_shock"].reshape(-1, 3, points.shape[1])
         scalars, slopes = self._scalars(points)
         params.update(zip(self.model.priors, scalars, strict=True))
         log_paces = self.model.log_paces(params)
@@ -71,34 +74,36 @@ class ClosingTarget:
         expected = model.expected(hazards, paces)
         ordinary, sweep = model.regimes(params, expected)
         either = np.logaddexp(ordinary, sweep)
-        density = either.sum(axis=0) + (self._totals * log_hazards).sum(axis=(0, 1))
-        density += (counts * log_paces).sum(axis=(0, 1))
+        density = (either + counts * log_paces).sum(axis=(0, 1))
+        density += (self._totals * log_hazards).sum(axis=(0, 1))
 
         # The gradient is that of a Poisson model at each frailty's posterior mean.
         swept, shape = np.exp(sweep - either), hazard.frailty_shapes(params)
-        unswept = 1 - swept[:, None] * (OLDNESS > 0)
         if_ordinary = (counts + shape) / (expected + shape)
-        frailty = unswept * if_ordinary + (1 - unswept) * (counts + 1) / (expected + 1 / SWEEP)
-        at_risk = model.closings.stage_exposure.T @ (frailty * paces).reshape(-1, len(density))
-        by_hazard = self._totals - hazards * at_risk.reshape(hazards.shape)
-        by_shape = special.digamma(counts + shape) - special.digamma(shape) + 1 - if_ordinary
-        by_shape = shape * (unswept * (by_shape - np.log1p(expected / shape))).sum(axis=0)
-
+        frailty = (1 - swept) * if_ordinary + swept * (counts + 1) / (expected + 1 / SWEEP)
+        at_risk = np.tensordot(model.closings.stage_exposure, frailty * paces, ([0, 1], [0, 1]))
+        by_hazard = self._totals - hazards * at_risk
         prior, gradient = self._prior(points, params)
         gradient[rows["log_hazard"]] += by_hazard.sum(axis=1)
         gradient[rows["priority_effect"]] += by_hazard.sum(axis=0)
         gradient[rows["priority_ageing"]] += (model.oldness[:, None] * by_hazard).sum(axis=0)
+
         by_pace = counts - frailty * expected
         by_pace -= self._averaging * (model.closings.in_stage @ gradient[rows["log_hazard"]])
-        by_log = []
-        for old, share in (("", 1.0), ("old_", OLDNESS)):
-            by_shock = params[f"{old}drift"] * (model.carry_over.T @ (share * by_pace).sum(axis=1))
-            gradient[rows[f"{old}pace_shock"]] += by_shock
-            by_log.append((by_shock * params[f"{old}pace_shock"]).sum(axis=0))
-        chance = params["sweep_chance"]
-        by_log += [((OLDNESS - 1) * by_shape).sum(axis=0), -(OLDNESS * by_shape).sum(axis=0)]
-        by_log.append(((swept - chance) / (1 - chance)).sum(axis=0))
-        gradient[-self.n_scales :] += slopes * by_log
+        by_step = np.tensordot(model.carry_over.T, by_pace, 1)
+        by_shock = params["old_drift"] * OLDNESS * by_step
+        by_shock[:, 0] = params["drift"] * by_step.sum(axis=1)
+        gradient[rows["pace_shock"]] += by_shock.reshape(-1, len(density))
+
+        by_drift, chance = (by_shock * params["pace_shock"]).sum(axis=0), params["sweep_chance"]
+        by_shape = special.digamma(counts + shape) - special.digamma(shape) + 1 - if_ordinary
+        by_shape = ((1 - swept) * (by_shape - np.log1p(expected / shape))).sum(axis=0)
+        gradient[-self.n_scales :] += slopes * [
+            by_drift[0],
+            by_drift[1:].sum(axis=0),
+            -(shape * by_shape).sum(axis=0),
+            (SWEPT * (swept - chance)).sum(axis=(0, 1)) / (1 - chance),
+        ]
         return density + prior, gradient
 
     def _prior(self, points: Array, params: dict[str, Array]) -> tuple[Array, Array]:
@@ -108,7 +113,7 @@ class ClosingTarget:
             terms, gradient[rows[name]] = _student(params[name], scale)
             density += terms.sum(axis=0)
         steps = np.diff(params["log_hazard"] - self._usual, axis=0, prepend=0.0)
-        terms, by_step = _student(steps, column(hazard.age_scales(len(steps))))
+        terms, by_step = _student(steps, column(self.model.age_scales))
         gradient[rows["log_hazard"]] = -np.diff(by_step, axis=0, append=0.0)
         return density + terms.sum(axis=0), gradient
 

@@ -3,6 +3,7 @@
 from bayes_srgm._core.doubts import Doubted
 from bayes_srgm.checks.base import Check, Fitted, checked_posteriors
 from bayes_srgm.checks.calibration import autocorrelation, dispersion, residuals
+from bayes_srgm.checks.closing import closing_times
 from bayes_srgm.checks.contract import process_contract
 from bayes_srgm.checks.one_step import one_step_check, u_plot, y_plot
 from bayes_srgm.checks.priors import prior_predictive, prior_sensitivity
@@ -11,6 +12,7 @@ from bayes_srgm.checks.trend import laplace, running_mean
 __all__ = [
     "Check",
     "autocorrelation",
+    "closing_times",
     "dispersion",
     "laplace",
     "prior_predictive",
@@ -25,7 +27,7 @@ __all__ = [
 
 
 def run_all(source: Fitted) -> dict[str, Check]:
-    """Run every check except `prior_predictive` and `y_plot`.
+    """Run every check except `closing_times`, `prior_predictive` and `y_plot`.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """PyMC model factories. A model is a curve times a process, with priors."""
 
+from bayes_srgm.models.closing.factory import time_to_close
 from bayes_srgm.models.factories import (
     constant_rate,
     drifting_bursts,
@@ -38,4 +39,5 @@ __all__ = [
     "priors",
     "renewal",
     "stochastic_gompertz",
+    "time_to_close",
 ]

@@ -199,6 +199,15 @@ def _residuals(ax: Axes, table: pd.DataFrame) -> None:
     ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
 
 
+def _closings(ax: Axes, table: pd.DataFrame) -> None:
+    for name, own in table.groupby("priority", sort=False):
+        ax.plot(own["expected"], own["observed"], "o", markersize=4, label=literal(str(name)))
+    limits = [0, 1.3 * table[["expected", "observed"]].to_numpy().max()]
+    ax.plot(limits, limits, color=GREY, linewidth=0.8)
+    ax.set(xscale="symlog", yscale="symlog", xlim=(-0.1, limits[1]), ylim=(-0.1, limits[1]))
+    legend(ax, "upper left")
+
+
 def _u_plot(ax: Axes, table: pd.DataFrame) -> None:
     _diagonal(ax, len(table))
     ax.step([0, *table["u"], 1], [0, *table["share"], 1], where="post", color=BLUE)
@@ -246,6 +255,7 @@ _CHECKS: dict[str, tuple[str, str, Callable[[Axes, pd.DataFrame], None]]] = {
     "laplace": ("Time", "Laplace factor", _laplace),
     "running_mean": ("Time", "Mean time between failures", _running_mean),
     "residuals": ("Exponential quantile", "Rescaled residual", _residuals),
+    "closing_times": ("Closings expected at an age and priority", "Closings seen", _closings),
     "u_plot": ("u", "Share of predictions below", _u_plot),
     "y_plot": ("y", "Share of predictions so far", _y_plot),
     "dispersion": ("Mean square of the scores", "Share of draws", _discrepancies),

@@ -6,9 +6,12 @@ from bayes_srgm._core.doubts import announce
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import resolve_cores
+from bayes_srgm.backlog.posterior import sample_closing
 from bayes_srgm.errors import check_draws, explaining_extra_arguments, positive_whole, unknown
 from bayes_srgm.inference.sampling import CHAINS, DRAWS, infer
+from bayes_srgm.models.closing.factory import built_from
 from bayes_srgm.records.failures import Record
+from bayes_srgm.results.backlog import ClosingFit, closing_fit_from
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.results.joint import JointFit, joint_fit_of
 
@@ -75,8 +78,8 @@ def fit(
 
     Returns
     -------
-    Fit or JointFit
-        A `JointFit` if the model has several records, and otherwise a `Fit`.
+    Fit, JointFit or ClosingFit
+        A `Fit`, unless the model has several records or is from `models.time_to_close`.
 
     Warns
     -----
@@ -84,15 +87,18 @@ def fit(
         If the draws fail the checks in `Diagnostics`.
     """
     from bayes_srgm.inference.from_pymc.posteriors import joint_posterior, sample_graph
-    from bayes_srgm.models.graph.pymc_model import records_in, spec_of
+    from bayes_srgm.models.graph.pymc_model import parts_of, records_in, spec_of
 
-    several, seed, cores = len(records_in(model)) > 1, resolve_seed(seed), resolve_cores(cores)
+    closing, seed, cores = built_from(model), resolve_seed(seed), resolve_cores(cores)
+    several = closing is None and len(records_in(model)) > 1
     chains = positive_whole("chains", chains, 2)
     draws = check_draws(draws, chains=chains)
     if sampler == "nuts":
         from bayes_srgm.inference.samplers.nuts import sample_nuts
 
         idata = sample_nuts(model, seed, draws, chains, cores, progress, nuts_options)
+        if closing:
+            return closing_fit_from(closing, idata, seed)
         return (JointFit if several else Fit)(model, idata, seed=seed)
     if sampler != "batched":
         raise unknown("sampler", sampler, ["batched", "nuts"])
@@ -100,6 +106,13 @@ def fit(
         name = next(iter(nuts_options))
         remedy = _REMEDIES.get(name, 'If it is an option of NUTS, add sampler="nuts".')
         raise TypeError(f"fit has no argument {name!r}. {remedy}")
+    if closing:
+        if closing.parts != parts_of(model):
+            raise ValueError('This model of the time to close was changed. Add sampler="nuts".')
+        with progress_bar("Fitting the time to close", progress) as bar:
+            closed = sample_closing(closing.closing, seed, draws, chains, bar.update)
+        announce(closed.doubts)
+        return ClosingFit(closed, closing.data)
     if several:
         with progress_bar("Fitting", progress) as bar:
             joint = joint_posterior(sample_graph(model, seed, draws, chains, bar.update))

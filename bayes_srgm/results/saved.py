@@ -6,13 +6,16 @@ from bayes_srgm._core.files import PathLike
 from bayes_srgm.curves import Curve
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.inference.posterior import Joint
+from bayes_srgm.results.backlog import ClosingFit
 from bayes_srgm.results.comparison import Comparison
 from bayes_srgm.results.fit import Fit, fit_of
 from bayes_srgm.results.joint import JointFit, joint_fit_of
 from bayes_srgm.storage.posteriors import restore
 
 
-def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Comparison | JointFit:
+def load(
+    path: PathLike, *, curves: Curve | Iterable[Curve] = ()
+) -> Fit | Comparison | JointFit | ClosingFit:
     """Open a saved fit or comparison. It gives the same forecasts and decisions as the original.
 
     Parameters
@@ -25,7 +28,7 @@ def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Compa
 
     Returns
     -------
-    Fit, Comparison or JointFit
+    Fit, Comparison, JointFit or ClosingFit
         Whichever was saved.
     """
     own = list(curves) if isinstance(curves, Iterable) else [curves]
@@ -35,6 +38,8 @@ def load(path: PathLike, *, curves: Curve | Iterable[Curve] = ()) -> Fit | Compa
             "themselves, as in curves=[Curve(name, mean)]."
         )
     value = restore(path, own)
+    if isinstance(value, tuple):
+        return ClosingFit(*value)
     if isinstance(value, Joint):
         return joint_fit_of(value)
     return Comparison(value) if isinstance(value, Ensemble) else fit_of(value)

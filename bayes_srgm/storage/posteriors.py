@@ -8,12 +8,15 @@ import xarray as xr
 from bayes_srgm import __version__
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.files import PathLike
+from bayes_srgm.backlog.posterior import ClosingPosterior
 from bayes_srgm.curves import Curve
 from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.ensemble import Ensemble
 from bayes_srgm.inference.diagnostics import Diagnostics
 from bayes_srgm.inference.posterior import Joint, Posterior
 from bayes_srgm.inference.to_arviz import observed_group
+from bayes_srgm.models.closing.hazard import ClosingModel
+from bayes_srgm.models.closing.lives import BugLives
 from bayes_srgm.models.spec import OBSERVED
 from bayes_srgm.records.failures import Record
 from bayes_srgm.storage import netcdf
@@ -44,13 +47,29 @@ def save(value: Posterior | Ensemble | Joint, path: PathLike) -> None:
     netcdf.write(path, groups | {"record": arrays}, {"record": record, kind: description})
 
 
-def restore(path: PathLike, curves: Iterable[Curve]) -> Posterior | Ensemble | Joint:
+def save_closing(posterior: ClosingPosterior, data: Record, path: PathLike) -> None:
+    arrays, record = pack_record(data)
+    description = {
+        "priors": [pack_prior(*setting) for setting in posterior.model.settings],
+        "usual_log_hazard": posterior.model.usual,
+        "seed": posterior.seed,
+        "diagnostics": _pack_diagnostics(posterior.diagnostics),
+    }
+    groups = {"posterior": posterior.draws(), "record": arrays}
+    netcdf.write(path, groups, {"record": record, "time_to_close": description})
+
+
+def restore(
+    path: PathLike, curves: Iterable[Curve]
+) -> Posterior | Ensemble | Joint | tuple[ClosingPosterior, Record]:
     tree = netcdf.read(path)
     try:
         contents = netcdf.contents(tree)
         if "joint" in contents:
             return _unpack_joint(tree, contents["joint"], curves)
         data = unpack_record(tree.children["record"].to_dataset(), contents["record"])
+        if "time_to_close" in contents:
+            return _unpack_closing(tree, contents["time_to_close"], data), data
         if "comparison" in contents:
             return _unpack_ensemble(tree, contents["comparison"], data, curves)
         return _unpack_posterior(tree, contents["fit"], data, curves)
@@ -69,12 +88,29 @@ def restore(path: PathLike, curves: Iterable[Curve]) -> Posterior | Ensemble | J
         ) from error
 
 
+def _pack_diagnostics(diagnostics: Diagnostics) -> dict[str, Any]:
+    return {key: getattr(diagnostics, key) for key in _DIAGNOSTICS}
+
+
+def _unpack_diagnostics(description: Mapping[str, Any]) -> Diagnostics:
+    return Diagnostics(**{key: description["diagnostics"][key] for key in _DIAGNOSTICS})
+
+
+def _unpack_closing(
+    tree: xr.DataTree, description: Mapping[str, Any], data: Record
+) -> ClosingPosterior:
+    settings = tuple((own["name"], unpack_prior(own)) for own in description["priors"])
+    model = ClosingModel(BugLives(data).closings, settings, tuple(description["usual_log_hazard"]))
+    draws, diagnostics = tree["posterior"].to_dataset(), _unpack_diagnostics(description)
+    return ClosingPosterior.of_draws(model, draws, diagnostics, description["seed"])
+
+
 def _pack_posterior(posterior: Posterior) -> Packed:
     observed = observed_group(posterior.spec, posterior.variable)
     return {"observed_data": observed, **posterior.groups}, {
         "model": pack_spec(posterior.spec, posterior.params),
         "seed": posterior.seed,
-        "diagnostics": {key: getattr(posterior.diagnostics, key) for key in _DIAGNOSTICS},
+        "diagnostics": _pack_diagnostics(posterior.diagnostics),
         "log_evidence": posterior.evidence_so_far,
         "changes": posterior.changes,
         "variable": posterior.variable,
@@ -92,7 +128,7 @@ def _unpack_posterior(
         spec,
         groups,
         description["seed"],
-        Diagnostics(**{key: description["diagnostics"][key] for key in _DIAGNOSTICS}),
+        _unpack_diagnostics(description),
         description["log_evidence"],
         tuple(description["changes"]),
         variable=description.get("variable", OBSERVED),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bayes_srgm.backlog.closings import Closings
-from bayes_srgm.backlog.hazard import ClosingModel
 from bayes_srgm.backlog.target import ClosingTarget
+from bayes_srgm.models.closing.hazard import ClosingModel
+from bayes_srgm.models.closing.table import Closings
 
 
 @pytest.fixture(scope="module")
@@ -46,9 +46,9 @@ def test_the_likelihood_is_the_integral_over_the_frailties(model):
         return state
 
     def integral(stage, law):
-        old, bands = [0, 0.6, 1][stage], np.equal(table.bands.stages, stage)
-        pace = p["drift"] * autoregression(p["pace_shock"])
-        pace += old * p["old_drift"] * autoregression(p["old_pace_shock"])
+        old, bands = [0, 0.55, 1][stage], np.equal(table.bands.stages, stage)
+        pace = p["drift"] * autoregression(p["pace_shock"][:, 0])
+        pace += old * p["old_drift"] * autoregression(p["pace_shock"][:, stage])
         effects = p["priority_effect"] + old * p["priority_ageing"]
         rates = np.exp(p["log_hazard"][bands, None] + effects + pace)
         counts, exposure = table.counts[-1, bands], table.exposure[-1, bands]
@@ -58,12 +58,12 @@ def test_the_likelihood_is_the_integral_over_the_frailties(model):
 
         return integrate.quad(density, 0, 60, epsabs=0, points=[0.5, 1, 2, 5])[0]
 
-    variances = [p["burstiness"] ** (1 - w) * p["old_burstiness"] ** w for w in (0, 0.6, 1)]
-    usual = [integral(i, stats.gamma(1 / v, scale=v)) for i, v in enumerate(variances)]
-    sweep = integral(1, stats.expon(scale=20**0.6)) * integral(2, stats.expon(scale=20))
-    expected = usual[0] * (
-        (1 - p["sweep_chance"]) * usual[1] * usual[2] + p["sweep_chance"] * sweep
-    )
+    expected, chance = 1.0, p["sweep_chance"]
+    for stage, (scatter, sweep) in enumerate([(1, None), (3, 10), (6, 20)]):
+        variance = scatter * p["burstiness"]
+        usual = integral(stage, stats.gamma(1 / variance, scale=variance))
+        swept = integral(stage, stats.expon(scale=sweep)) if sweep else usual
+        expected *= (1 - chance) * usual + chance * swept
     assert model.log_likelihood(params)[-1, 0] == pytest.approx(np.log(expected), abs=1e-5)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_srgm.backlog.closings import BY_AGE
 from bayes_srgm.backlog.queue import Step, simulate_queue
+from bayes_srgm.models.closing.table import BY_AGE
 
 DRAWS = 4000
 

@@ -25,7 +25,7 @@ FACTORIES = [
     for factory in map(models.__dict__.get, models.__all__)
     if "priors" in inspect.signature(factory).parameters
     and next(iter(inspect.signature(factory).parameters)) == "data"
-    and factory is not models.named
+    and factory not in (models.named, models.time_to_close)
 ]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_srgm._core.arrays import Array
 
+UNSET = "unset"  # the name for bugs that have no priority
 PERIOD = 14.0  # days
 MOST_PERIODS = 26  # closings of over a year ago did not improve forecasts
 # A bug closed on the date of its report has still taken some hours.
@@ -56,7 +57,7 @@ class Closings:
     counts: Array
     exposure: Array
     bands: Bands
-    priorities: tuple[str, ...] = ("",)
+    priorities: tuple[str, ...] = (UNSET,)
 
     @classmethod
     def of_bugs(
@@ -71,7 +72,8 @@ class Closings:
 
         ``priority`` is each bug's place among ``priorities``.
         """
-        stops = np.where(np.isinf(closed), 0.0, np.maximum(closed, found + _SHORTEST_LIFE))
+        stops = np.where(closed > found, closed, found + _SHORTEST_LIFE)
+        stops[np.isinf(closed)] = 0.0
         edges = _period_edges(max(found.min(initial=0.0), since))
         edges[-1] = np.inf  # a bug found and closed at the last moment
         counts, exposure = np.zeros((2, edges.size - 1, BY_AGE.size, len(priorities)))
@@ -113,9 +115,8 @@ class Closings:
 
     @cached_property
     def stage_exposure(self) -> Array:
-        """A row for each period and stage, and a column for each band and priority."""
-        own = self.exposure[:, None] * self.in_stage[:, :, None]
-        return own.reshape(3 * self.n_periods, -1)
+        """Exposure by period, stage, band and priority. It is 0 outside a band's own stage."""
+        return self.exposure[:, None] * self.in_stage[:, :, None]
 
     @cached_property
     def _key(self) -> tuple[object, ...]:

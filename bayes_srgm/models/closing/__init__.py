@@ -1,0 +1,1 @@
+"""The model of the time to close a bug."""
