@@ -21,7 +21,7 @@ from bayes_srgm.evaluation.backtesting import AVERAGE
 from bayes_srgm.reporting import gate
 from bayes_srgm.reporting.analysis import Analysis, plain
 from bayes_srgm.reporting.document import Part
-from bayes_srgm.reporting.render.text import parts_as_text
+from bayes_srgm.reporting.render.text import as_text, parts_as_text
 from bayes_srgm.reporting.report import NO_BUGS, Report
 from bayes_srgm.reporting.sections.costs import Release, Reserve, Warranty
 from bayes_srgm.reporting.sections.shipping import Shipping
@@ -84,16 +84,19 @@ class _Commands:
             self._tell(Doubt("left_out", text))
         backtest = not self._flags.no_backtest
         options = replace(options, backtest=backtest, command=self._command_line, **costs)
-        report = Report(self._job.subject(options))
+        report = Report(subject := self._job.subject(options))
         if self._flags.output:
             report.save(self._flags.output)
-        return Outcome(report.to_dict(), repr(report))
+        return Outcome(report.to_dict(), as_text(subject.document(), self._flags.details))
 
     def gate(self) -> Outcome:
         options = replace(
             arguments.report_options(self._config), backtest=not self._flags.no_backtest
         )
-        if options.target is None:
+        named = self._job.takes_every_group and options.group_targets
+        if options.target is None and not (
+            named and named.keys() >= self._job.groups.records.keys()
+        ):
             raise ValueError(
                 "A gate needs a target. Give --open, --left, --intensity or --reliability, as "
                 "flags or under [target] in a --config file."
@@ -110,7 +113,7 @@ class _Commands:
         if options.target or not options.release:
             ship = analysis[Shipping]
             quiet = replace(ship, notes=[])  # they are shown as warnings
-            parts.insert(0, Part("Ship date", quiet.summary(analysis.unit)))
+            parts.insert(0, Part("Ship date", quiet.summary()))
         when = ("time", "date", "further_testing", "supported")
         numbers = plain(analysis.get(Release) or {key: getattr(ship, key) for key in when})
         doubts = self._every_doubt(analysis, ship.own_doubts if ship else ())
@@ -125,6 +128,8 @@ class _Commands:
 
     def backtest(self) -> Outcome:
         job = self._job
+        if self._config.table("compare").get("pooled"):
+            raise ValueError("A backtest refits each record alone. Leave --pooled out.")
         if job.total is not None:
             text = (
                 "The belief about the total is left out, as it may rest on what came after a cut."

@@ -60,6 +60,9 @@ def parser() -> argparse.ArgumentParser:
     report.add_argument(
         "-o", "--output", metavar="PAGE", help="also write a self-contained HTML page"
     )
+    report.add_argument(
+        "--details", action="store_true", help="also print the evidence and its statistics"
+    )
     gate = _analysis(commands, "gate", "exit with 0 if a target is met, and with 3 if it is not")
     release = _analysis(commands, "release", "find the ship date, by a target or by costs")
     warranty = _analysis(commands, "warranty", "find the reserve, or the best free-repair period")

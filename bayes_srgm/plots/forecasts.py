@@ -271,11 +271,10 @@ def remaining_faults(source: Forecaster, ax: Axes | None = None) -> Axes:
         The axes that were drawn on.
     """
     _check_source(source)
-    return faults_left(source.remaining_faults(), ax)
+    return faults_left(source.remaining_faults().values.ravel(), ax)
 
 
-def faults_left(answer: xr.DataArray, ax: Axes | None) -> Axes:
-    draws = answer.values.ravel()
+def faults_left(draws: Array, ax: Axes | None) -> Axes:
     low, high = band_limits()
     levels = [min(0.002, low), low, 0.5, high, max(0.998, high)]
     first, lower, median, upper, last = np.quantile(draws, levels, method="inverted_cdf")

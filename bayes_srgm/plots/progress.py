@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from bayes_srgm._core.arrays import column
 from bayes_srgm.backlog.forecast import QUARTER, Backlog, Priorities, paths_of
 from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.plots.style import (
@@ -14,6 +15,7 @@ from bayes_srgm.plots.style import (
     ORANGE,
     band_name,
     bands,
+    fan,
     legend,
     literal,
     prepare,
@@ -22,10 +24,13 @@ from bayes_srgm.plots.style import (
     time_label,
 )
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
+from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.records.base import When, to_time
-from bayes_srgm.records.failures import FailureCounts, Record, require_record
+from bayes_srgm.records.effort import testing_time_a_week, week_of
+from bayes_srgm.records.failures import FailureCounts, Record, require_record, running_total
 
 _POINTS = 400
+_BARS = 30
 _MARKED = (0.5, 0.9)
 
 
@@ -81,6 +86,41 @@ def ship_date(
         legend(ax, "lower right" if np.mean(draws <= span) > 0.5 else "upper left")
     show_dates(ax, data)
     return ax
+
+
+def rate_against_target(
+    predictive: Predictive,
+    horizon: float,
+    target: float | None,
+    deadline: float | None,
+    bugs: str,
+    ax: Axes,
+) -> None:
+    """Plot new bugs by week, and their rate to come at the usual pace, as a target judges it."""
+    data, now = require_record(predictive.data), predictive.now
+    week, unit = week_of(data), data.about.unit or "unit of time"
+    prepare(ax, time_label(data), f"New {bugs} {'a week' if week else f'per {unit}'}")
+    times, totals = (np.append(0, values) for values in running_total(data))
+    edges = np.append(np.arange(now, 0, -(week or now / _BARS)), 0)[_BARS::-1]
+    if isinstance(data, FailureCounts):
+        edges = np.unique(times[np.abs(column(edges) - times).argmin(axis=1)])
+    found = np.diff(totals[np.searchsorted(times, edges, side="right") - 1] * (edges > 0))
+    rates = (week or 1) * found / np.maximum(np.diff(edges), week or now / _BARS / 2)
+    ax.stairs(rates, edges, color=GREY, alpha=0.55, fill=True, label="Found")
+
+    steady, ahead = predictive.at_testing_pace(), np.linspace(0, horizon, 60)
+    tested = predictive.clock.after(now).effort_by(ahead) / steady.clock.paces[-1]
+    scale = testing_time_a_week(data) or 1
+    draws = scale * steady.future().rate(column(tested))
+    fan(ax, now + ahead, draws, f"Forecast, 50 % and {band_name()}")
+    if target:
+        ax.axhline(scale * target, color=ORANGE, linestyle="--", label="Target")
+    if deadline is not None and now <= deadline <= now + horizon:
+        ax.axvline(deadline, color=INK, linewidth=1, linestyle=":", label="Deadline")
+    top = max(rates.max(), np.median(draws, axis=1).max(), scale * (target or 0))
+    ax.set(xlim=(edges[0], now + horizon), ylim=(0, 1.15 * top or 1))
+    legend(ax, "upper right")
+    show_dates(ax, data)
 
 
 def _day(data: Record | None, time: float) -> str:

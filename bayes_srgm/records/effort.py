@@ -215,3 +215,18 @@ def _worked_intervals(data: FailureCounts, seam: float) -> dict[str, Any]:
 def effort_spent(data: FailureCounts) -> Array:
     """Return the clock's reading at the end of each interval."""
     return clock_of(data).effort_by(data.ends) if data.effort is None else np.cumsum(data.effort)
+
+
+def week_of(data: Record) -> float | None:
+    """Return the length of a week on the record's axis, if it has dates and is no coarser."""
+    calendar = data.about.calendar
+    if calendar is None or calendar.monthly:
+        return None
+    days = calendar.axis_days.weekmask.sum() if calendar.working_days else 7
+    return float(week) if (week := days / calendar.days_per_unit) >= 1 else None
+
+
+def testing_time_a_week(data: Record) -> float | None:
+    """Return how many units of a usual week are spent in testing: 5 days, if weekends are off."""
+    week = week_of(data)
+    return week and round(week / testing_pace(data, 1.0), 6)

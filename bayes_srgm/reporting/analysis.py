@@ -4,24 +4,23 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.doubts import Doubt, Doubted
 from bayes_srgm._core.messages import worded
 from bayes_srgm.backlog.paths import BacklogPaths
 from bayes_srgm.backlog.staleness import weigh_export
-from bayes_srgm.backlog.tracker import Tracker
 from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
 from bayes_srgm.reporting.document import Document, Part
 from bayes_srgm.reporting.options import ReportOptions
-from bayes_srgm.reporting.phrases import span
+from bayes_srgm.reporting.phrases import Words, span
 from bayes_srgm.reporting.refits import Refits
 
 type Findings = dict[str, Any]
@@ -69,9 +68,11 @@ class Analysis:
         self.data, self.unit = self.study.data, self.study.data.about.unit
         self.options, self.target = options.for_record(self.data), options.target_for(self.data)
         self.predictive, of_plan = questions.planned(predictive_of(self.study), options.effort)
+        self._given, self.words = options, Words(options.noun_for(self.data), self.unit)
         self.deadline, self.fixing = options.deadline_for(self.data), options.fixing
         self.doubts = (*weigh_export(self.data, doubts, options.export_checked), *of_plan)
         self._sections: dict[type[Section], Any] = {}
+        self._earlier: dict[float, Doubted[Analysis | None]] = {}
 
     def __getitem__[S: Section](self, kind: type[S]) -> S:
         section = self.get(kind)
@@ -94,9 +95,10 @@ class Analysis:
     @cached_property
     def backlog(self) -> BacklogPaths | None:
         """The open bugs' future under the plans, if the record says when bugs were closed."""
-        if self.data.n_open is None or not Tracker(self.data).has_closing_dates:
+        if (paths := self.refits.backlog) is None:
             return None
-        paths = BacklogPaths.of(self.predictive)
+        if paths.predictive is not self.predictive:
+            paths = replace(paths, predictive=self.predictive)
         return paths if self.fixing is None else paths.planning(self.fixing)
 
     def asked_of(self, predictive: Predictive, **changes: Any) -> Self:
@@ -105,6 +107,19 @@ class Analysis:
         vars(other).update(predictive=predictive, data=predictive.data, _sections={}, **changes)
         vars(other).pop("backlog", None)
         return other
+
+    def as_of(self, time: float) -> "Doubted[Analysis | None]":
+        """Return the analysis that the same options gave at an earlier time, if they gave any."""
+        if time not in self._earlier:
+            earlier, doubts = self.refits.at(time)
+            options = replace(self._given, since=None, backtest=False)
+            try:
+                self._earlier[time] = Doubted(
+                    Analysis(earlier, options, ()) if earlier else None, doubts
+                )
+            except ValueError:  # such as a limit on open bugs, when none had a closing date
+                self._earlier[time] = Doubted(None)
+        return self._earlier[time]
 
     def worded(self, texts: Iterable[str]) -> list[str]:
         """Return the texts, each once, with their remedies as this report's reader gives them."""
@@ -127,7 +142,9 @@ class Analysis:
     def describe_record(self) -> str:
         first, last = self.date_of(0), self.date_of(self.data.end)
         dates = f", from {first} to {last}" if first else ""
-        return f"{self.data.n_failures:,} failures in {span(self.data.end, self.unit)}{dates}"
+        return (
+            f"{self.words.count(self.data.n_failures)} in {span(self.data.end, self.unit)}{dates}"
+        )
 
     def to_dict(self) -> Findings:
         return {"title": self.options.title, "level": self.level, **self.findings()}

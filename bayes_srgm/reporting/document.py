@@ -1,7 +1,7 @@
 """What a report shows, as plain parts that can be written as text or as a page."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
@@ -42,6 +42,7 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     small: bool = False
+    tones: Sequence[str] = ()  # "good" or "low" for each row, which colours its second cell
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Figure:
     caption: str
     draw: Callable[[Any], object]
     wide: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)  # such as ylabel, in place of its own
 
 
 type Block = Text | Note | Bullets | Cards | Table | Figure
@@ -59,7 +61,7 @@ type Block = Text | Note | Bullets | Cards | Table | Figure
 class Place(IntEnum):
     OPEN = 0
     FOLDED = 1  # on a page; the terminal shows it too
-    TECHNICAL = 2  # folded on a page, and left out of the terminal's text
+    TECHNICAL = 2  # folded on a page, and in the terminal only if details are asked for
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def _judge_one(analysis: Analysis, allow_low_trust: bool) -> Findings:
     ship, trust = analysis[Shipping], analysis[Trust]
     doubts, is_low = [*analysis.doubts, *ship.doubts], trust.level == "low"
     barring = analysis.worded(doubt.text for doubt in doubts if doubt.code in _BARRING)
-    sentences = [*barring, *ship.standing(analysis.unit)]
+    sentences = [*barring, *ship.standing()]
     if ship.met and not barring:
         sentences += [ship.open_bugs_sentence(), *_of_low_trust(trust, allow_low_trust)]
         sentences += analysis.worded(doubt.text for doubt in doubts if doubt.code in _STATED)
@@ -72,7 +72,7 @@ def _of_low_trust(trust: Trust, is_allowed: bool) -> list[str]:
     if is_allowed:
         return ["The trust grade is low, which was allowed."]
     remedy = "Give --allow-low-trust to pass anyway."
-    return ["But the trust grade is low.", trust.reasons[0], remedy]
+    return ["But the trust grade is low.", trust.plainly[0], remedy]
 
 
 def _judgement(passed: bool, sentences: list[str], ship: Shipping | None, trust: Trust) -> Findings:

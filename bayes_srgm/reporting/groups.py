@@ -2,9 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+import numpy as np
 
 from bayes_srgm._core.display import percent, stated
-from bayes_srgm.reporting.analysis import Analysis, Findings
+from bayes_srgm._core.seeds import stream
+from bayes_srgm.records.effort import week_of
+from bayes_srgm.records.failures import running_total
+from bayes_srgm.reporting.analysis import Analysis, Findings, plain
 from bayes_srgm.reporting.document import (
     Block,
     Bullets,
@@ -16,25 +22,33 @@ from bayes_srgm.reporting.document import (
     Table,
     Text,
 )
-from bayes_srgm.reporting.phrases import amount, coming
-from bayes_srgm.reporting.sections.answers import Answers, Bugs
+from bayes_srgm.reporting.options import time_before_end
+from bayes_srgm.reporting.phrases import Interval, amount
+from bayes_srgm.reporting.sections.answers import Answers
 from bayes_srgm.reporting.sections.changes import Since
 from bayes_srgm.reporting.sections.evidence import Reading
 from bayes_srgm.reporting.sections.shipping import Shipping
 from bayes_srgm.reporting.sections.verdict import Trust, is_ready, verdict
+
+_LAST_WEEK = "Last week"
+_COLUMNS = ("Group", "State", "Found", _LAST_WEEK, "Open", "Not yet found")
 
 
 class Overview:
     """``groups`` are in order of how much each holds up the release."""
 
     def __init__(
-        self, groups: Mapping[str, Analysis], by: str | None = None, notes: Iterable[str] = ()
+        self,
+        groups: Mapping[str, Analysis],
+        by: str | None = None,
+        notes: Iterable[str] = (),
+        pooled: bool = False,
     ) -> None:
         if not groups:
             raise ValueError("There are no groups to report on. Give one or more.")
         self.groups = dict(sorted(groups.items(), key=lambda item: _delay(item[1]), reverse=True))
         self._name, self._first = next(iter(self.groups.items()))
-        self._by, self._notes = by, self._first.worded(notes)
+        self._by, self._notes, self._pooled = by, self._first.worded(notes), pooled
         self._filters = [
             condition
             for condition in self._first.data.about.filters
@@ -46,10 +60,15 @@ class Overview:
             "title": self._first.options.title,
             "level": self._first.level,
             "by": self._by,
+            "pooled": self._pooled,
             "filters": self._filters,
             "holds_up": None if is_ready(self._first) else self._name,
             "notes": self._notes,
-            "groups": [{"group": name} | own.to_dict() for name, own in self.groups.items()],
+            "total": plain(self._total),
+            "groups": [
+                {"group": name, "last_weeks": _last_weeks(own)} | own.to_dict()
+                for name, own in self.groups.items()
+            ],
         }
 
     def document(self) -> Document:
@@ -62,84 +81,134 @@ class Overview:
             parts.append(Part("To reproduce this report", [Text(text)], Place.TECHNICAL))
         return Document(title, "", self._filters, parts, folded_heading="Each group")
 
+    @cached_property
+    def _total(self) -> Findings:
+        """Add the groups up. Their draws pair up only if they come from one pooled fit."""
+        groups, size = (
+            self.groups.values(),
+            min(own.predictive.size for own in self.groups.values()),
+        )
+        left = np.zeros(size)
+        for name, own in self.groups.items():
+            draws = own[Answers].draws_left
+            left += (
+                draws if self._pooled else stream(own.study.seed, name).permutation(draws)[:size]
+            )
+        figures = Interval.of(left, self._first.level)
+        weeks, still_open = list(map(_last_weeks, groups)), [own[Shipping].n_open for own in groups]
+        return {
+            "found": sum(own.data.n_failures for own in groups),
+            "open": None if None in still_open else sum(filter(None, still_open)),
+            "last_weeks": None
+            if None in weeks
+            else np.sum(list(filter(None, weeks)), axis=0).tolist(),
+            "remaining_faults": figures.whole(),
+        }
+
     def _verdict(self) -> Part:
-        ship, unit = self._first[Shipping], self._first.unit
+        first, ship = self._first, self._first[Shipping]
         ready, count = sum(map(is_ready, self.groups.values())), len(self.groups)
-        standing = " ".join(ship.standing(unit))
+        standing = " ".join(ship.standing())
+        if first.options.group_targets:
+            scope = "Each group has its own target."
+        elif ship.target_is_default:
+            scope = f"No target was given, so each group's is 5 % of its {first.words.bugs} found."
+        else:
+            scope = "The target applies to each group on its own."
         text = Text(
             f"{ready or 'None'} of the {count} groups {'are' if ready > 1 else 'is'} ready. "
-            f"For {self._name}, {standing[0].lower()}{standing[1:]} "
-            + (
-                "No target was given, so each group's is 5 % of its faults found."
-                if ship.target_is_default
-                else "The target applies to each group on its own."
-            )
+            f"For {self._name}, {standing[0].lower()}{standing[1:]} {scope}"
         )
-        if is_ready(self._first):
-            heading = (
-                "Every group is ready to ship" + ", by the default target" * ship.target_is_default
-            )
-            return Part(heading, [text], style="verdict ready")
+        if is_ready(first):
+            default = ", by the default target" * ship.target_is_default
+            return Part(f"Every group is ready to ship{default}", [text], style="verdict good")
         if ship.met:
-            return Part(f"{self._name} is too uncertain to call ready", [text], style="verdict")
-        dates = Cards([date.card for date in ship.milestones(unit)])
-        return Part(f"{self._name} holds up the release", [text, dates], style="verdict")
+            heading = f"{self._name} is too uncertain to call ready"
+            return Part(heading, [text], style="verdict moderate")
+        dates = [Cards([date.card for date in ship.milestones()])] * (first[Trust].level != "low")
+        return Part(f"{self._name} holds up the release", [text, *dates], style="verdict low")
 
     def _table(self) -> Part:
-        rows = [self._row(name, own) for name, own in self.groups.items()]
-        key = (
-            f"Counts are medians, with {stated(self._first.level)} intervals. The groups are "
-            "forecast one by one, without pooling."
-        )
+        total, groups = self._total, self.groups.values()
+        rows = [_row(name, own) for name, own in self.groups.items()]
+        counts = _counts(total["found"], total["last_weeks"], total["open"])
+        rows.append({"Group": "All", **counts, "Not yet found": str(total["remaining_faults"])})
+        columns = dict.fromkeys([*_COLUMNS, *(heading for row in rows for heading in row)])
+        headings = [heading for heading in columns if any(heading in row for row in rows)]
+        tones = [
+            "good" if is_ready(own) else "moderate" if own[Shipping].met else "low"
+            for own in groups
+        ]
+        cells = [[row.get(heading, "") for heading in headings] for row in rows]
+        how = "together, as one pooled model" if self._pooled else "one by one"
+        key = f"The groups are forecast {how}, with {stated(self._first.level)} intervals."
+        if _LAST_WEEK in headings:
+            key += " Last week's count has its change from the week before."
         if any(row["Not yet found"].endswith("*") for row in rows):
             key += " * Not determined by the data, and so partly by assumption."
-        table = Table(list(rows[0]), [list(row.values()) for row in rows])
-        return Part(
-            "The groups, with the longest wait first", [table, *map(Text, [key, *self._notes])]
-        )
-
-    def _row(self, name: str, own: Analysis) -> dict[str, str]:
-        ship, answers, bugs = own[Shipping], own[Answers], own.get(Bugs)
-        ahead, left = coming(answers.horizon, own.unit), answers.remaining_faults
-        row = {"Group": name, "Found": amount(own.data.n_failures)}
-        if any(other.get(Bugs) for other in self.groups.values()):
-            row["Open"] = amount(bugs.open) if bugs else "–"
-        row["Not yet found"] = (
-            f"{left}{'*' * (not answers.remaining_is_determined)}" if left else "no limit"
-        )
-        if len({(other[Answers].horizon, other.unit) for other in self.groups.values()}) == 1:
-            row[f"In {ahead}"] = str(answers.future_failures)
-        else:
-            row["Expected"] = f"{answers.future_failures} in {ahead}"
-        row["Chance now"] = percent(_chance_now(ship))
-        row |= {date.goal: date.cell for date in ship.milestones(own.unit)}
-        return row | {"Trust": own[Trust].level}
+        blocks: list[Block] = [Table(headings, cells, tones=[*tones, "total"])]
+        return Part("The groups, latest first", [*blocks, *map(Text, [key, *self._notes])])
 
 
-def _chance_now(ship: Shipping) -> float:
-    return ship.reliability_now or 0.0 if ship.chance_now is None else ship.chance_now
+def _row(name: str, own: Analysis) -> dict[str, str]:
+    ship, answers, is_low = own[Shipping], own[Answers], own[Trust].level == "low"
+    state = "✓ ready" if is_ready(own) else "? unsure" if ship.met else "✗ not ready"
+    row = {"Group": name, "State": state} | _counts(
+        own.data.n_failures, _last_weeks(own), ship.n_open
+    )
+    left, mark = answers.remaining_faults, "*" * (not answers.remaining_is_determined)
+    row["Not yet found"] = f"{left}{mark}" if left else "no limit"
+    row["Ready by"] = "no date yet" if is_low else ship.milestones()[-1].when
+    if ship.deadline and ship.deadline.chance is not None and not is_low:
+        row["Chance by the deadline"] = percent(ship.deadline.chance)
+    return row
+
+
+def _counts(found: int, weeks: list[int] | None, still_open: int | None) -> dict[str, str]:
+    counts = {"Found": amount(found)}
+    if weeks:
+        counts[_LAST_WEEK] = f"{weeks[0]:,} ({weeks[0] - weeks[1]:+,})".replace("-", "−")
+    return counts if still_open is None else counts | {"Open": amount(still_open)}
+
+
+def _last_weeks(own: Analysis) -> list[int] | None:
+    """Return the bugs found in the record's last week, and in the week before."""
+    if not week_of(own.data):
+        return None
+    times, totals = running_total(own.data)
+    by = [totals[times <= time_before_end(own.data, days)].max(initial=0) for days in (0, 7, 14)]
+    return [int(by[0] - by[1]), int(by[1] - by[2])]
 
 
 def _delay(own: Analysis) -> tuple[float, ...]:
-    """Rank by the wait. Where that is none or too long to say, the less sure come first."""
-    ship = own[Shipping]
+    """Rank by the date that the table shows, and where there is none, by the chances."""
+    ship, calendar = own[Shipping], own.data.about.calendar
+    wait = ship.further_testing
+    if calendar and (day := calendar.date_at(ship.time) if ship.supported else None):
+        wait = day.toordinal()  # groups may end on different days
+    is_dated = ship.supported and own[Trust].level != "low"
     return (
-        ship.further_testing if ship.supported else math.inf,
-        -ship.reach.chance,
         not is_ready(own),
+        not ship.met,
+        0.0 if ship.met else wait if is_dated else math.inf,
+        -ship.reach.chance,
         -(ship.chance_now or ship.reliability_now or 0.0),
         own[Answers].future_failures.mean,
     )
 
 
 def _details(name: str, own: Analysis) -> Part:
-    """The terminal shows only the groups that cannot be relied on."""
-    trust, since = own[Trust], own.get(Since)
+    """The terminal shows only why a group cannot be relied on."""
+    trust, since, ship = own[Trust], own.get(Since), own[Shipping]
+    if trust.level == "low":
+        standing: list[Block] = [Text(" ".join([*ship.standing(), ship.open_bugs_sentence()]))]
+    else:
+        standing = ship.summary()
     blocks: list[Block] = [
         Text(f"{own.describe_record()}."),
-        *own[Shipping].summary(own.unit),
+        *standing,
         Text(f"{trust.heading(own)}."),
-        Bullets(trust.reasons),
+        Bullets(trust.plainly),
         own[Answers].cards(own),
         *([Text(since.sentence(own))] if since else []),
         *map(Note, own[Reading].notes),

@@ -1,8 +1,9 @@
 """Numbers, spans and intervals as a reader wants them."""
 
 import math
+import re
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -30,6 +31,10 @@ class Interval:
         """Apply ``change`` to each figure, with the same figure of any ``others``."""
         return Interval(*map(change, astuple(self), *map(astuple, others)))
 
+    def whole(self) -> "Interval":
+        """Return the summary of a count whose draws were floats, so as to hold infinities."""
+        return replace(self.map(lambda x: int(x) if math.isfinite(x) else x), mean=self.mean)
+
     def within(self, level: float) -> str:
         lower, upper = amount(self.lower), amount(self.upper)
         if math.isinf(self.upper) and math.isfinite(self.lower):
@@ -41,6 +46,31 @@ class Interval:
     def __str__(self) -> str:
         limits = f" ({amount(self.lower)} to {amount(self.upper)})" * (self.lower != self.upper)
         return amount(self.median) + limits
+
+
+@dataclass(frozen=True)
+class Words:
+    """The user's own word for a ``bug``, and the record's ``unit`` of time."""
+
+    bug: str
+    unit: str
+
+    @property
+    def bugs(self) -> str:
+        if re.search("[^aeiou]y$", self.bug):
+            return f"{self.bug[:-1]}ies"
+        return self.bug + ("es" if re.search("(s|x|ch|sh)$", self.bug) else "s")
+
+    @property
+    def heading(self) -> str:
+        return capital(self.bugs)
+
+    def count(self, number: int) -> str:
+        return f"{number:,} {self.bug if number == 1 else self.bugs}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def amount(value: float, digits: int = 3) -> str:

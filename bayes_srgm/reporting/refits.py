@@ -1,4 +1,4 @@
-"""The slow work of a report, which fits the models again. No option of a report changes it."""
+"""The slow work of a report, which fits models. No option of a report changes it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -6,6 +6,8 @@ from functools import cached_property
 import pandas as pd
 
 from bayes_srgm._core.doubts import Doubt, Doubted
+from bayes_srgm.backlog.paths import BacklogPaths
+from bayes_srgm.backlog.tracker import Tracker
 from bayes_srgm.checks import Check, every_check
 from bayes_srgm.errors import DataError
 from bayes_srgm.evaluation.backtesting import AVERAGE
@@ -32,11 +34,19 @@ class Refits:
     study: Comparison
     cores: int | None = None
     progress: bool = False
-    _earlier: dict[float, Doubted[Comparison | None]] = field(default_factory=dict)
+    _earlier: "dict[float, Doubted[Refits | None]]" = field(default_factory=dict)
 
     @cached_property
     def checks(self) -> Doubted[dict[str, Check]]:
         return every_check(self.study)
+
+    @cached_property
+    def backlog(self) -> BacklogPaths | None:
+        """The open bugs' future with no plan, if the record says when bugs were closed."""
+        data = self.study.data
+        if data.n_open is None or not Tracker(data).has_closing_dates:
+            return None
+        return BacklogPaths.of(predictive_of(self.study))
 
     @cached_property
     def backtest(self) -> Doubted[pd.DataFrame | None]:
@@ -59,14 +69,14 @@ class Refits:
         # On a short record several cuts fall on the same interval, and count once.
         return Doubted(rows[rows["time"].isna() | ~rows["time"].duplicated()])
 
-    def at(self, time: float) -> Doubted[Comparison | None]:
-        """Return the comparison as it would have been at ``time``, if anything could be fitted."""
+    def at(self, time: float) -> "Doubted[Refits | None]":
+        """Return the study as it would have been at ``time``, if anything could be fitted."""
         if time not in self._earlier:
             try:
                 earlier = self._refit(require_failures(self.study.data.truncate(time)))
                 fits = ensemble_of(earlier).posteriors.values()
                 doubts = (_UNCONVERGED,) * any(fit.convergence_doubts for fit in fits)
-                self._earlier[time] = Doubted(earlier, doubts)
+                self._earlier[time] = Doubted(Refits(earlier), doubts)
             except DataError:
                 self._earlier[time] = Doubted(None)
         return self._earlier[time]

@@ -67,7 +67,7 @@ class NothingFound:
             "With no bug there is nothing to forecast from, and nothing to show that testing went "
             "on. Check that the export is up to date."
         )
-        return Trust("low", [caution], [])
+        return Trust("low", [caution], [], [caution])
 
     def to_dict(self) -> Findings:
         empty: Findings = {"comparison": [], "checks": {}, "priors": {}}
@@ -75,7 +75,9 @@ class NothingFound:
         return plain(dict.fromkeys(s.key for s in SECTIONS) | empty | found | {"trust": self.trust})
 
     def document(self) -> Document:
-        part = Part(NO_BUGS, [Bullets(self.reading.notes + self.trust.reasons)], style="verdict")
+        part = Part(
+            NO_BUGS, [Bullets(self.reading.notes + self.trust.reasons)], style="verdict moderate"
+        )
         title = self.options.title or f"Reliability report: {self.reading.name}"
         return Document(title, "", self.reading.filters, [part])
 
@@ -125,7 +127,8 @@ def report(
     path: PathLike | None = None,
     *,
     title: str | None = None,
-    target: ShipTarget | None = None,
+    noun: str | None = None,
+    target: ShipTarget | Mapping[str, ShipTarget] | None = None,
     deadline: When | None = None,
     since: When | None = None,
     effort: ArrayLike | Mapping[When, float] | None = None,
@@ -151,20 +154,24 @@ def report(
     ----------
     source : path, record, Fit, Comparison or mapping
         A data file or a record, which gets the default comparison; or your own comparison or fit. A
-        mapping of those, such as `read_groups` returns, gives a table of the groups.
+        mapping of those, such as `read_groups` returns, gives a table of the groups, and so does
+        the fit of a pooled model.
     path : str or path, optional
         Where to write the report as an HTML page, if anywhere.
     title : str, optional
         The page's heading.
-    target : ShipTarget, optional
+    noun : str, optional
+        Your word for a bug, such as "defect". By default that by which the export's rows were
+        chosen, or else "bug" for a tracker's export and "fault" for any other record.
+    target : ShipTarget or mapping, optional
         What must hold before shipping. By default, being 90 % sure that the faults not yet found
-        are at most 5 % of those found.
+        are at most 5 % of those found. Groups can have one each, by name.
     deadline : float or date, optional
         A date, or a time from the end of the record, by which to give the chance of meeting the
         target and each of its conditions.
     since : float or date, optional
-        An earlier date or time, such as that of the last report. The report compares the failures
-        since then with what was forecast then, and shows how the answers have moved.
+        An earlier date or time, such as that of the last report, or "7d" for a week ago. The
+        report says what has changed since then, and whether that is news or noise.
     effort : float, list or mapping, optional
         The testing effort that is planned, as for `Comparison.given`.
     fixing : float or mapping, optional
@@ -211,7 +218,9 @@ def report(
         if value is not None and not isinstance(value, kind):
             raise TypeError(f"{name} must be {wanted}, not {type(value).__name__}.")
     options = ReportOptions(
-        *(title, horizon, mission, level, target),
+        *(title, horizon, mission, level, None if isinstance(target, Mapping) else target),
+        noun=noun,
+        group_targets={str(k): v for k, v in target.items()} if isinstance(target, Mapping) else {},
         since=since,
         deadline=deadline,
         effort=effort,
@@ -223,25 +232,31 @@ def report(
         backtest=backtest,
     )
 
-    def analysis_of(one: Any) -> Analysis:
+    def analysis_of(one: Any, options: ReportOptions) -> Analysis:
         study, doubts = _study_of(one, seed, cores, progress)
         if isinstance(release, ReleaseCosts):
             check_improves_with_testing(study)
         return analyse(Refits(study, cores, progress), options, doubts)
 
     if not isinstance(source, Mapping):
-        result = Report(analysis_of(source))
-    elif isinstance(source, JointFit):
-        raise TypeError("A report refits each record alone. Give it the records, not a joint fit.")
+        if options.group_targets:
+            raise TypeError("target must be ShipTarget(...), as there are no groups to name.")
+        result = Report(analysis_of(source, options))
     elif release or warranty or reserve:
         raise ValueError("Costs are for one record. Leave them out, or report on one group.")
     else:
-        records = (one.data if isinstance(one, Forecaster) else one for one in source.values())
-        options = options.for_groups(data for data in records if isinstance(data, Record))
-        result = Report(Overview({str(name): analysis_of(one) for name, one in source.items()}))
+        groups = {str(name): one for name, one in source.items()}
+        each = options.for_groups({name: _record_of(one) for name, one in groups.items()})
+        analyses = {name: analysis_of(one, each[name]) for name, one in groups.items()}
+        result = Report(Overview(analyses, pooled=isinstance(source, JointFit)))
     if path is not None:
         result.save(path)
     return result
+
+
+def _record_of(source: Any) -> Record | None:
+    data = source.data if isinstance(source, Forecaster) else source
+    return data if isinstance(data, Record) else None
 
 
 def _study_of(source: Any, seed: Seed, cores: int | None, progress: bool) -> Doubted[Comparison]:

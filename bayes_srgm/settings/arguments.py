@@ -12,6 +12,7 @@ from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.costs import RepairTime, WarrantyTerms
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.text import fold
 from bayes_srgm.reporting.options import ReportOptions
 from bayes_srgm.settings.config import Config
 from bayes_srgm.settings.tables import FIELD, RELEASE, RESERVE, TERMS, as_flags, flag, time_or_date
@@ -46,22 +47,31 @@ def report_options(config: Config) -> ReportOptions:
     """Return what a report is to say, or as much of it as the command has a use for."""
     report, target = config.table("report"), config.table("target")
     if config.command != "report":
-        report = {name: report[name] for name in report.keys() & {"level"}}
+        report = {name: report[name] for name in report.keys() & {"level", "noun"}}
     elif "mission" in config.flags("target"):
         report["mission"] = target["mission"]
-    conditions = {name: target[name] for name in target.keys() & {"left", "intensity"}}
-    conditions |= _requirement(config) | _limits_on_open(config)
-    confidence = target.get("confidence", 0.9)
+    own = {name: _target(config.for_group(name)) for name in config.written("targets")}
+    if own and "by" not in config.table("read"):
+        raise ValueError(f"[targets] in {config.path} is for groups. Name their column with --by.")
+    group = str(config.table("read").get("group", ""))
     return ReportOptions(
         **report,
-        target=ShipTarget(**conditions, confidence=confidence) if conditions else None,
-        confidence=confidence,
+        target=next((own[name] for name in own if fold(name) == fold(group)), _target(config)),
+        group_targets={name: target for name, target in own.items() if target and not group},
+        confidence=target.get("confidence", 0.9),
         deadline=target.get("deadline"),
         export_checked=target.get("export_checked"),
         effort=_plan(config, "effort"),
         fixing=_plan(config, "fixing"),
         spell=as_flags,
     )
+
+
+def _target(config: Config) -> ShipTarget | None:
+    given = config.table("target")
+    conditions = {name: given[name] for name in given.keys() & {"left", "intensity"}}
+    conditions |= _requirement(config) | _limits_on_open(config)
+    return ShipTarget(**conditions, confidence=given.get("confidence", 0.9)) if conditions else None
 
 
 def _requirement(config: Config) -> Arguments:

@@ -1,6 +1,7 @@
 """A command's settings, from its flags and one TOML file. Flags win."""
 
 import argparse
+import copy
 import tomllib
 from datetime import date
 from pathlib import Path
@@ -8,12 +9,13 @@ from typing import Any
 
 from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.errors import unknown
-from bayes_srgm.settings.tables import TABLES, flag, time_or_date
+from bayes_srgm.settings.tables import TABLES, flag, time_or_ago, time_or_date
 
 type Table = dict[str, Any]
 
 _LARGEST_FILE = 1_000_000
-_TABLE_NAMES = ("priors", *TABLES)
+_TABLE_NAMES = ("priors", "targets", *TABLES)
+_OF_A_GROUP = ("open", "left", "intensity", "reliability", "mission", "confidence")
 
 
 class Config:
@@ -38,6 +40,19 @@ class Config:
     def table(self, table: str) -> Table:
         return self.written(table) | self.flags(table)
 
+    def for_group(self, name: str) -> "Config":
+        """Return the settings with a group's own table in [targets] laid over [target]."""
+        own, place = self.written("targets")[name], f'[targets."{name}"] in {self.path}'
+        if not isinstance(own, dict):
+            raise ValueError(f"{place} is {own!r}. Give a table of conditions, as under [target].")
+        for key, value in own.items():
+            if key not in _OF_A_GROUP:
+                raise unknown(f"key under {place}:", key, _OF_A_GROUP)
+            _check(f"{key} under {place}", value, TABLES["target"][key], is_flag=False)
+        twin = copy.copy(self)
+        vars(twin)["_tables"] = self._tables | {"target": self.written("target") | own}
+        return twin
+
     def place(self, table: str, name: str) -> str:
         """Say where a setting was given, for an error."""
         if name in self.flags(table):
@@ -48,7 +63,7 @@ class Config:
 def _check(place: str, value: Any, option: dict[str, Any], is_flag: bool) -> None:
     """Hold a value to the kind that its flag takes. What else it must be, the library checks."""
     kind, wanted = option.get("type"), None
-    if kind is float or (kind is time_or_date and not isinstance(value, str | date)):
+    if kind is float or (kind in (time_or_date, time_or_ago) and not isinstance(value, str | date)):
         check_amount(place, str(value) if isinstance(value, bool) else value)
     elif is_flag:
         return

@@ -12,6 +12,8 @@ from bayes_srgm._core.messages import message_of, worded
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.errors import DataError, NoFailuresError, unknown
+from bayes_srgm.inference.sampling import CHAINS, DRAWS
+from bayes_srgm.models import pooled
 from bayes_srgm.reading import read_groups_with_doubts, read_with_doubts
 from bayes_srgm.reading.groups import Groups
 from bayes_srgm.reading.options import Options
@@ -24,10 +26,13 @@ from bayes_srgm.reporting.refits import Refits
 from bayes_srgm.reporting.report import NothingFound, Subject, analyse
 from bayes_srgm.reporting.sections import SECTIONS
 from bayes_srgm.reporting.sections.evidence import Reading
-from bayes_srgm.results.comparison import run_comparison
+from bayes_srgm.results.comparison import Comparison, run_comparison
+from bayes_srgm.results.joint import JointFit, joint_fit_of
 from bayes_srgm.settings import arguments
 from bayes_srgm.settings.config import Config
 from bayes_srgm.settings.earlier_releases import EarlierReleases, shared_options
+
+_POOLED = "local_trend"  # which has most of the default's weight
 
 
 class Job:
@@ -66,6 +71,7 @@ class Job:
             **running,
         }
         self.fitting.pop("history", None)
+        self._is_pooled = self.fitting.pop("pooled", False)
         self._earlier = EarlierReleases(config, self.reading, self._note)
 
     def subject(self, options: ReportOptions, kinds: Sequence[type[Section]] = SECTIONS) -> Subject:
@@ -79,14 +85,14 @@ class Job:
             name = ", ".join(Path(file).name for file in self.files)
             return NothingFound(options, Reading(name, nothing.filters, [reason]))
         self._note(groups.split_doubts)
-        each, options = {}, options.for_groups(groups.records.values())
+        each, own = {}, options.for_groups(groups.records)
         for name in progress_bar("Groups", self.running["progress"], groups.records):
             try:
-                each[name] = self.analysis(options, kinds, name)
+                each[name] = self.analysis(own[name], kinds, name)
             except ValueError as error:
                 raise ValueError(f'In "{name}": ' + message_of(error)) from error
         notes = [*(doubt.text for doubt in groups.split_doubts), *groups.split_notes]
-        return Overview(each, self.by, notes)
+        return Overview(each, self.by, notes, self._is_pooled)
 
     def analysis(
         self, options: ReportOptions, kinds: Sequence[type[Section]], group: str | None = None
@@ -94,14 +100,37 @@ class Job:
         self._told = []
         data = self.read(group)
         options.for_record(data)  # refuses a bad date before the models are fitted
-        history = self.history(data)
-        study = run_comparison(data, total=self.total, history=history, **self.fitting).value
+        study = self._pooled_study(data) if self._is_pooled else self._study(data)
         if options.release or self.config.command == "release":
             try:
                 check_improves_with_testing(study)
             except TypeError as error:  # --models named a kind of model that has no release time
                 raise ValueError(str(error)) from error
         return analyse(Refits(study, **self.running), options, self._told, kinds)
+
+    def _study(self, data: Record) -> Comparison:
+        history = self.history(data)
+        return run_comparison(data, total=self.total, history=history, **self.fitting).value
+
+    def _pooled_study(self, data: Record) -> Comparison:
+        fit = next(fit for fit in self._pooled.values() if fit.data == data)
+        return run_comparison(fit.data, [fit], seed=fit.seed, **self.running).value
+
+    @cached_property
+    def _pooled(self) -> JointFit:
+        """Every group's fit. Each carries the sampler's doubts, which its grade then states."""
+        from bayes_srgm.inference.from_pymc.posteriors import joint_posterior, sample_graph
+
+        names = self.fitting.get("models") or [_POOLED]
+        if self.by is None or names[1:] or self._earlier.paths or self.total:
+            raise ValueError(
+                "--pooled fits one model to all the groups of --by. Name at most one in --models, "
+                "and leave out --history and a prior for the total."
+            )
+        model = pooled(self.groups.records, names[0], priors=self.fitting["priors"])
+        with progress_bar("Fitting", self.running["progress"]) as bar:
+            sampled = sample_graph(model, self.fitting["seed"], DRAWS, CHAINS, bar.update)
+        return joint_fit_of(joint_posterior(sampled))
 
     def read(self, group: str | None = None) -> Record:
         """Return the file's record or, with --by, that of this group or of --group."""

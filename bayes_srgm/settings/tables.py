@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -20,6 +21,10 @@ def time_or_date(text: str) -> float | str:
         datetime.fromisoformat(text)
         return text
     raise argparse.ArgumentTypeError(f"{text!r} is not a number, or a date such as 2027-01-31")
+
+
+def time_or_ago(text: str) -> float | str:
+    return text if re.fullmatch(r"\d+ *[dw]", text) else time_or_date(text)
 
 
 def _number(text: str) -> dict[str, Any]:
@@ -92,11 +97,13 @@ COMPARING: Options = {
         "metavar": "FILE",
         "help": "earlier releases to learn from: files or, with --by, groups or the word 'earlier'",
     },
+    "pooled": {"action": "store_true", "help": "with --by, fit the groups together as one model"},
     "seed": {"type": int, "help": "for every random draw (default: 0)"},
 }
 REPORT: Options = {
     "title": {"metavar": "TEXT", "help": "the page's heading"},
-    "since": _when("show what came since then against its forecast, and how the answers moved"),
+    "noun": {"metavar": "TEXT", "help": "your word for a bug, such as defect"},
+    "since": _when("what changed since a date, or in the last 7d or 2w") | {"type": time_or_ago},
     "horizon": _when("how far ahead, or until what date, to count failures"),
     "mission": _number("the span that reliability refers to"),
     "level": _number("the probability that each interval holds (default: 0.9)"),

@@ -48,7 +48,7 @@ def test_the_page_has_the_decisions_and_names_no_folder(run, tmp_path, inputs):
     page = Path("page.html").read_text(encoding="utf-8")
     assert status == 0
     assert all(
-        words in output and words in page for words in ("Faults not yet found", "Make repairs free")
+        words in output and words in page for words in ("Bugs not yet found", "Make repairs free")
     )
     assert "bayes-srgm report jira.csv --output=page.html --config terms.toml" in page
 

@@ -37,7 +37,7 @@ def test_the_group_that_holds_up_the_release_is_first(run, tmp_path):
     listed = next(own for own in found["groups"] if own["group"] == "API")
     assert (listed["answers"], listed["ship"]) == (alone["answers"], alone["ship"])
     page = html.fromstring((tmp_path / "page.html").read_text())
-    assert page.xpath("//table//td[1]/text()") == [own["group"] for own in found["groups"]]
+    assert page.xpath("//table//td[1]/text()")[:-1] == [own["group"] for own in found["groups"]]
     assert not page.xpath("//b")
 
 

@@ -152,7 +152,7 @@ def test_the_file_states_a_belief_about_the_total(run):
     left = numbers(run, f"report bugs.csv {QUICK} --config s.toml")["answers"]["remaining_faults"]
     alone = numbers(run, f"report bugs.csv {QUICK}")["answers"]["remaining_faults"]
     assert alone["lower"] < 10 < left["lower"] < left["upper"] < 55
-    assert "90 % sure of 60 to 70 faults" in run(f"report bugs.csv {QUICK} --config s.toml")[1]
+    assert "90 % sure of 60 to 70 bugs" in run(f"report bugs.csv {QUICK} --config s.toml")[1]
     assert "total is left out" in run("backtest bugs.csv --models nhpp --config s.toml")[2]
 
 

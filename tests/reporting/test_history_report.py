@@ -45,7 +45,7 @@ def test_the_report_shows_the_releases_and_what_they_changed(study, tmp_path):
     report.save(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "What earlier releases add" in page
-    assert "This record alone" in repr(report)
+    assert "This record alone" in page
     assert HOSTILE not in page
     assert "&lt;b&gt;$1_$" in page
 

@@ -89,7 +89,7 @@ def test_a_far_date_is_not_printed(mixed):
 
 def test_a_probability_has_no_interval_except_in_the_json(settled):
     report = reported(settled)
-    (line,) = re.findall("^The chance of no failure.*", repr(report), re.M)
+    (line,) = re.findall("^The chance of no new fault.*", repr(report), re.M)
     assert "interval" not in line
     assert report.to_dict()["answers"]["reliability"].keys() == {"mean", "median", "lower", "upper"}
 
@@ -141,9 +141,9 @@ def test_since_shows_what_the_report_said_then(settled):
 @pytest.mark.parametrize(
     ("counts", "since", "words"),
     [
-        (COUNTS, "2026-03-13", "No failures came in 1 day. The forecast then was"),
-        ([*COUNTS, 30], "2026-03-14", "so that is more than it allowed for"),
-        ([0, *COUNTS], "2026-03-01", "135 failures came in 14 days. The record was too short"),
+        (COUNTS, "2026-03-13", "No faults came in 1 day, in line with the forecast"),
+        ([*COUNTS, 30], "2026-03-14", "30 faults came in 1 day, more than the forecast"),
+        ([0, *COUNTS], "2026-03-01", "135 faults came in 14 days. The record was too short"),
         (COUNTS, "2026-04-01", "holds nothing newer"),
     ],
 )
@@ -165,7 +165,7 @@ def test_a_pause_does_not_make_the_product_look_reliable(settled):
     assert found["answers"]["mtbf"] == usual["mtbf"]
     assert found["answers"]["reliability"] == usual["reliability"]
     assert found["ship"]["reliability_now"] == pytest.approx(usual["reliability"]["mean"])
-    assert "no failure in 1 day at the usual pace" in flowing(paused)
+    assert "no new fault in 1 day at the usual pace" in flowing(paused)
 
 
 @pytest.mark.parametrize(

@@ -49,14 +49,13 @@ def test_the_numbers_are_those_of_the_comparison(full, study):
 
 def test_the_page_opens_with_the_answers_and_has_every_section(full):
     page = re.sub("<time[^>]*>|</time>", "", full.html)
-    landmarks = ["<h1>", "to ship</h2>", 'class="cards"', "<img", "Faults not yet found"]
+    landmarks = ["<h1>", "to ship</h2>", "Exit criteria", "<img", "not yet found</span>"]
     places = [page.index(landmark) for landmark in landmarks]
     assert places == sorted(places)
     assert f">{full.to_dict()['answers']['future_failures']['median']}</strong>" in page
     headings = re.findall("<h2>(.*)</h2>", page)
     assert headings[-3:] == ["When to release, by cost", "The warranty", "The evidence"]
-    assert re.findall("<details><summary><h3>(.*)</h3>", page)[-7:] == [
-        "More about the forecast",
+    assert re.findall("<details><summary><h3>(.*)</h3>", page)[-6:] == [
         "The comparison of models",
         "The backtest",
         "The checks",
@@ -132,15 +131,15 @@ def test_the_grade(settled, failed, covered, level):
     checks = {name: Check(name, name != failed, f"Of {name}.") for name in names}
     backtest = pd.DataFrame({"covered_90": pd.array(covered, "boolean")})
     trust = grade(settled, checks, backtest)
-    assert trust["level"] == level
-    assert len(trust["reasons"]) == (level != "good")
+    assert trust.level == level
+    assert len(trust.doubts) == (level != "good")
 
 
 @pytest.mark.parametrize(("failures", "level"), [(2, "moderate"), (3, "low")])
 def test_several_failed_checks_are_grave(settled, failures, level):
     checks = {str(i): Check(str(i), False, "It failed.") for i in range(failures)}
     checks["laplace"] = Check("laplace", True, "There is growth.")
-    assert grade(settled, checks, None)["level"] == level
+    assert grade(settled, checks, None).level == level
 
 
 def test_an_open_total_calls_for_care_and_is_said_once():

@@ -11,7 +11,12 @@ QUICK = {"seed": 0, "draws": 250, "progress": False}
 
 def graded(data):
     study = srgm.compare(data, **QUICK)
-    return grade(study, srgm.checks.run_all(study), None)
+    found = grade(study, srgm.checks.run_all(study), None)
+    return {
+        "reasons": [doubt.text for doubt in found.doubts],
+        "level": found.level,
+        "support": found.support,
+    }
 
 
 @pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")

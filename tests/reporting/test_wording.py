@@ -50,7 +50,7 @@ def test_the_dates_without_a_plan_are_labelled_with_their_chances(settled):
 )
 def test_a_good_grade_says_what_it_covers(settled, horizon, covered):
     analysis = analyse(Refits(settled), ReportOptions(horizon=horizon, backtest=False), kinds=())
-    assert covered in Trust("good", [], []).heading(analysis)
+    assert covered in Trust("good", [], [], []).heading(analysis)
 
 
 @pytest.fixture(scope="module")

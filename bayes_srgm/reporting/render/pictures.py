@@ -10,7 +10,7 @@ import matplotlib.figure
 import matplotlib.style
 
 from bayes_srgm._core.threads import warning_filters_kept
-from bayes_srgm.plots.style import bands_at
+from bayes_srgm.plots.style import bands_at, literal
 from bayes_srgm.reporting.document import Figure
 
 # Text stays text in the pictures, and the same report gives the same bytes.
@@ -38,7 +38,8 @@ def picture(figure: Figure, level: float, for_phone: bool = False) -> str:
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text
         canvas, buffer = matplotlib.figure.Figure(figsize=(width, height)), io.BytesIO()
-        figure.draw(canvas.subplots(gridspec_kw=margins | {"top": 0.97}))
+        figure.draw(ax := canvas.subplots(gridspec_kw=margins | {"top": 0.97}))
+        ax.set(**{name: literal(text) for name, text in figure.labels.items()})
         unstamped = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas.savefig(buffer, format="svg", metadata=unstamped)
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -8,17 +8,17 @@ from bayes_srgm._core.display import Panel
 from bayes_srgm.reporting.document import Block, Bullets, Cards, Document, Part, Place, Table, Text
 
 
-def as_text(document: Document) -> str:
+def as_text(document: Document, details: bool = False) -> str:
     heading = Panel(document.title, remarks=[document.subtitle, "; ".join(document.filters)])
-    return f"{heading.text()}\n\n{parts_as_text(document.parts)}"
+    return f"{heading.text()}\n\n{parts_as_text(document.parts, details)}"
 
 
-def parts_as_text(parts: Iterable[Part]) -> str:
+def parts_as_text(parts: Iterable[Part], details: bool = False) -> str:
     """A part with no heading continues the one before it."""
     text = ""
     for part in sorted(parts, key=lambda part: part.place):
         body = "\n".join(filter(None, map(_block, part.shown)))
-        if part.place < Place.TECHNICAL and (body or part.style):
+        if (details or part.place < Place.TECHNICAL) and body:
             text += f"\n\n{Panel(part.heading).text()}" * bool(part.heading) + f"\n{body}".rstrip()
     return text.strip()
 

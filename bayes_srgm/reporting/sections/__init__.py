@@ -13,14 +13,15 @@ from bayes_srgm.reporting.sections import (
 
 SECTIONS: list[type[Section]] = [
     verdict.Trust,
+    changes.Since,
+    changes.Weekly,
     shipping.Shipping,
+    backlog.BacklogSection,
     answers.Answers,
     answers.Assumptions,
     answers.Belief,
     answers.Bugs,
-    backlog.BacklogSection,
     changes.History,
-    changes.Since,
     costs.Release,
     costs.Reserve,
     costs.Warranty,

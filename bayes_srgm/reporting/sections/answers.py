@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
 import bayes_srgm as srgm
+from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.display import percent, stated
 from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
@@ -34,6 +35,7 @@ class Answers(Section):
     mtbf: Interval
     fault_free: float
     unbounded_weight: float
+    draws_left: Array = field(repr=False)
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -41,7 +43,11 @@ class Answers(Section):
         horizon, mission = analysis.options.horizon, analysis.options.mission
         in_use, future = predictive.at_usual_pace(), predictive.future()
         ahead = Interval.of(questions.future_failures(predictive, horizon).value, level)
-        remaining = _not_yet_found(analysis, ahead) if predictive.with_ceiling else None
+        left = questions.counting_every_model(predictive, questions.remaining_faults)
+        # No fewer faults are left than will come, but two sets of draws can cross by chance.
+        remaining = (
+            Interval.of(left, level).map(max, ahead).whole() if predictive.with_ceiling else None
+        )
         return cls(
             horizon=horizon,
             horizon_date=analysis.date_of(analysis.data.end + horizon),
@@ -54,53 +60,71 @@ class Answers(Section):
             mtbf=Interval.of(questions.mtbf(in_use).value, level),
             fault_free=questions.fault_free(predictive).value.values.mean(),
             unbounded_weight=predictive.unbounded_weight,
+            draws_left=left,
         )
 
     def parts(self, analysis: Analysis) -> Iterator[Part]:
         source, ahead = analysis.source, max(self.horizon, analysis.data.end / 2)
+        words = analysis.words
         main = Figure(
-            "Failures so far, the trend fitted to them, and the forecast.",
+            f"{words.heading} found so far, their trend, and the forecast.",
             lambda ax: srgm.plots.cumulative(source, ahead, ax),
             wide=True,
+            labels={"ylabel": f"{words.heading} found"},
         )
         key = Note(
             f"Counts are medians, and a {stated(analysis.level)} interval has that chance of "
-            "holding the truth. Faults not yet found are those that more testing would reveal. "
-            "They are not the open bugs."
+            f"holding the truth. {words.heading} not yet found are those that more testing would "
+            "reveal, and not the open ones."
         )
-        yield Part("Answers", [main, self.cards(analysis), key])
+        yield Part("What is still to come", [self.cards(analysis), key, main])
         figures = [
-            Figure("The rate of failures.", lambda ax: srgm.plots.intensity(source, ahead, ax)),
-            Figure("The chance of running without a failure.", lambda ax: self._draw(analysis, ax)),
+            Figure(
+                f"The chance of running with no new {words.bug}.",
+                lambda ax: self._draw(analysis, ax),
+                labels={"ylabel": f"Chance of no new {words.bug}"},
+            ),
         ]
         if self.remaining_faults and not self.unbounded_weight:
-            draws = questions.remaining_faults(analysis.predictive).value
-            caption = "Faults not yet found." + (not self.remaining_is_determined) * (
+            draws = self.draws_left.astype(int)
+            caption = f"{words.heading} not yet found." + (not self.remaining_is_determined) * (
                 " The record does not determine this, so it rests partly on assumptions."
             )
-            figures.append(Figure(caption, lambda ax: srgm.plots.forecasts.faults_left(draws, ax)))
-        yield Part("More about the forecast", [Text(self._more(analysis)), *figures], Place.FOLDED)
+            figures.append(
+                Figure(
+                    caption,
+                    lambda ax: srgm.plots.forecasts.faults_left(draws, ax),
+                    labels={"xlabel": f"{words.heading} not yet found"},
+                )
+            )
+        yield Part(
+            "More about the forecast", [Text(self._more(analysis)), *figures], Place.TECHNICAL
+        )
 
     def cards(self, analysis: Analysis) -> Cards:
         unit, until = analysis.unit, f", to {self.horizon_date}" if self.horizon_date else ""
         usual = f"{span(self.mission, unit)} at the usual pace"
         mission = coming(self.mission, unit) if self.pace_is_usual else usual
         failures = Card(
-            f"Failures expected in {coming(self.horizon, unit)}{until}",
+            f"New {analysis.words.bugs} in {coming(self.horizon, unit)}{until}",
             _count(self.future_failures),
             self.future_failures.within(analysis.level),
         )
         chance = percent(self.reliability.mean)
-        quiet = Card(f"The chance of no failure in {mission}", chance, "the reliability")
-        left = self.total_card("Faults not yet found", self.remaining_faults, analysis.level)
+        quiet = Card(
+            f"The chance of no new {analysis.words.bug} in {mission}", chance, "the reliability"
+        )
+        left = self.total_card(
+            f"{analysis.words.heading} not yet found", self.remaining_faults, analysis.level
+        )
         return Cards([left, failures, quiet])
 
     def total_card(self, question: str, count: Interval | None, level: float) -> Card:
         """Word a count that includes all the faults not yet found."""
         if count is None:
-            return Card(question, "No limit", "in these models, faults never run out")
+            return Card(question, "No limit", "in these models, they never run out")
         if math.isinf(count.median):
-            reason = "most of the weight is on models in which faults never run out"
+            reason = "the models that count most expect them never to run out"
             return Card(question, "Not determined", reason)
         if self.remaining_is_determined:
             return Card(question, _count(count), count.within(level))
@@ -109,14 +133,14 @@ class Answers(Section):
 
     def _more(self, analysis: Analysis) -> str:
         sentences = [
-            f"The mean time between failures is now about {span(self.mtbf.median, analysis.unit)} "
-            f"({self.mtbf.within(analysis.level)})."
+            f"The mean time between {analysis.words.bugs} is now about "
+            f"{span(self.mtbf.median, analysis.unit)} ({self.mtbf.within(analysis.level)})."
             if math.isfinite(self.mtbf.median)
-            else "No more failures are expected."
+            else f"No more {analysis.words.bugs} are expected."
         ]
         if self.remaining_faults:
             chance = percent(self.fault_free)
-            sentences.append(f"The chance that every fault has been found is {chance}.")
+            sentences.append(f"The chance that all have been found is {chance}.")
         if self.remaining_faults and self.unbounded_weight >= 0.005:
             sentences.append(
                 f"Models in which faults never run out hold {percent(self.unbounded_weight)} "
@@ -130,13 +154,6 @@ class Answers(Section):
         srgm.plots.reliability(in_use, 5 * self.mission, ax)
         for artist in filter(None, [*ax.collections, ax.get_legend()]):
             artist.remove()
-
-
-def _not_yet_found(analysis: Analysis, ahead: Interval) -> Interval:
-    draws = questions.counting_every_model(analysis.predictive, questions.remaining_faults)
-    # No fewer faults are left than will come, but two sets of draws can cross by chance.
-    left = Interval.of(draws, analysis.level).map(max, ahead)
-    return replace(left.map(lambda x: int(x) if math.isfinite(x) else x), mean=left.mean)
 
 
 def _count(figures: Interval) -> str:
@@ -174,9 +191,13 @@ class Bugs(Section):
             Cards(
                 [analysis[Answers].total_card(question, self.open_plus_remaining, analysis.level)]
             ),
-            Figure("Bugs over time.", lambda ax: srgm.plots.open_bugs(analysis.data, ax)),
+            Figure(
+                f"{analysis.words.heading} over time.",
+                lambda ax: srgm.plots.open_bugs(analysis.data, ax),
+                labels={"ylabel": analysis.words.heading},
+            ),
         )
-        yield Part("Found, fixed and open", blocks)
+        yield Part("Found, fixed and open", blocks, Place.FOLDED)
 
 
 @dataclass(frozen=True)
@@ -204,10 +225,10 @@ class Assumptions(Section):
     def parts(self, analysis: Analysis) -> Iterator[Part]:
         usual = self.assumed or "All of this assumes that testing goes on as it has so far."
         without = self.ship_without_plan
-        effort = self._of_plan(without, analysis.unit) if without else usual
+        effort = self._of_plan(without) if without else usual
         yield Part("", [Text(" ".join(filter(None, [effort, self.covariates])))])
 
-    def _of_plan(self, without: Shipping, unit: str) -> str:
+    def _of_plan(self, without: Shipping) -> str:
         plans = []
         if (effort := self.planned) is not None:
             each = "" if isinstance(effort, Mapping) else " an interval"
@@ -218,7 +239,7 @@ class Assumptions(Section):
         dates = [
             date.cell.removeprefix("by ").replace("already", "now")
             + f" ({date.goal.lower()})" * (without.chance_now is not None)
-            for date in without.milestones(unit)
+            for date in without.milestones()
         ]
         return (
             f"All of this assumes {', and '.join(plans)}. Without the plan, the "
@@ -247,6 +268,6 @@ class Belief(Section):
     def parts(self, analysis: Analysis) -> Iterator[Part]:
         text = (
             f"The answers rest on a stated belief: 90 % sure of {amount(self.lower)} to "
-            f"{amount(self.upper)} faults in all, with those already found."
+            f"{amount(self.upper)} {analysis.words.bugs} in all, with those already found."
         )
         yield Part("", [Text(text)])

@@ -11,8 +11,8 @@ from bayes_srgm._core.display import percent, stated
 from bayes_srgm.backlog.forecast import Backlog, open_bug_table
 from bayes_srgm.backlog.paths import BacklogPaths
 from bayes_srgm.reporting.analysis import Analysis, Section
-from bayes_srgm.reporting.document import Block, Figure, Note, Part, Place, Table, Text
-from bayes_srgm.reporting.phrases import Interval, amount, span
+from bayes_srgm.reporting.document import Block, Figure, Note, Part, Table, Text
+from bayes_srgm.reporting.phrases import Interval, amount, capital, span
 
 _MOST_STALE = 10  # that are listed
 
@@ -90,7 +90,7 @@ class BacklogSection(Section):
         )
 
     def parts(self, analysis: Analysis) -> Iterator[Part]:
-        paths, unit = analysis.backlog, analysis.unit
+        paths, unit, bugs = analysis.backlog, analysis.unit, analysis.words.bugs
         assert paths is not None
         then = self.horizon_date or f"{span(self.horizon, unit)} from now"
         headings = [
@@ -115,23 +115,28 @@ class BacklogSection(Section):
         blocks: list[Block] = [
             Table(headings, rows),
             Note(
-                f"Medians, with {stated(analysis.level)} intervals. Open then counts the bugs "
-                "still to be found too. Half of new bugs are closed within the time to fix."
+                f"Medians, with {stated(analysis.level)} intervals. Open then counts the {bugs} "
+                f"still to be found too. Half of new {bugs} are closed within the time to fix."
             ),
             *map(Text, [*self.assumptions, *self.notes]),
             Figure(
-                "Open bugs so far, and the forecast.",
+                f"Open {bugs} so far, and the forecast.",
                 lambda ax: srgm.plots.backlog(Backlog(paths), self.horizon, ax=ax),
+                wide=True,
+                labels={"ylabel": f"Open {bugs}"},
             ),
         ]
-        yield Part("The backlog", blocks)
         if self.n_stale:
             listed = f" The first {len(self.stale)} are listed." * (self.n_stale > len(self.stale))
             text = (
-                f"{self.n_stale:,} of the {self.all.open:,} open bugs "
+                f"{self.n_stale:,} of the {self.all.open:,} open {bugs} "
                 f"{'have' if self.n_stale > 1 else 'has'} been open for longer than nine in ten "
-                f"closed bugs were.{listed}"
+                f"closed ones were.{listed}"
             )
             cells = [[b.id or "–", b.priority, b.found, percent(b.chance)] for b in self.stale]
-            table = Table(["Bug", "Priority", "Found", f"Chance of closing by {then}"], cells)
-            yield Part("Stale bugs", [Text(text), table], Place.FOLDED)
+            table = Table(
+                [capital(analysis.words.bug), "Priority", "Found", f"Chance of closing by {then}"],
+                cells,
+            )
+            yield Part(f"Stale {bugs}", [Text(text), table])
+        yield Part("The backlog", blocks)

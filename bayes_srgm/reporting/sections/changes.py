@@ -1,9 +1,10 @@
 """The answers beside others: those of an earlier date, and those without the earlier releases."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
@@ -11,14 +12,18 @@ from bayes_srgm._core.display import percent
 from bayes_srgm.evaluation.scoring import counted_ahead
 from bayes_srgm.prediction import questions
 from bayes_srgm.prediction.forecaster import predictive_of
+from bayes_srgm.records.effort import week_of
 from bayes_srgm.records.failures import running_total
 from bayes_srgm.reporting.analysis import Analysis, Section
-from bayes_srgm.reporting.document import Block, Figure, Part, Table, Text
+from bayes_srgm.reporting.document import Figure, Part, Place, Table, Text
+from bayes_srgm.reporting.options import time_before_end
 from bayes_srgm.reporting.phrases import Interval, amount, coming, moment, span
 from bayes_srgm.reporting.sections.answers import Answers, Bugs
 from bayes_srgm.reporting.sections.evidence import Reading
 from bayes_srgm.reporting.sections.shipping import Shipping
+from bayes_srgm.reporting.sections.verdict import Trust
 
+_WEEKS = 4  # that are refitted, to show how the date has moved
 _STATE = (Reading, Shipping, Answers, Bugs)  # where a project stands
 
 
@@ -31,12 +36,16 @@ def _side_by_side(other: Analysis, analysis: Analysis, counts: bool) -> list[tup
             rows = {"Found": amount(own.data.n_failures)}
             rows |= {"Open": amount(bugs.open)} if bugs else {}
         else:
-            rows = {f"Failures in {coming(answers.horizon, unit)}": str(answers.future_failures)}
+            rows = {
+                f"New {own.words.bugs} in {coming(answers.horizon, unit)}": str(
+                    answers.future_failures
+                )
+            }
         if answers.remaining_faults:
             rows["Not yet found"] = str(answers.remaining_faults)
-        reliability = f"The chance of no failure in {span(answers.mission, unit)}"
+        reliability = f"The chance of no new {own.words.bug} in {span(answers.mission, unit)}"
         rows[reliability] = percent(answers.reliability.mean)
-        return rows | {d.goal: d.cell for d in own[Shipping].milestones(unit, own.data.end)}
+        return rows | {d.goal: d.cell for d in own[Shipping].milestones(own.data.end)}
 
     before, now = column(other), column(analysis)
     return [(question, before[question], now[question]) for question in now if question in before]
@@ -44,6 +53,8 @@ def _side_by_side(other: Analysis, analysis: Analysis, counts: bool) -> list[tup
 
 @dataclass(frozen=True)
 class Since(Section):
+    """``news`` is "good" or "bad" if something happened that was not likely then."""
+
     key = "since"
     time: float
     date: str | None
@@ -51,54 +62,163 @@ class Since(Section):
     forecast: Interval | None = None
     as_forecast: bool | None = None
     then: Analysis | None = None
+    news: str | None = None
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self | None:
-        if analysis.options.since is None:
-            return None
-        data, time = analysis.data, min(analysis.options.since, analysis.data.end)
+        since = analysis.options.since
+        return None if since is None else cls.at(analysis, min(since, analysis.data.end))
+
+    @classmethod
+    def at(cls, analysis: Analysis, time: float) -> Self:
+        data = analysis.data
         earlier, doubts = analysis.refits.at(time) if time < data.end else (None, ())
         if earlier is None:
             times, totals = running_total(data)
             came = data.n_failures - totals[times <= time].max(initial=0)
             return cls(time, analysis.date_of(time), came)
-        time, came = earlier.data.end, data.n_failures - earlier.data.n_failures
-        # With the effort that really followed, only the bugs can have moved the answers.
-        then = replace(predictive_of(earlier), plan=analysis.predictive.clock)
-        forecast = Interval.of(counted_ahead(then, data), analysis.level)
-        held, date = forecast.lower <= came <= forecast.upper, analysis.date_of(time)
-        # Without closing dates, nothing is known of the bugs that were open then.
-        is_known = analysis.target.open is None or earlier.data.n_open is not None
-        asked = analysis.asked_of(then) if is_known else None
-        return cls(time, date, came, forecast, held, asked, doubts=doubts)
+        past, then = earlier.study.data, analysis.as_of(time).value
+        # What came is set against the forecast for the effort that really followed.
+        expected = replace(predictive_of(earlier.study), plan=analysis.predictive.clock)
+        forecast = Interval.of(counted_ahead(expected, data), analysis.level)
+        came = data.n_failures - past.n_failures
+        surprise = int(came < forecast.lower) - int(came > forecast.upper)
+        moves = [_shift(then, analysis) if then else 0, surprise]
+        news = "bad" if -1 in moves else "good" if 1 in moves else None
+        date = analysis.date_of(past.end)
+        return cls(past.end, date, came, forecast, not surprise, then, news, doubts=doubts)
 
     def findings(self) -> Any:
         return super().findings() | {"then": self.then and self.then.findings(_STATE)}
 
     def parts(self, analysis: Analysis) -> Iterator[Part]:
-        blocks: list[Block] = [Text(self.sentence(analysis))]
-        if self.then:
-            blocks.append(Table(["", "Then", "Now"], _side_by_side(self.then, analysis, True)))
-        yield Part(f"Since {moment(self.time, self.date, analysis.unit)}", blocks)
+        heading = f"Since {moment(self.time, self.date, analysis.unit)}"
+        news = f": {self.news or 'no real'} news" if self.forecast else ""
+        yield Part(heading + news, [Text(self.sentence(analysis))], style="half")
+        if self.then and analysis.options.since is not None:
+            table = Table(["", "Then", "Now"], _side_by_side(self.then, analysis, True))
+            yield Part(f"{heading}, in detail", [table], Place.FOLDED)
 
     def sentence(self, analysis: Analysis) -> str:
-        """Set what came against what was forecast."""
-        end, unit = analysis.data.end, analysis.unit
+        """Set what came against what was forecast, and say whether the date's move is noise."""
+        end, unit, words = analysis.data.end, analysis.unit, analysis.words
         if self.time >= end:
             return (
                 f"The record ends at {moment(end, analysis.date_of(end), unit)}, so it holds "
-                "nothing newer. If testing has gone on without a bug, move the record's end."
+                f"nothing newer. If testing has gone on with no {words.bug}, move the record's end."
             )
-        came = {0: "No failures", 1: "1 failure"}.get(self.came, f"{self.came:,} failures")
-        opening = f"{came} came in {span(end - self.time, unit)}."
+        came = words.count(self.came) if self.came else f"No {words.bugs}"
+        opening = f"{came} came in {span(end - self.time, unit)}"
         if (forecast := self.forecast) is None:
-            return f"{opening} The record was too short for a forecast then."
+            return f"{opening}. The record was too short for a forecast then."
         side = "fewer" if self.came < forecast.lower else "more"
-        outcome = "in line with it" if self.as_forecast else f"{side} than it allowed for"
-        return (
-            f"{opening} The forecast then was {amount(forecast.median)} "
-            f"({forecast.within(analysis.level)}), so that is {outcome}."
-        )
+        outcome = "in line with" if self.as_forecast else f"{side} than"
+        sentences = [f"{opening}, {outcome} the forecast of {forecast}."]
+        if then := self.then:
+            before, now = then[Shipping].n_open, analysis[Shipping].n_open
+            if before is not None and now is not None:
+                sentences.append(f"Open {words.bugs} went from {before:,} to {now:,}.")
+            sentences += _move(then, analysis)
+        return " ".join(sentences)
+
+
+def _shift(then: Analysis, now: Analysis) -> int:
+    """Return 1 if the ship date has come forward by more than noise, and −1 if it has slipped.
+
+    A forecast is expected to move about within its own range. So the date has really moved only if
+    it has left the middle half of the dates forecast then, or if the verdict has changed.
+    """
+    before, after = then[Shipping], now[Shipping]
+    if before.met or after.met:
+        return after.met - before.met
+    dates = then.data.end + before.ship.wait.values
+    early, late = np.quantile(dates, [0.25, 0.75], method="inverted_cdf")
+    date, limit = now.data.end + after.wait.median, before.reach.time
+    if before.chance_now is None or min(date, early) > limit:
+        return 0
+    return int(date < early) - int(date > max(late, now.data.end) and late <= limit)
+
+
+def _move(then: Analysis, now: Analysis) -> list[str]:
+    before, after = then[Shipping], now[Shipping]
+    if before.met or after.met:
+        changed = f"The target {'is now met' if after.met else 'was met then, and is not now'}."
+        return [changed] * (before.met != after.met)
+    old, new = (own[Shipping].milestones(own.data.end)[0].when for own in (then, now))
+    if old == new or before.chance_now is None or now[Trust].level == "low":
+        return []
+    meaning = {
+        0: "That is noise: it is within the range that was likely then.",
+        1: "That is sooner than was likely then.",
+        -1: "That is later than was likely then.",
+    }
+    moved = f"The date with an even chance was {old}, and is now {new}."
+    return [moved, meaning[_shift(then, now)]]
+
+
+@dataclass(frozen=True)
+class Week:
+    """What a report said at the end of one week. Times count from the start of testing."""
+
+    date: str | None
+    found: int
+    open: int | None
+    even_chance: float
+    sure: float
+    chance_by_deadline: float | None
+
+
+@dataclass(frozen=True)
+class Weekly(Section):
+    """It refits the models, as the backtest does, and is left out with that."""
+
+    key = "weekly"
+    weeks: list[Week]
+    analyses: list[Analysis] = field(repr=False)
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Self | None:
+        data, options = analysis.data, analysis.options
+        if not (options.backtest and options.weekly and week_of(data)):
+            return None
+        times = sorted({time_before_end(data, 7 * ago) for ago in range(1, _WEEKS + 1)})
+        earlier = [analysis.as_of(time) for time in times if 0 < time < data.end]
+        analyses = [*(own for own, _ in earlier if own), analysis]
+        weeks = [
+            Week(
+                own.date_of(own.data.end),
+                own.data.n_failures,
+                (ship := own[Shipping]).n_open,
+                own.data.end + ship.wait.median,
+                ship.time,
+                ship.deadline.chance if ship.deadline else None,
+            )
+            for own in analyses
+        ]
+        return cls(weeks, analyses)
+
+    def findings(self) -> Any:
+        return self.weeks
+
+    def parts(self, analysis: Analysis) -> Iterator[Part]:
+        if len(self.weeks) < 2:
+            return
+        if analysis.options.since is None:
+            yield from Since.at(analysis, self.analyses[-2].data.end).parts(analysis)
+        if analysis[Trust].level == "low":
+            return
+        rows = []
+        for week, own in zip(self.weeks, self.analyses, strict=True):
+            row = {"As of": week.date or "", "Found": amount(week.found)}
+            row |= {date.goal: date.when for date in own[Shipping].milestones()}
+            if (due := analysis[Shipping].deadline) and due.chance is not None:
+                row["Chance by the deadline"] = percent(week.chance_by_deadline or 0.0)
+            rows.append(row)
+        table = Table(list(rows[0]), [list(row.values()) for row in rows])
+        unsettled = any(analysis.as_of(own.data.end).doubts for own in self.analyses[:-1])
+        key = "Each row uses only what was known on its day."
+        key += " A fit to an earlier week did not converge, so its row is rough." * unsettled
+        yield Part("How the date has moved", [table, Text(key)])
 
 
 @dataclass(frozen=True)
@@ -151,7 +271,7 @@ class History(Section):
             ),
             Table(["", "This record alone", "With earlier releases"], changes),
         )
-        yield Part("What earlier releases add", blocks)
+        yield Part("What earlier releases add", blocks, Place.TECHNICAL)
 
 
 def _roughly(length: float, unit: str) -> str:

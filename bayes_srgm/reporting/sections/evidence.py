@@ -60,7 +60,7 @@ class Models(Section):
                 f"many (here at least {amount(table['ess'].min())})."
             ),
         )
-        yield Part("The comparison of models", blocks, Place.FOLDED)
+        yield Part("The comparison of models", blocks, Place.TECHNICAL)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -16,14 +17,14 @@ from bayes_srgm.backlog.tracker import UNSET, Tracker
 from bayes_srgm.decisions.extrapolation import is_supported
 from bayes_srgm.decisions.shipping import ShipDate, ShipTarget, conditions_of, find_ship_date
 from bayes_srgm.reporting.analysis import Analysis, Section
-from bayes_srgm.reporting.document import Block, Card, Cards, Figure, Part, Table, Text
-from bayes_srgm.reporting.phrases import Interval, moment, more, span
+from bayes_srgm.reporting.document import Block, Card, Cards, Figure, Part, Place, Text
+from bayes_srgm.reporting.phrases import Interval, Words, capital, moment, more, span
 
 _BESIDE_DATE = ("no_ceiling", "no_closing_dates")
 _SUBJECTS = {
-    "open": "the number of open {}bugs",
-    "left": "the number of faults not yet found",
-    "intensity": "the rate of failures",
+    "open": "the number of open {priority}{bugs}",
+    "left": "the number of {bugs} not yet found",
+    "intensity": "the rate of new {bugs}",
     "reliability": "the reliability",
 }
 
@@ -49,7 +50,7 @@ class Reach:
         return self.date or f"{span(self.further_testing, unit)} from now"
 
     def is_passed_by(self, what: str, unit: str) -> str:
-        return f"The record cannot see past {self.limit(unit)}, and {what} is later."
+        return f"{capital(what)} is later than {self.limit(unit)}, too far ahead to forecast."
 
 
 @dataclass(frozen=True)
@@ -91,20 +92,21 @@ class Criterion:
     time: float
     date: str | None
 
-    def worded(self, unit: str) -> str:
+    def worded(self, words: Words) -> str:
         if self.kind == "intensity":
-            return f"failures stay under {number(self.limit, 6)} per {unit or 'time unit'}"
+            unit = words.unit or "time unit"
+            return f"new {words.bugs} stay under {number(self.limit, 6)} per {unit}"
         if self.kind == "reliability":
-            return f"the chance of a mission with no failure is {stated(self.limit)}"
-        noun, state = ("fault", "still to be found") if self.kind == "left" else ("bug", "open")
+            return f"the chance of a mission with no new {words.bug} is {stated(self.limit)}"
         if self.kind == "left" and not self.limit:
-            return "every fault has been found"
-        named, suffix = (
-            (None, " with no priority") if self.priority == UNSET else (self.priority, "")
-        )
+            return f"every {words.bug} has been found"
+        noun, verb = (words.bugs, "are") if self.limit > 1 else (words.bug, "is")
+        if self.priority:
+            noun = (
+                f"{noun} with no priority" if self.priority == UNSET else f"{self.priority} {noun}"
+            )
         count = f"at most {self.limit:,}" if self.limit else "no"
-        verb = f"s{suffix} are" if self.limit > 1 else f"{suffix} is"
-        return f"{count} {f'{named} ' if named else ''}{noun}{verb} {state}"
+        return f"{count} {noun} {verb} {'still to be found' if self.kind == 'left' else 'open'}"
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,7 @@ class Shipping(Section):
     open_bugs: dict[str, int]
     as_of: str | None
     notes: list[str]
+    words: Words = field(repr=False)
     ship: ShipDate = field(repr=False)
     own_doubts: tuple[Doubt, ...] = field(repr=False)
 
@@ -192,6 +195,7 @@ class Shipping(Section):
             open_bugs=open_bugs,
             as_of=analysis.date_of(as_of),
             notes=analysis.worded(doubt.text for doubt in doubts if doubt.code in _BESIDE_DATE),
+            words=analysis.words,
             ship=ship,
             own_doubts=doubts,
             doubts=_doubts_about_open(doubts, backlog, criteria if ship.met else [], unset),
@@ -202,46 +206,36 @@ class Shipping(Section):
             figure = Figure(
                 "The chance of having met the target by each time.",
                 lambda ax: srgm.plots.ship_date(analysis.source, self.ship.wait, ax=ax),
+                labels={"ylabel": "Chance that the target is met"},
             )
-            yield Part("When we can ship", [figure])
+            yield Part("The chance of shipping by each date", [figure], Place.FOLDED)
 
-    def summary(self, unit: str) -> list[Block]:
-        default = "No target was given, so that number is 5 % of the faults found so far."
-        blocks: list[Block] = [
-            Text(" ".join(self.standing(unit) + [default] * self.target_is_default))
-        ]
-        if not self.met:
-            blocks += [Cards([date.card for date in self.milestones(unit)])]
-            blocks += [self._table(unit)] * (len(self.criteria) > 1)
+    def summary(self) -> list[Block]:
+        """Say in sentences what a report's first screen lays out."""
+        cards = [] if self.met else [Cards([date.card for date in self.milestones()])]
         sentences = [*self.obstacles(), self.deadline_sentence(), self.open_bugs_sentence()]
-        return [*blocks, *map(Text, filter(None, [*sentences, *self._remarks(unit)]))]
+        sentences += self.remarks()
+        opening = Text(" ".join([*self.standing(), *self.default_sentence()]))
+        return [opening, *cards, *map(Text, filter(None, sentences))]
 
-    def _table(self, unit: str) -> Table:
-        """Each condition on its own."""
-        due = self.deadline and self.deadline.chance is not None
-        headings = ["Criterion", "Now", *["Chance by the deadline"] * bool(due)]
-        rows = []
-        for own in self.criteria:
-            words, chance = own.worded(unit), own.chance_by_deadline
-            now = f"a chance of {percent(own.chance_now)}"
-            if own.kind == "reliability":
-                now = percent(self.reliability_now or 0.0)
-            elif own.open_now is not None:
-                now = f"{own.open_now:,} open"
-            state = f"{'met' if own.met else 'not met'}: {now}"
-            rows.append([words[0].upper() + words[1:], state, *[percent(chance or 0)] * bool(due)])
-        return Table(headings, rows)
+    def default_sentence(self) -> list[str]:
+        text = f"No target was given, so the limit is 5 % of the {self.words.bugs} found so far."
+        return [text] * self.target_is_default
 
     def obstacles(self) -> list[str]:
         """Say which limits on open bugs are passed, and which condition takes longest."""
         over = [own for own in self.criteria if own.open_now is not None and not own.met]
         counts = [f"{own.open_now:,} {own.priority or 'in all'}" for own in over]
-        sentences = [f"Too many bugs are open: {', '.join(counts)}."] * bool(over)
-        if len(self.criteria) > 1:
-            for own in (own for own in self.criteria if own.name == self.held_back_by):
-                what = _SUBJECTS[own.kind].format(f"{own.priority} " if own.priority else "")
-                sentences.append(f"What holds the release back most is {what}.")
-        return sentences
+        sentences = [f"Too many {self.words.bugs} are open: {', '.join(counts)}."] * bool(over)
+        return sentences + self.main_obstacle()
+
+    def main_obstacle(self) -> list[str]:
+        if len(self.criteria) < 2 or self.met:
+            return []
+        own = next(own for own in self.criteria if own.name == self.held_back_by)
+        priority = f"{own.priority} " if own.priority else ""
+        what = _SUBJECTS[own.kind].format(priority=priority, bugs=self.words.bugs)
+        return [f"What holds the release back most is {what}."]
 
     def deadline_sentence(self) -> str:
         if self.deadline is None or self.met:
@@ -250,7 +244,7 @@ class Shipping(Section):
         if self.deadline.chance is None:
             return f"The deadline{day} has passed."
         if self.deadline.time > self.reach.time:
-            day += ", which is further ahead than the record can see,"
+            day += ", which is too far ahead to forecast well,"
         chance = percent(self.deadline.chance)
         return f"The chance of meeting the target by the deadline{day} is {chance}."
 
@@ -260,70 +254,72 @@ class Shipping(Section):
             return ""
         when = f" on {self.as_of}" if self.as_of else ""
         if not self.n_open:
-            return f"No bug was open{when}."
+            return f"No {self.words.bug} was open{when}."
         each = ", ".join(f"{count:,} {name}" for name, count in self.open_bugs.items() if count)
-        unlimited = ", and the target sets no limit on open bugs" * (self.target.open is None)
-        bugs = f"{self.n_open:,} bug{'s were' if self.n_open > 1 else ' was'}"
+        unlimited = ", and the target sets no limit on them" * (self.target.open is None)
+        bugs = f"{self.words.count(self.n_open)} {'were' if self.n_open > 1 else 'was'}"
         return f"{bugs} open{when}{f' ({each})' if each else ''}{unlimited}."
 
-    def standing(self, unit: str) -> list[str]:
+    def standing(self) -> list[str]:
         """Say where each condition stands now, against what the target asks."""
-        target, sentences = self.target, []
+        target, unit, sentences = self.target, self.words.unit, []
         if self.chance_now is not None:
             sentences.append(
                 f"The target is to be {stated(target.confidence)} sure that "
-                f"{_conditions(self.criteria, unit)}. The chance is now "
+                f"{_conditions(self.criteria, self.words)}. The chance is now "
                 f"{beside(self.chance_now, target.confidence)}."
             )
         if self.reliability_now is not None and target.reliability and target.mission:
             sentences.append(
                 f"The target {'is also' if sentences else 'is'} a {stated(target.reliability)} "
-                f"chance of no failure in {span(target.mission, unit)}. That chance is now "
-                f"{beside(self.reliability_now, target.reliability)}."
+                f"chance of no new {self.words.bug} in {span(target.mission, unit)}. "
+                f"That chance is now {beside(self.reliability_now, target.reliability)}."
             )
             sure = self.chance_now is None or self.chance_now >= target.confidence
             if sure and self.reliability_now >= target.reliability and not self.met:
                 sentences.append("It is expected to fall short again later.")
         return sentences
 
-    def milestones(self, unit: str, from_start: float | None = None) -> list[Milestone]:
+    def milestones(self, from_start: float | None = None) -> list[Milestone]:
         """Return the date with an even chance, and that with the target's confidence.
 
         With the record's end as ``from_start``, they can be set beside another record's.
         """
 
-        def reached(goal: str, wait: float, date: str | None) -> Milestone:
-            if wait == 0:
-                return Milestone(goal, "", "already")
-            if math.isinf(wait) and math.isinf(self.reach.time):
-                return Milestone(goal, "", "never", "under the planned effort")
-            if wait > self.reach.further_testing:
-                return Milestone(goal, "", "too far to say", f"later than {self.reach.limit(unit)}")
-            if date:
-                return Milestone(goal, "by", date, f"after {more(wait, unit)}")
-            if from_start is not None:
-                return Milestone(goal, "by", moment(from_start + wait, None, unit))
-            return Milestone(goal, "after", more(wait, unit))
-
+        reached = partial(self.milestone, from_start=from_start)
         if self.chance_now is None:
             return [reached("Reliable enough", self.further_testing, self.date)]
         even = reached("An even chance", self.wait.median, self.dates["median"])
         sure = reached(f"{stated(self.target.confidence)} sure", self.further_testing, self.date)
         return [sure] if self.target.confidence == 0.5 else [even, sure]
 
-    def _remarks(self, unit: str) -> list[str]:
-        remarks, reach = self.notes, self.reach
+    def milestone(
+        self, goal: str, wait: float, date: str | None, from_start: float | None = None
+    ) -> Milestone:
+        unit = self.words.unit
+        if wait == 0:
+            return Milestone(goal, "", "already")
+        if math.isinf(wait) and math.isinf(self.reach.time):
+            return Milestone(goal, "", "never", "under the planned effort")
+        if wait > self.reach.further_testing:
+            return Milestone(goal, "", "too far to say", f"later than {self.reach.limit(unit)}")
+        if date:
+            return Milestone(goal, "by", date, f"after {more(wait, unit)}")
+        if from_start is not None:
+            return Milestone(goal, "by", moment(from_start + wait, None, unit))
+        return Milestone(goal, "after", more(wait, unit))
+
+    def remarks(self) -> list[str]:
+        remarks, reach, unit = self.notes, self.reach, self.words.unit
         undated = any(doubt.code == "no_closing_dates" for doubt in self.own_doubts)
         if self.supported or math.isinf(reach.time) or undated:
             return remarks
         if self.target.left is not None and not remarks:
-            remarks = [
-                "A target for the rate of failures, or a belief about the total, may give a date."
-            ]
+            remarks = [f"A target for the rate of new {self.words.bugs} may give a date."]
         if self.chance_now is None:
             return [reach.is_passed_by("the ship date", unit), *remarks]
         beyond = reach.is_passed_by(f"the {stated(self.target.confidence)} date", unit)
-        chance = f"The chance of meeting the target within that time is {percent(reach.chance)}."
+        chance = f"The chance of meeting the target by then is {percent(reach.chance)}."
         return [f"{beyond} {chance}", *remarks]
 
 
@@ -365,9 +361,9 @@ def _doubts_about_open(
     return tuple(kept)
 
 
-def _conditions(criteria: list[Criterion], unit: str) -> str:
+def _conditions(criteria: list[Criterion], words: Words) -> str:
     """Word the conditions to which the confidence applies."""
-    *others, last = (own.worded(unit) for own in criteria if own.kind != "reliability")
+    *others, last = (own.worded(words) for own in criteria if own.kind != "reliability")
     return f"{', '.join(others)} and {last}" if others else last
 
 
