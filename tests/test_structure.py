@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import bayes_srgm as srgm
 from bayes_srgm.backlog.forecast import Backlog
 from bayes_srgm.decisions.allocation import Allocation
@@ -70,6 +72,15 @@ def test_a_forecast_needs_neither_pymc_nor_matplotlib():
         "assert 'numpy' not in sys.modules;"
         "s.compare(s.datasets.load('ntds'), ['nhpp'], seed=0).future_failures(9);"
         "print(sorted({'pymc', 'pytensor', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+@pytest.mark.slow
+def test_a_report_leaves_out_the_slowest_imports():
+    script = (
+        "import sys, bayes_srgm as s; s.report(s.datasets.load('ntds'), backtest=False).html;"
+        "print(sorted({'pymc', 'arviz_stats', 'scipy.stats', 'flask'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from bayes_srgm._core.arrays import Array, Params
 from bayes_srgm._core.doubts import Doubt, Doubted
@@ -22,7 +22,12 @@ from bayes_srgm.checks.base import (
     p_text,
     too_short,
 )
-from bayes_srgm.checks.calibration import MOST_VALUES, distance_from_uniform, transforms
+from bayes_srgm.checks.calibration import (
+    MOST_VALUES,
+    distance_from_uniform,
+    kolmogorov_p_value,
+    transforms,
+)
 from bayes_srgm.inference.pooled_draws import PooledDraws
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.models.spec import Spec
@@ -85,7 +90,7 @@ def _verdict(name: str, u: Array, of_counts: bool) -> Check:
         larger, absent = values.mean() < 0.5, "trend in their errors"  # small y: u grew
         error = "increasingly predicted too {} failures, so it misses the trend"
     distance = float(distance_from_uniform(values[:, None])[0])
-    p_value = float(stats.kstwo.sf(distance, values.size))
+    p_value = kolmogorov_p_value(distance, values.size)
     # A large count and a short gap both mean more failures than predicted.
     finding = "One step ahead, the model " + error.format("few" if larger == of_counts else "many")
     if passed := p_value >= LEVEL:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from bayes_srgm._core.arrays import Array, Params
 from bayes_srgm._core.seeds import Seed, resolve_seed, stream
@@ -204,7 +204,7 @@ def _influence(values: Array, log_prior: Array) -> dict[str, float]:
     Such a derivative is a covariance with the log prior. Normal scores stand in for the values,
     so that neither their scale nor their skew matters.
     """
-    scores = special.ndtri((stats.rankdata(values) - 0.5) / values.size)
+    scores = special.ndtri((pd.Series(values).rank().to_numpy() - 0.5) / values.size)
     centred = log_prior - log_prior.mean()
     share = np.clip(-np.mean(scores**2 * centred), 0, 1)
     return {"share": float(share), "pull": float(np.mean(scores * centred))}

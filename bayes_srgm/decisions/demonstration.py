@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.display import Panel, Shown, number, percent
@@ -144,7 +145,7 @@ def _bayesian(rates: Array, mtbf: float, confidence: float, failures: int) -> De
     longest = mtbf
     while excess(longest) < 0:
         longest *= 2
-    duration = 0.0 if excess(0) >= 0 else optimize.brentq(excess, 0, longest)
+    duration = 0.0 if excess(0) >= 0 else scipy.optimize.brentq(excess, 0, longest)
     passes, fails = (tail(failures, rates * duration) for tail in (special.pdtr, special.pdtrc))
     text = (
         f"Few of the source's draws have an MTBF near {mtbf:g}, so the duration and the risks are "

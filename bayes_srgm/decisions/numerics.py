@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import interpolate, optimize
+import scipy
 
 from bayes_srgm._core.arrays import Array
 
@@ -30,7 +30,7 @@ def cheapest(cost: Callable[[Array], Array], grid: Array, values: Array) -> floa
     valleys = np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))
     for valley in valleys[np.argsort(values[valleys])[:_VALLEYS]]:
         low, high = grid[max(valley - 1, 0)], grid[min(valley + 1, grid.size - 1)]
-        refined = optimize.minimize_scalar(
+        refined = scipy.optimize.minimize_scalar(
             lambda t: cost(np.array([t]))[0],
             bounds=(low, high),
             method="bounded",
@@ -51,7 +51,7 @@ def boundary(holds: Callable[[float], bool], inside: float, outside: float, digi
     return float(inside)
 
 
-def tabulate(count: Callable[[Array], Array], span: float) -> interpolate.PPoly:
+def tabulate(count: Callable[[Array], Array], span: float) -> scipy.interpolate.PPoly:
     """Return a rising spline through ``count``, halving every cell in which it strays."""
     ages = graded(0.0, span, _FIRST_NODES)
     values, doubtful = count(ages), np.arange(ages.size - 1)
@@ -68,11 +68,11 @@ def tabulate(count: Callable[[Array], Array], span: float) -> interpolate.PPoly:
     return _rising_spline(ages, values)
 
 
-def _rising_spline(ages: Array, values: Array) -> interpolate.PPoly:
+def _rising_spline(ages: Array, values: Array) -> scipy.interpolate.PPoly:
     """A cubic spline with Hyman's limit on its slopes, so that it cannot overshoot a plateau."""
     values = np.maximum.accumulate(values)
     secants = np.pad(np.diff(values) / np.diff(ages), 1, mode="edge")
     scaled = ages / ages[-1]  # keeps the solver's matrix well conditioned in any unit
-    slopes = interpolate.CubicSpline(scaled, values)(scaled, 1) / ages[-1]
+    slopes = scipy.interpolate.CubicSpline(scaled, values)(scaled, 1) / ages[-1]
     steepest = 3 * np.minimum(secants[:-1], secants[1:])
-    return interpolate.CubicHermiteSpline(ages, values, np.clip(slopes, 0, steepest))
+    return scipy.interpolate.CubicHermiteSpline(ages, values, np.clip(slopes, 0, steepest))

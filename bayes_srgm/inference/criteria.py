@@ -1,8 +1,8 @@
 """LOO and WAIC, as ArviZ's result types.
 
-ArviZ smooths the importance weights of each observation that needs it. The log-likelihood comes
-in blocks, so a long record never needs the whole table of draws by observations in memory. ArviZ
-is imported only when a score is asked for, as that takes longer than a comparison.
+The log-likelihood comes in blocks, so a long record never needs the whole table of draws by
+observations in memory. Importing ArviZ takes longer than a comparison, so the importance weights
+are smoothed here, and the tests hold the result to ArviZ's.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from bayes_srgm._core.arrays import Array, Params, log_sum_exp
 from bayes_srgm._core.compiled import elementary
@@ -168,23 +169,46 @@ def _summarise(block: Array, shares: Array, summaries: Array) -> None:
 
 
 def every_pareto_k(blocks: Iterable[Array], relative_efficiency: float) -> Array:
-    """Return Pareto k for all the observations, at about a millisecond each."""
+    """Return Pareto k for all the observations."""
     rows = (row for block in blocks for row in block)
     return np.array([_smooth(row, relative_efficiency)[1] for row in rows])
 
 
 def _smooth(log_likelihood: Array, relative_efficiency: float) -> tuple[float, float]:
-    """Return one observation's held-out score and Pareto k."""
-    from arviz_stats.base import array_stats
+    """Return one observation's held-out score and Pareto k (Vehtari et al., 2024)."""
+    terms, draws = np.sort(log_likelihood), log_likelihood.size  # the heaviest weights first
+    log_weights = terms[0] - terms
+    # Weights with no upper tail need no smoothing, and no tail could be fitted to them.
+    ties, k = max(draws // 100, min(draws // 6, _MOST_REPEATS)), 0.0
+    if terms[ties] - terms[0] >= _NEGLIGIBLE_SPREAD:
+        is_long = draws * relative_efficiency > 225
+        size = int(3 * math.sqrt(draws / relative_efficiency) if is_long else draws / 5)
+        threshold = math.exp(log_weights[size])
+        with np.errstate(all="ignore"):
+            k, scale = _fit_pareto(np.exp(log_weights[:size]) - threshold)
+            if np.isfinite(k):
+                beyond = (np.arange(size) + 0.5) / size
+                quantiles = threshold + scale * special.boxcox(1 / beyond, k)
+                log_weights[:size] = np.log(np.minimum(quantiles, 1.0))
+    return float(log_sum_exp(log_weights + terms) - log_sum_exp(log_weights)), k
 
-    # Weights with no upper tail need no smoothing, and ArviZ refuses to fit one.
-    ties = max(log_likelihood.size // 100, min(log_likelihood.size // 6, _MOST_REPEATS))
-    lowest = np.partition(log_likelihood, ties)
-    if lowest[ties] - lowest.min() < _NEGLIGIBLE_SPREAD:
-        return float(np.log(log_likelihood.size) - log_sum_exp(-log_likelihood)), 0.0
-    with np.errstate(all="ignore"):
-        log_weights, k = array_stats.psislw(log_likelihood, r_eff=relative_efficiency)
-    return float(log_sum_exp(log_weights + log_likelihood)), float(np.nan_to_num(k, nan=np.inf))
+
+def _fit_pareto(excesses: Array) -> tuple[float, float]:
+    """Return the shape and scale of a generalised Pareto law (Zhang and Stephens, 2009).
+
+    The ``excesses`` come largest first. The shape is infinite if no such law fits.
+    """
+    size = excesses.size
+    quartile, points = excesses[-int(size / 4 + 0.5)], 30 + math.isqrt(size)
+    if not quartile > excesses[-1]:
+        return math.inf, math.nan
+    # θ = −shape / scale is averaged over a grid, in proportion to its profile likelihood.
+    grid = 1 / excesses[0] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-np.outer(grid, excesses)).mean(axis=1)
+    theta = grid @ special.softmax(size * (np.log(-grid / shapes) - shapes))
+    shape = np.log1p(-theta * excesses).mean()
+    shrunk = (size * shape + 5) / (size + 10)  # as if ten more draws had said one half
+    return float(np.nan_to_num(shrunk, nan=np.inf)), -shape / theta
 
 
 def _by_observation(values: Array) -> xr.DataArray:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from bayes_srgm._core.arrays import Array, log_sum_exp
 from bayes_srgm._core.doubts import Doubted
@@ -70,7 +70,7 @@ class PooledDraws:
             frame = self._target.frame(shared)
             for _ in range(_POINTS_PER_DRAW):
                 residuals = rng.standard_t(_TAIL, shape)
-                proposed = stats.t.logpdf(residuals, _TAIL) + np.log(2 * np.pi) / 2
+                proposed = scipy.stats.t.logpdf(residuals, _TAIL) + np.log(2 * np.pi) / 2
                 estimates.append(self._target.place(frame, residuals)[1] - proposed.sum(axis=2))
         return log_sum_exp(np.array(estimates), axis=0) - np.log(_POINTS_PER_DRAW)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
-from scipy import stats
+from scipy import special
 
 from bayes_srgm.checks.base import LEVEL, Check
 from bayes_srgm.checks.priors import SENSITIVE
@@ -142,7 +142,7 @@ def calibration(results: pd.DataFrame, model: str = AVERAGE, ax: Axes | None = N
 
 def _diagonal(ax: Axes, size: int) -> None:
     """Draw the uniform distribution function, with the band that a sample this large stays in."""
-    reach, ends = stats.kstwo.isf(LEVEL, size), np.array([0.0, 1.0])
+    reach, ends = special.smirnovi(size, LEVEL / 2), np.array([0.0, 1.0])
     ax.fill_between(ends, ends - reach, ends + reach, color=GREY, alpha=0.15, linewidth=0)
     ax.plot(ends, ends, color=GREY, linewidth=0.8)
     ax.set(xlim=(0, 1), ylim=(0, 1))

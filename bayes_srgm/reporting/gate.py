@@ -14,12 +14,8 @@ KINDS = (Shipping, Trust)  # the sections that a gate needs
 _BARRING = (*BAD_EXPORT, "unset_could_fail")
 # These do not stop a pass, but whoever reads it must know of them.
 _STATED = (
-    "quiet_export",
-    "unknown_status",
-    "one_priority",
-    "none_open",
-    "unordered_history",
-    "parts_differ",
+    *("quiet_export", "parts_differ", "one_priority", "none_open", "unordered_history"),
+    *("unknown_status", "unlisted_status", "undated_closings", "unread_fixes"),
 )
 
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate, special, stats
+import scipy
+from scipy import special
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.seeds import stream
@@ -153,7 +154,9 @@ class WarrantyCosts:
         parts = (rises if rises[held : held + 2].any() else np.diff(edges))[held : held + 2]
         share = parts[0] / parts.sum()
         whole, before = self._counts[held], np.zeros(self._counts.shape[1])
-        before[whole > 0] = stats.binom.ppf(self._uniforms[0, whole > 0], whole[whole > 0], share)
+        before[whole > 0] = scipy.stats.binom.ppf(
+            self._uniforms[0, whole > 0], whole[whole > 0], share
+        )
         counts = np.vstack([self._counts[:held], before, whole - before, self._counts[held + 1 :]])
 
         moments = np.diff(self._sum_of_ages(edges))
@@ -171,7 +174,7 @@ class WarrantyCosts:
         return self._split(self._prices, period, *spent)
 
 
-def _discounted(count: interpolate.PPoly, rate: float) -> interpolate.PPoly:
+def _discounted(count: scipy.interpolate.PPoly, rate: float) -> scipy.interpolate.PPoly:
     """Return ∫e^(−rate · x) dM, by Gaussian quadrature between the spline's knots."""
     if not rate:
         return count
@@ -186,11 +189,11 @@ def _discounted(count: interpolate.PPoly, rate: float) -> interpolate.PPoly:
     return tabulate(present_value, count.x[-1])
 
 
-def _shortfall(count: interpolate.PPoly) -> interpolate.PPoly:
+def _shortfall(count: scipy.interpolate.PPoly) -> scipy.interpolate.PPoly:
     """Return M(L) − M. Unlike ∫M, its integral keeps its digits over a long, quiet life."""
     coefficients = -count.c
     coefficients[-1] += count(count.x[-1])
-    return interpolate.PPoly(coefficients, count.x)
+    return scipy.interpolate.PPoly(coefficients, count.x)
 
 
 def _time_spent(

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm.inference.point.hard_maxima import with_fixed
@@ -74,7 +75,7 @@ def profile_interval(
         for outside in centre + side * unit * _STEPS_OUT:
             if margin(outside) < 0:
                 return float(
-                    scale.value(optimize.brentq(margin, inside, outside, xtol=1e-5 * unit))
+                    scale.value(scipy.optimize.brentq(margin, inside, outside, xtol=1e-5 * unit))
                 )
             inside = outside
         return float(scale.upper if side > 0 else scale.lower)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from bayes_srgm._core.arrays import Array, Params, column, first_crossing
 from bayes_srgm.curves.curve import Curve
@@ -104,13 +104,13 @@ def later_renewals(first: Array, gap: Array) -> Array:
     each cell. That puts each law on the lattice with its mean intact, however steep its density,
     and the renewal equation becomes a division of power series, done by damped FFT.
     """
-    size = fft.next_fast_len(4 * len(gap), real=True)
+    size = scipy.fft.next_fast_len(4 * len(gap), real=True)
     damping = column(1e-10 ** (np.arange(len(gap)) / size))
     first, gap = (
-        fft.rfft(-np.diff(survival, axis=0, prepend=1.0) * damping, size, axis=0)
+        scipy.fft.rfft(-np.diff(survival, axis=0, prepend=1.0) * damping, size, axis=0)
         for survival in (first, gap)
     )
-    masses = fft.irfft(first * gap / (1 - gap), size, axis=0)[: len(damping)] / damping
+    masses = scipy.fft.irfft(first * gap / (1 - gap), size, axis=0)[: len(damping)] / damping
     at_midpoints = masses.cumsum(axis=0)
     at_nodes = np.maximum((at_midpoints[:-1] + at_midpoints[1:]) / 2, 0.0)
     return np.vstack([np.zeros_like(at_nodes[:1]), at_nodes])
