@@ -129,9 +129,10 @@ def arguments(line):
     ]
 
 
-def test_what_was_released_has_only_gained_optional_arguments():
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+def test_what_was_released_has_only_gained_optional_arguments(release):
     today = {line.partition("(")[0]: line for line in interface()}
-    released = Path(__file__).with_name("fixtures") / "interface_0.1.txt"
+    released = Path(__file__).with_name("fixtures") / f"interface_{release}.txt"
     for line in released.read_text(encoding="utf-8").splitlines():
         positional, keywords = arguments(line)
         new_positional, new_keywords = arguments(today[line.partition("(")[0]])

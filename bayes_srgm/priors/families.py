@@ -53,6 +53,33 @@ class _WarpedNormal:
         return unwarp(self.mu + self.sigma * score)
 
 
+@dataclass(frozen=True)
+class _Beta:
+    """A default prior is of this kind too, and must not need the slow import below."""
+
+    a: float
+    b: float
+
+    def support(self) -> tuple[float, float]:
+        return (0.0, 1.0) if min(self.a, self.b) > 0 else (np.nan, np.nan)
+
+    def logpdf(self, x: Array) -> Array:
+        density = special.xlogy(self.a - 1, x) + special.xlog1py(self.b - 1, -x)
+        return np.where((x < 0) | (x > 1), -np.inf, density - special.betaln(self.a, self.b))
+
+    def cdf(self, x: Array) -> Array:
+        return special.betainc(self.a, self.b, np.clip(x, 0, 1))
+
+    def sf(self, x: Array) -> Array:
+        return special.betaincc(self.a, self.b, np.clip(x, 0, 1))
+
+    def ppf(self, q: Array) -> Array:
+        return special.betaincinv(self.a, self.b, q)
+
+    def isf(self, q: Array) -> Array:
+        return special.betainccinv(self.a, self.b, q)
+
+
 def _scipy(name: str, *shapes: float, loc: float = 0.0, scale: float = 1.0) -> Any:
     from scipy import stats  # slow to import, and the default priors do not need it
 
@@ -60,7 +87,7 @@ def _scipy(name: str, *shapes: float, loc: float = 0.0, scale: float = 1.0) -> A
 
 
 FAMILIES: dict[str, Callable[..., Any]] = {
-    "Beta": lambda alpha, beta: _scipy("beta", alpha, beta),
+    "Beta": lambda alpha, beta: _Beta(alpha, beta),
     "Cauchy": lambda alpha, beta: _scipy("cauchy", loc=alpha, scale=beta),
     "ChiSquared": lambda nu: _scipy("chi2", nu),
     "Exponential": lambda lam: _scipy("expon", scale=1 / lam),

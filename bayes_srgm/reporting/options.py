@@ -55,7 +55,7 @@ class ReportOptions:
     warranty: WarrantyOffer | dict[str, Any] | None = None
     reserve: WarrantyReserve | dict[str, Any] | None = None
     backtest: bool = True
-    weekly: bool = True  # whether to refit each of the last few weeks, if there is a backtest
+    in_overview: bool = False  # of groups, which has no room for the backlog or for earlier weeks
     command: str | None = None
     spell: Callable[[Remedy], str] = str
 
@@ -111,7 +111,7 @@ class ReportOptions:
             horizon = min(_usual_spans(data)[0] for data in records)
         for name in self.group_targets.keys() - groups.keys():
             raise unknown("group with a target,", name, groups)
-        shared = replace(self, horizon=horizon, weekly=False)
+        shared = replace(self, horizon=horizon, in_overview=True)
         return {
             name: replace(shared, target=self.group_targets.get(name, self.target))
             for name in groups

@@ -89,11 +89,11 @@ class Report:
     """A finished analysis, which prints as text and shows as a page. `report` makes one."""
 
     def __init__(self, subject: Subject) -> None:
-        self._subject, self._findings = subject, subject.to_dict()
+        self._subject = subject
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report's numbers, ready for JSON. What is infinite or missing is None."""
-        return copy.deepcopy(self._findings)
+        return copy.deepcopy(self._subject.to_dict())
 
     @cached_property
     def html(self) -> str:

@@ -14,7 +14,8 @@ from bayes_srgm.inference.criteria import _smooth
 def test_pareto_smoothing_is_arvizs(draws, efficiency, outlier):
     terms = stats.norm.logpdf(outlier, np.random.default_rng(0).normal(0, 0.6, draws))
     log_weights, k = array_stats.psislw(terms, r_eff=efficiency)
-    assert _smooth(terms, efficiency) == pytest.approx((special.logsumexp(log_weights + terms), k))
+    expected = special.logsumexp(log_weights + terms), float(k)
+    assert _smooth(terms, efficiency) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("size", [6, 30, 500])

@@ -60,7 +60,7 @@ class BacklogSection(Section):
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self | None:
-        if (paths := analysis.backlog) is None:
+        if analysis.options.in_overview or (paths := analysis.backlog) is None:
             return None
         now, deadline = analysis.data.end, analysis.deadline
         horizon = deadline - now if deadline and deadline > now else analysis.options.horizon

@@ -179,7 +179,7 @@ class Weekly(Section):
     @classmethod
     def of(cls, analysis: Analysis) -> Self | None:
         data, options = analysis.data, analysis.options
-        if not (options.backtest and options.weekly and week_of(data)):
+        if options.in_overview or not (options.backtest and week_of(data)):
             return None
         times = sorted({time_before_end(data, 7 * ago) for ago in range(1, _WEEKS + 1)})
         earlier = [analysis.as_of(time) for time in times if 0 < time < data.end]

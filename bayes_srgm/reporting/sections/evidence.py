@@ -16,6 +16,7 @@ from bayes_srgm.records.failures import FailureCounts
 from bayes_srgm.reporting.analysis import Analysis, Findings, Section
 from bayes_srgm.reporting.document import Block, Bullets, Figure, Note, Part, Place, Table, Text
 from bayes_srgm.reporting.phrases import amount
+from bayes_srgm.results.comparison import Comparison
 
 _PACKAGES = ("bayes-srgm", "numpy", "scipy", "arviz-stats")
 _CHECK_TITLES = {
@@ -32,11 +33,16 @@ _CHECK_TITLES = {
 @dataclass(frozen=True)
 class Models(Section):
     key = "comparison"
-    table: pd.DataFrame
+    study: Comparison
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        return cls(analysis.study.table)
+        return cls(analysis.study)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Its scores take a pass over the record, which an overview of groups never needs."""
+        return self.study.table
 
     def findings(self) -> Any:
         return self.table.reset_index()
