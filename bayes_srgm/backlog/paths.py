@@ -164,8 +164,8 @@ class BacklogPaths:
         rng, found = self._stream("queue"), arrivals_between(self.predictive, self.times)
         split = self._stream("priorities").multinomial
         steps = (
-            Step(days, self._band_paces(i), split(found[i], self._mix).T)
-            for i, days in enumerate(np.diff(self._days))
+            Step(days, self._band_paces(i), split(new, self._mix).T)
+            for i, (days, new) in enumerate(zip(np.diff(self._days), found, strict=True))
         )
         ages, ranks = self.tracker.open_ages
         return _Unfolding(simulate_queue(ages, ranks, self._bands, self._hazards, steps, rng))

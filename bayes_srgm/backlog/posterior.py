@@ -19,7 +19,7 @@ from bayes_srgm.models.closing.hazard import DIMENSIONS, LEAST, ClosingModel
 from bayes_srgm.prediction.predictive import numbered
 
 # A forecast's spread is mostly that of the future, so several paths can share a draw.
-_DRAWS_FOR_A_FORECAST = 240
+_DRAWS_FOR_A_FORECAST = 180
 
 
 @dataclass(frozen=True, eq=False)

@@ -205,6 +205,8 @@ def _closings(ax: Axes, table: pd.DataFrame) -> None:
     limits = [0, 1.3 * table[["expected", "observed"]].to_numpy().max()]
     ax.plot(limits, limits, color=GREY, linewidth=0.8)
     ax.set(xscale="symlog", yscale="symlog", xlim=(-0.1, limits[1]), ylim=(-0.1, limits[1]))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter("{x:,g}")
     legend(ax, "upper left")
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm.backlog.arrivals import arrivals_between
+from bayes_srgm.backlog.forecast import paths_of
 from bayes_srgm.prediction.forecaster import predictive_of
 from tests.backlog.support import QUICK, START, export, record, release, steady
 
@@ -87,7 +88,7 @@ def test_asking_in_another_order_gives_the_same_draws(falling, backlog):
 @pytest.mark.parametrize("model", ["local_trend", "nhpp/exponential", "nhpp/log_poisson"])
 def test_new_bugs_come_as_the_growth_forecast_says(falling, model):
     study = srgm.compare(falling.data, [model], **QUICK)
-    found = arrivals_between(predictive_of(study), np.arange(41.0)).cumsum(axis=0)
+    found = np.cumsum(list(arrivals_between(predictive_of(study), np.arange(41.0))), axis=0)
     for day in (2, 40):
         direct = np.log1p(study.future_failures(day).values)
         assert np.log1p(found[day - 1]).mean() == pytest.approx(direct.mean(), abs=0.12)
@@ -119,6 +120,14 @@ def test_days_off_give_the_same_backlog_on_any_axis():
     ]
     assert closed[0].mean() == pytest.approx(closed[1].values.mean(), rel=0.1)
     assert (closed[1][..., 0] == closed[1][..., 1]).all()
+
+
+def test_fixes_made_during_a_shutdown_are_not_taken_for_a_burst_of_work():
+    table = steady(20, 10, 140)
+    table = table[~table["Created"].between("2025-04-28", "2025-05-12")]
+    backlog = forecast(record(table, 140, holidays="2025-04-28..2025-05-11"), FLAT)
+    closings = paths_of(backlog).tracker.closings
+    assert closings.counts.sum() / closings.exposure.sum() == pytest.approx(0.1, rel=0.04)
 
 
 @pytest.mark.parametrize(

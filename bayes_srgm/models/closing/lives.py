@@ -155,6 +155,15 @@ class BugLives:
             return Closings.of_totals(self.days_at(times), closed, still_open)
         found, closed = self.lives
         known, start = ~np.isnan(closed), self.days_at(np.zeros(1))[0]
+        # Developers may work through a shutdown. Those days are no time at risk, so their closings
+        # would pass for a higher pace on the others. Weekends recur, so theirs do count.
+        shutdown = np.array(self.data.about.calendar.days_off.dates, "datetime64[D]")
+        on_day_off = np.isin(self.bugs.closed.astype("datetime64[D]"), shutdown)
         return Closings.of_bugs(
-            found[known], closed[known], self.ranks[known], self.priorities, start
+            found[known],
+            closed[known],
+            self.ranks[known],
+            self.priorities,
+            start,
+            on_day_off[known],
         )

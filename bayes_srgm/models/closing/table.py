@@ -67,13 +67,16 @@ class Closings:
         priority: Array,
         priorities: tuple[str, ...],
         since: float = -np.inf,
+        censored: Array | bool = False,
     ) -> Self:
         """Tabulate bugs, watched from ``since``. ``closed`` is infinite for an open one.
 
-        ``priority`` is each bug's place among ``priorities``.
+        ``priority`` is each bug's place among ``priorities``. A bug that is ``censored`` is at risk
+        until it is closed, but its closing is not counted.
         """
         stops = np.where(closed > found, closed, found + _SHORTEST_LIFE)
         stops[np.isinf(closed)] = 0.0
+        counted = np.isfinite(closed) & np.logical_not(censored)
         edges = _period_edges(max(found.min(initial=0.0), since))
         edges[-1] = np.inf  # a bug found and closed at the last moment
         counts, exposure = np.zeros((2, edges.size - 1, BY_AGE.size, len(priorities)))
@@ -83,7 +86,7 @@ class Closings:
             born, ages = found[live], np.minimum(stops[live], ends) - found[live]
             for band, times in enumerate(BY_AGE.time_in(begins - born, ages).T):
                 exposure[period, band] = np.bincount(priority[live], times, len(priorities))
-            done = np.isfinite(closed[live]) & (stops[live] <= ends)
+            done = counted[live] & (stops[live] <= ends)
             bands = np.searchsorted(BY_AGE.starts, ages[done]) - 1
             np.add.at(counts[period], (bands, priority[live][done]), 1)
         return cls(counts, exposure, BY_AGE, priorities)
