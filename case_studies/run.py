@@ -41,6 +41,7 @@ REDUCED: dict[str, dict[str, object]] = {
     "08": {"names": ["tohma", "sys1g"], "curves": ["goel_okumoto", "delayed_s", "inflection_s"]},
     "09": {"sampling": {"seed": 0, **FEW_DRAWS}},
     "10": {"sampling": {"seed": 1, **FEW_DRAWS}, "cuts": [0.7]},
+    "11": {"sampling": {"seed": 0, **FEW_DRAWS}},
 }
 
 

@@ -1,8 +1,8 @@
 """The backlog's future, as one path for each draw. Every question reads these same paths."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import islice, pairwise
 from math import ceil, floor
@@ -37,13 +37,18 @@ type Limit = tuple[Array, int]
 class _Unfolding[T]:
     """A sequence whose items are made when they are first asked for."""
 
-    def __init__(self, source: Iterator[T]) -> None:
-        self._source, self._items, self._lock = source, list[T](), threading.Lock()
+    def __init__(self, make: Callable[[], Iterator[T]]) -> None:
+        self._make, self._lock = make, threading.Lock()
+        self._source, self._items = make(), list[T]()
 
     def __getitem__(self, index: int) -> T:
         with self._lock:
-            self._items += islice(self._source, max(index + 1 - len(self._items), 0))
-        return self._items[index]
+            try:
+                self._items += islice(self._source, max(index + 1 - len(self._items), 0))
+            except BaseException:  # after Ctrl-C a generator is spent, so it must start again
+                self._source, self._items = self._make(), []
+                raise
+            return self._items[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +85,10 @@ class BacklogPaths:
                 "to the source's data."
             )
         return cls(predictive, tracker, replace(closing, seed=seed))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The paths follow from the fields, and generators cannot be pickled."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
     def planning(self, fixing: Any) -> Self:
         """Return the paths under a pace of fixing, or a mapping from the times that it changes."""
@@ -143,8 +152,12 @@ class BacklogPaths:
 
     @cached_property
     def _paces(self) -> _Unfolding[Array]:
-        """Each step's average pace under the plan, by stage and draw."""
-        coming = _Unfolding(self.closing.model.coming_paces(self._params, self._stream("pace")))
+        return _Unfolding(self._draw_paces)
+
+    def _draw_paces(self) -> Iterator[Array]:
+        """Yield each step's average pace under the plan, by stage and draw."""
+        model = self.closing.model
+        coming = _Unfolding(lambda: model.coming_paces(self._params, self._stream("pace")))
         plans = np.diff((self.fixing or Clock.steady()).effort_by(self.times)) / np.diff(self.times)
 
         def average(start: float, stop: float) -> Array:
@@ -152,15 +165,18 @@ class BacklogPaths:
             shares = np.diff(np.clip(PERIOD * np.append(periods, np.inf), start, stop)) + 1e-12
             return np.average([coming[i] for i in periods.tolist()], axis=0, weights=shares)
 
-        spans = zip(plans, pairwise(self._days), strict=True)
-        return _Unfolding(plan * average(*span) for plan, span in spans)
+        for plan, span in zip(plans, pairwise(self._days), strict=True):
+            yield plan * average(*span)
 
     def _band_paces(self, step: int) -> Array:
         return self._paces[step][list(self._bands.stages)]
 
     @cached_property
     def _states(self) -> _Unfolding[tuple[Array, Array]]:
-        """Today's bugs that are still open, and the later ones, at each of the times."""
+        return _Unfolding(self._draw_states)
+
+    def _draw_states(self) -> Iterator[tuple[Array, Array]]:
+        """Yield today's bugs that are still open, and the later ones, at each of the times."""
         rng, found = self._stream("queue"), arrivals_between(self.predictive, self.times)
         split = self._stream("priorities").multinomial
         steps = (
@@ -168,7 +184,7 @@ class BacklogPaths:
             for i, (days, new) in enumerate(zip(np.diff(self._days), found, strict=True))
         )
         ages, ranks = self.tracker.open_ages
-        return _Unfolding(simulate_queue(ages, ranks, self._bands, self._hazards, steps, rng))
+        yield from simulate_queue(ages, ranks, self._bands, self._hazards, steps, rng)
 
     @cached_property
     def _rounding(self) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.doubts import Doubt, Severity
-from bayes_srgm._core.messages import Message, argument
+from bayes_srgm._core.messages import Message, argument, naming
 from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.models.closing.lives import BugLives
 from bayes_srgm.models.closing.table import UNSET
@@ -120,10 +120,17 @@ class Tracker(BugLives):
             doubts.append(Doubt("undated_closings", text))
         if (recent := int(self.closings.counts.sum())) < _FEWEST_CLOSINGS:
             text = (
-                f"The last year of the record has only {recent} closed bug{'s' * (recent != 1)}, "
+                f"Too few bugs were closed in the record's last year to go by ({recent}), "
                 "so the pace of fixing rests largely on that of other projects."
             )
             doubts.append(Doubt("few_closings", text))
+        if (calendar := self.data.about.calendar) and self.as_of - self.data.end > 2 * self.week:
+            last = calendar.label(self.as_of)
+            text = (
+                f"Bugs were closed until {last}, long after the last was found. The forecast lets "
+                "new ones come in between, so it is too high. If testing went on, give "
+            ) + naming("{end}.", end=last)
+            doubts.append(Doubt("closings_after_end", text, Severity.REMARK))
         if dated >= 100 and not self.open_now.any():
             text = (
                 f"None of the {dated + undated:,} bugs is open. If the export was limited to "

@@ -1,5 +1,8 @@
 """The questions about the backlog."""
 
+import pickle
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,6 +86,25 @@ def test_asking_in_another_order_gives_the_same_draws(falling, backlog):
     assert (again.time_to_open(3) == backlog.time_to_open(3)).all()
     assert (again.open_bugs(12.5) == backlog.open_bugs(12.5)).all()
     assert (srgm.forecast_backlog(falling, seed=5).open_bugs(20) != backlog.open_bugs(20)).any()
+
+
+def test_a_copy_and_an_interrupted_forecast_give_the_same_draws(falling, backlog, monkeypatch):
+    assert (pickle.loads(pickle.dumps(backlog)).open_bugs(9) == backlog.open_bugs(9)).all()
+    again = srgm.forecast_backlog(falling)
+    again.open_bugs(2)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("bayes_srgm.backlog.queue._close", Mock(side_effect=KeyboardInterrupt))
+        again.open_bugs(9)
+    assert (again.open_bugs(9) == backlog.open_bugs(9)).all()
+
+
+def test_closings_after_the_last_bug_count_and_are_not_made_twice():
+    rng = np.random.default_rng(0)
+    table = export(np.sort(rng.uniform(0, 30, 60)), rng.exponential(40, 60), 90)
+    with pytest.warns(srgm.DoubtfulResultWarning, match="long after the last was found"):
+        backlog = forecast(srgm.read(table))
+    assert (backlog.open_bugs(0) == table["Resolved"].isna().sum()).all()
+    assert (backlog.closed_bugs(table["Resolved"].max().date().isoformat()) <= 1).mean() > 0.95
 
 
 @pytest.mark.parametrize("model", ["local_trend", "nhpp/exponential", "nhpp/log_poisson"])
