@@ -1,15 +1,17 @@
-"""Every flag and JSON key of the first release still works. The fixture lists them."""
+"""Every flag and JSON key of each release still works. The fixtures list them."""
 
 import json
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 from tests.reporting.support import numbers
 
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "released_command.json"
-RELEASED = json.loads(FIXTURE.read_text(encoding="utf-8"))
+ROOT = Path(__file__).parents[2]
+FIXTURES = sorted((ROOT / "tests/fixtures").glob("released_command*.json"))
+RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in FIXTURES]
 
 
 def key_paths(value, lead=""):
@@ -22,12 +24,19 @@ def key_paths(value, lead=""):
             yield from key_paths(item, f"{lead}{key}.")
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_flags(run, command):
+def released(what):
+    pairs = [pair for release in RELEASES for pair in release[what].items()]
+    return [pytest.param(line, words.split(), id=line.split()[0]) for line, words in pairs]
+
+
+@pytest.mark.parametrize(("command", "flags"), released("flags"))
+def test_flags(run, command, flags):
     offered = re.findall(r"(?<![\w-])--?[\w-]+", run(f"{command} --help")[1])
-    assert set(RELEASED["flags"][command].split()) <= set(offered)
+    assert set(flags) <= set(offered)
 
 
-@pytest.mark.parametrize("line", RELEASED["keys"], ids=lambda line: line.split()[0])
-def test_json_keys(run, line):
-    assert set(RELEASED["keys"][line].split()) <= set(key_paths(numbers(run, line)))
+@pytest.mark.slow
+@pytest.mark.parametrize(("line", "keys"), released("keys"))
+def test_json_keys(run, line, keys):
+    found = numbers(run, line.replace("{root}", shlex.quote(str(ROOT))))
+    assert set(keys) <= set(key_paths(found))
