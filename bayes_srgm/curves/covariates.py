@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, column
+from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, Tensors, column
 from bayes_srgm.curves.catalogue.registry import get
 from bayes_srgm.curves.curve import Curve, Trend, declaration_of, from_form, limits_of
 from bayes_srgm.curves.forms import LOWEST_LOG_TAIL, Declaration, Form, TailForm
@@ -24,6 +24,7 @@ HAZARD = "hazard"
 _LARGEST_LOG = 300.0  # keeps g finite, as g × a stretch of length 0 must not be NaN
 # The covariates together move the log hazard by about this much for one standard deviation of each.
 _USUAL_EFFECT = 0.5
+_VALUES_PER_PAGE, _PAGES_KEPT = 500_000, 12
 
 
 def _exp(eta: Tensor, xp: Namespace) -> Tensor:
@@ -170,7 +171,11 @@ class Regression(Declaration):
 
 
 class _Hazards:
-    """A regression with values for its parameters. Its tables have a row for each stretch."""
+    """A regression with values for its parameters.
+
+    Its tables have a row for each stretch and a column for each draw. That is gigabytes on a long
+    record, so they are made in pages, of which only the latest few are kept.
+    """
 
     def __init__(self, regression: Regression, params: Params, xp: Namespace) -> None:
         assert regression.path, "A curve with covariates is evaluated only on a record."
@@ -178,32 +183,55 @@ class _Hazards:
         self._params, self._xp = params, xp
         steady = {} if regression.link == HAZARD else {"beta": 1 / regression.width}
         self._baseline = Trend(regression.baseline, {**params, **steady}, xp)
-        self._tables: dict[int, tuple[Tensor, Tensor, Tensor]] = {}
+        draws = max(x.size if isinstance(x, np.ndarray) else 1 for x in params.values())
+        self._page_rows = max(_VALUES_PER_PAGE // draws, 16)
+        self._openings: dict[int, Tensor] = {0: 0.0}  # ln(1 − F) where each page starts
+        self._pages: dict[tuple[int, int], Tensors] = {}
 
-    def _tabulate(self, size: int) -> tuple[Tensor, Tensor, Tensor]:
+    def _tabulate(self, first: int, size: int) -> Tensors:
         """Return g, and ln(1 − F) at the stretch's start for the baseline and for the curve."""
         regression, params, xp = self._regression, self._params, self._xp
-        eta = np.zeros((size, 1)) + (0.0 if regression.link == HAZARD else params["intercept"])
+        rows = slice(first, min(first + self._page_rows + 1, size))  # and the next page's first
+        starts = column(self._path.starts[rows])
+        eta = np.zeros(starts.shape) + (0.0 if regression.link == HAZARD else params["intercept"])
         for name, key in regression.coefficients.items():
-            eta = eta + params[key] * column(self._path.values[name][:size])
-        g = LINKS[regression.link](eta, xp)
-        baseline = self._baseline.log_tail(column(self._path.starts[:size]))
+            eta = eta + params[key] * column(self._path.values[name][rows])
+        g, baseline = LINKS[regression.link](eta, xp), self._baseline.log_tail(starts)
         falls = g[:-1] * xp.minimum(baseline[1:] - baseline[:-1], 0.0)
-        levels = xp.cumsum(xp.concatenate([xp.zeros_like(falls[:1]), falls]), axis=0)
-        return g, baseline, xp.maximum(levels, LOWEST_LOG_TAIL)
+        opening = xp.zeros_like(g[:1] * baseline[:1]) + self._openings[first]
+        levels = xp.maximum(xp.cumsum(xp.concatenate([opening, falls]), axis=0), LOWEST_LOG_TAIL)
+        if len(starts) > self._page_rows:
+            self._openings[first + self._page_rows] = levels[-1] + 0.0  # a copy frees the page
+        return g, baseline, levels
+
+    def _page(self, first: int, size: int) -> Tensors:
+        if (page := self._pages.pop((first, size), None)) is None:
+            while first not in self._openings:
+                self._tabulate(max(self._openings), size)
+            page = self._tabulate(first, size)
+        self._pages = dict([*self._pages.items(), ((first, size), page)][-_PAGES_KEPT:])
+        return page
+
+    def _look_up(self, rows: Array) -> Tensors:
+        # A likelihood never looks ahead, and need not pay for the future's rows.
+        known = self._path.recorded + 1
+        size = known if rows.max() < known else self._path.starts.size
+        pages, places = np.divmod(rows, self._page_rows)
+        found: Tensors = ()
+        for page in np.unique(pages):
+            here = np.where(pages == page, places, 0)
+            own = [
+                table[here[:, 0]] if rows.shape[1] == 1 else np.take_along_axis(table, here, axis=0)
+                for table in self._page(page * self._page_rows, size)
+            ]
+            pairs = zip(own, found, strict=False)
+            found = [np.where(pages == page, new, old) for new, old in pairs] or own
+        return found
 
     def _at(self, t: Array) -> tuple[Tensor, Tensor, Tensor]:
         """Return g, and ln(1 − F) for the baseline and for the curve, at each time."""
-        starts, known = self._path.starts, self._path.recorded + 1
-        rows = np.searchsorted(starts, t * (1 + 1e-12), side="right") - 1
-        # A likelihood never looks ahead, and need not pay for the future's rows.
-        size = known if rows.max() < known else starts.size
-        if size not in self._tables:
-            self._tables[size] = self._tabulate(size)
-        g, baseline_then, level_then = (
-            table[rows[:, 0]] if rows.shape[1] == 1 else np.take_along_axis(table, rows, axis=0)
-            for table in self._tables[size]
-        )
+        rows = np.searchsorted(self._path.starts, t * (1 + 1e-12), side="right") - 1
+        g, baseline_then, level_then = self._look_up(rows)
         baseline = self._baseline.log_tail(t)
         return g, baseline, level_then + g * self._xp.minimum(baseline - baseline_then, 0.0)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.samplers.adaptive import sample
+from bayes_srgm.inference.samplers.coarse import sample_through_merged
 from bayes_srgm.inference.target import SpecTarget
 from bayes_srgm.inference.to_arviz import posterior_group
 from bayes_srgm.models.spec import Spec
@@ -32,6 +33,7 @@ def infer(
 
         if changes(model):
             return single_posterior(sample_graph(model, seed, draws, chains, tick))
-    result = sample(SpecTarget(spec, cores=cores), stream(seed, "posterior"), draws, chains, tick)
+    effort = stream(seed, "posterior"), draws, chains, tick
+    result = sample_through_merged(spec, *effort) or sample(SpecTarget(spec, cores=cores), *effort)
     groups = {"posterior": posterior_group(result.values, {}, {}).drop_vars(list(spec.fixed))}
     return Posterior(spec, groups, seed, result.diagnostics, result.log_evidence, (), model)

@@ -332,3 +332,21 @@ def test_the_files_of_other_tools_need_no_options(tmp_path):
     assert "Did not use" not in " ".join(data.about.notes)
     model = srgm.models.nhpp(srgm.read(tmp_path / "p.csv"), covariates=["day", "ccov"])
     assert list(srgm.models.priors(model)) == ["N", "beta", "coef_day", "coef_ccov"]
+
+
+def test_a_long_record_gives_the_same_answers_from_small_pages(monkeypatch):
+    rng = np.random.default_rng(0)
+    x = rng.random(150)
+    data = srgm.FailureCounts(rng.poisson(2, 150), covariates={"x": x, "total": x.cumsum()})
+    spec = Recipe(parse_process("nhpp/weibull + x + total")).on(data)
+    params, times = spec.draw_prior(rng, 7), rng.uniform(0, 300, (3, 7))
+
+    def answers():
+        future = spec.process.future(params, data)
+        return np.vstack([future.rate(times), future.expected(times), *spec.pointwise(params)])
+
+    with np.errstate(all="ignore"):
+        whole = answers()
+        monkeypatch.setattr("bayes_srgm.curves.covariates._VALUES_PER_PAGE", 1)
+        monkeypatch.setattr("bayes_srgm.curves.covariates._PAGES_KEPT", 2)
+        np.testing.assert_allclose(answers(), whole, rtol=1e-12)
