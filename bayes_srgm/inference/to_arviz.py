@@ -14,6 +14,8 @@ from bayes_srgm._core.seeds import stream
 from bayes_srgm.inference.diagnostics import mixing
 from bayes_srgm.inference.posterior import Joint, Posterior
 from bayes_srgm.models.spec import OBSERVED, Spec, dimension_of
+from bayes_srgm.records.coverage import weights_between
+from bayes_srgm.records.failures import FailureCounts
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -41,7 +43,7 @@ def posterior_group(
 
 def observed_group(spec: Spec, name: str = OBSERVED) -> xr.Dataset:
     """Label the observations."""
-    return _by_observation(name, spec.observed, {})
+    return _by_observation(spec, name, spec.observed, {})
 
 
 def summarise(posterior: xr.Dataset, by_label: bool = False) -> pd.DataFrame:
@@ -123,7 +125,7 @@ def _replicas(
             values = spec.process.replicate(params, spec.data, rng)
             doubts = [_whole_paths(posterior)] if one_step else []
     values = values.astype(spec.observed.dtype)
-    return _by_observation(posterior.variable, values, _labels(posterior)), doubts
+    return _by_observation(spec, posterior.variable, values, _labels(posterior)), doubts
 
 
 def _prior_replicas(posterior: Posterior, prior: Params, rng: np.random.Generator) -> xr.Dataset:
@@ -131,7 +133,7 @@ def _prior_replicas(posterior: Posterior, prior: Params, rng: np.random.Generato
     with np.errstate(all="ignore"):
         values = spec.process.replicate(prior, spec.data, rng).astype(spec.observed.dtype)
     labels = {"chain": np.arange(1), "draw": np.arange(values.shape[1])}
-    return _by_observation(posterior.variable, values, labels)
+    return _by_observation(spec, posterior.variable, values, labels)
 
 
 def joint_prior(
@@ -177,7 +179,9 @@ def _of_records(posteriors: list[Posterior]) -> Groups:
     groups = {"observed_data": xr.merge([observed_group(p.spec, p.variable) for p in posteriors])}
     if sum(p.spec.observed.size * p.size for p in posteriors) <= _MOST_VALUES:
         groups["log_likelihood"] = xr.merge(
-            _by_observation(p.variable, np.vstack(list(p.spec.pointwise(p.params))), _labels(p))
+            _by_observation(
+                p.spec, p.variable, np.vstack(list(p.spec.pointwise(p.params))), _labels(p)
+            )
             for p in posteriors
         )
     return groups
@@ -208,7 +212,14 @@ def _by_draw(posterior: Posterior, values: Array) -> xr.DataArray:
     return xr.DataArray(values.reshape(posterior.shape), _labels(posterior))
 
 
-def _by_observation(name: str, values: Array, labels: Mapping[str, Array]) -> xr.Dataset:
-    coords = {**labels, dimension_of(name): np.arange(len(values))}
+def _by_observation(
+    spec: Spec, name: str, values: Array, labels: Mapping[str, Array]
+) -> xr.Dataset:
+    """Leave out unobserved intervals, which ArviZ would take for counts of 0."""
+    rows, data = np.arange(len(values)), spec.data
+    if isinstance(data, FailureCounts) and data.unobserved:
+        rows = np.flatnonzero(weights_between(data, np.append(0.0, data.ends)))
+        values = values[rows]
+    coords = {**labels, dimension_of(name): rows}
     shaped = values.T.reshape([len(along) for along in coords.values()])
     return xr.DataArray(shaped, coords).to_dataset(name=name)

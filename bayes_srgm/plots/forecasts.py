@@ -209,8 +209,12 @@ def _slopes(data: Record, times: Array, totals: Array) -> tuple[Array, Array]:
 
 
 def _coarse(data: Record) -> FailureCounts:
+    bars = np.clip(data.n_failures // 3, 3, 25)
     if not isinstance(data, FailureCounts):
-        return data.bin(data.end / np.clip(data.n_failures // 3, 3, 25))
+        return data.bin(data.end / bars)
+    if data.exact is not None:  # the gap between two exact times is too short to show a rate
+        marks = data.end * (np.arange(1, bars + 1) / bars)
+        return data.bin(ends=np.unique(data.ends[data.ends.searchsorted(marks)]))
     every = -(-data.ends.size // _MOST_BARS)
     return data.bin(ends=data.ends[::-every][::-1])
 

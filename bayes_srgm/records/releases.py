@@ -46,7 +46,7 @@ def earlier_releases(history: Releases, data: Record) -> dict[str, Record]:
         if is_uneven(record) or not record.n_failures:
             raise DataError(
                 f"Releases are compared by their running totals, and {name} has no failures, has "
-                "unobserved stretches or is of separate systems. Leave it out of the history, or "
+                "unobserved stretches or is of separate systems. Do without it as history, and "
                 "give the releases to bayes_srgm.models.pooled."
             )
     for name, record in releases.items():

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import arviz as az
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -233,6 +234,7 @@ def test_what_was_not_observed_is_not_forecast_or_drawn_as_quiet():
     fit = srgm.fit(srgm.models.nhpp(data), seed=0, draws=200, cores=1)
     assert float(fit.expected_failures(np.inf).median()) == pytest.approx(400 / np.e**2, rel=0.15)
     assert np.ptp(fit.fitted([12, 15, 18]).mean(["chain", "draw"]).values) < 1e-9
+    assert az.loo(fit.idata).n_data_points == 14
     assert "Not observed" in srgm.plots.cumulative(fit).get_legend_handles_labels()[1]
     row = srgm.backtest(data, [0.5], models=["nhpp"], seed=0, draws=200, cores=1).iloc[0]
     assert row["median"] == pytest.approx(
