@@ -138,7 +138,9 @@ def time_before_end(data: Record, days: int) -> float:
                 naming("The record has no dates, so give {since} as a time from its start.")
             )
         return max(data.end - days / _DAYS_IN[data.about.unit], 0.0)
-    midnight = np.datetime64(calendar.label(data.end), "D") + 1 - min(days, 100_000)
+    midnight = np.datetime64(calendar.label(data.end), "D") + np.timedelta64(
+        1 - min(days, 100_000), "D"
+    )
     return float(np.clip(calendar.times_at([midnight])[0], 0, data.end))
 
 
