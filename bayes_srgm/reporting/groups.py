@@ -30,8 +30,8 @@ from bayes_srgm.reporting.sections.evidence import Reading
 from bayes_srgm.reporting.sections.shipping import Shipping
 from bayes_srgm.reporting.sections.verdict import Trust, is_ready, verdict
 
-_LAST_WEEK = "Last week"
-_COLUMNS = ("Group", "State", "Found", _LAST_WEEK, "Open", "Not yet found")
+_DEADLINE, _LAST_WEEK = "Chance by the deadline", "Last week"
+_COLUMNS = ("Group", "State", "Ready by", _DEADLINE, "Found", _LAST_WEEK, "Open", "Not yet found")
 
 
 class Overview:
@@ -133,8 +133,7 @@ class Overview:
         rows = [_row(name, own) for name, own in self.groups.items()]
         counts = _counts(total["found"], total["last_weeks"], total["open"])
         rows.append({"Group": "All", **counts, "Not yet found": str(total["remaining_faults"])})
-        columns = dict.fromkeys([*_COLUMNS, *(heading for row in rows for heading in row)])
-        headings = [heading for heading in columns if any(heading in row for row in rows)]
+        headings = [heading for heading in _COLUMNS if any(heading in row for row in rows)]
         tones = [
             "good" if is_ready(own) else "moderate" if own[Shipping].met else "low"
             for own in groups
@@ -160,14 +159,16 @@ def _row(name: str, own: Analysis) -> dict[str, str]:
     row["Not yet found"] = f"{left}{mark}" if left else "no limit"
     row["Ready by"] = "no date yet" if is_low else ship.milestones()[-1].when
     if ship.deadline and ship.deadline.chance is not None and not is_low:
-        row["Chance by the deadline"] = percent(ship.deadline.chance)
+        row[_DEADLINE] = percent(ship.deadline.chance)
     return row
 
 
 def _counts(found: int, weeks: list[int] | None, still_open: int | None) -> dict[str, str]:
     counts = {"Found": amount(found)}
     if weeks:
-        counts[_LAST_WEEK] = f"{weeks[0]:,} ({weeks[0] - weeks[1]:+,})".replace("-", "−")
+        counts[_LAST_WEEK] = f"{weeks[0]:,} ({weeks[0] - weeks[1]:+,})".replace("-", "−").replace(
+            "+0", "±0"
+        )
     return counts if still_open is None else counts | {"Open": amount(still_open)}
 
 

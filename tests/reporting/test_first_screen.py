@@ -43,7 +43,7 @@ def report():
 def test_it_tells_the_whole_story_before_anything_else(report):
     headings = re.findall("<h2>(.*)</h2>", re.sub("</?time[^>]*>", "", report.html))
     assert headings[0] == "Not ready to ship"
-    assert headings[2:5] == ["Exit criteria", "New defects", "Open defects"]
+    assert headings[2:5] == ["Exit criteria", "New defects", "Open defects on 13 Mar 2026"]
     assert headings[5].startswith("Since 6 Mar 2026: ")
     assert headings[6:8] == ["How the date has moved", "Stale defects"]
     assert 'class="blocks verdict low"' in report.html

@@ -34,7 +34,8 @@ def _block(block: Block) -> str:
             panel = Panel("", remarks=lines)
         case Table(headings, rows):
             cells = [row[1:] for row in rows]
-            panel = Panel("", pd.DataFrame(cells, [row[0] for row in rows], list(headings[1:])))
+            table = pd.DataFrame(cells, [row[0] for row in rows], list(headings[1:]))
+            panel = Panel("", table.rename_axis(columns=headings[0]))
         case _:
             return ""
     return panel.text().removeprefix("\n")

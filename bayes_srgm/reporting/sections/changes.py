@@ -205,7 +205,7 @@ class Weekly(Section):
             return
         if analysis.options.since is None:
             yield from Since.at(analysis, self.analyses[-2].data.end).parts(analysis)
-        if analysis[Trust].level == "low":
+        if analysis[Trust].level == "low" or all(own[Shipping].met for own in self.analyses):
             return
         rows = []
         for week, own in zip(self.weeks, self.analyses, strict=True):

@@ -82,7 +82,8 @@ class Trust(Section):
         yield Part("Exit criteria", _criteria(analysis, self.level != "low"), style="half")
         yield _rate_against_target(analysis)
         if ship.n_open is not None or analysis.data.about.bugs:
-            yield Part(f"Open {ship.words.bugs}", _open_bugs(ship), style="half")
+            day = f" on {ship.as_of}" if ship.as_of and ship.n_open else ""
+            yield Part(f"Open {ship.words.bugs}{day}", _open_bugs(ship), style="half")
         items = [*(f"Against: {x}" for x in self.reasons), *(f"For: {x}" for x in self.support)]
         yield Part("How far to trust the answers", [Bullets(items)], Place.TECHNICAL)
 
@@ -174,7 +175,7 @@ def _open_bugs(ship: Shipping) -> list[Block]:
     if not ship.open_bugs or not ship.n_open:
         return [Text(ship.open_bugs_sentence())]
     counts = {"All": ship.n_open} | ship.open_bugs
-    table = Table(["", *counts], [[ship.as_of or "Open", *map(amount, counts.values())]])
+    table = Table(list(counts), [list(map(amount, counts.values()))])
     return [table, *[Text("The target sets no limit on them.")] * (ship.target.open is None)]
 
 
