@@ -2,8 +2,10 @@
 
 from bayes_srgm._core.display import stated
 from bayes_srgm.backlog.staleness import BAD_EXPORT
+from bayes_srgm.records.anomalies import final_silence
 from bayes_srgm.reporting.analysis import Analysis, Findings, plain
 from bayes_srgm.reporting.groups import Overview
+from bayes_srgm.reporting.phrases import moment
 from bayes_srgm.reporting.report import NO_BUGS, NothingFound, Subject
 from bayes_srgm.reporting.sections.shipping import Shipping
 from bayes_srgm.reporting.sections.verdict import Trust
@@ -49,6 +51,7 @@ def _judge_one(analysis: Analysis, allow_low_trust: bool) -> Findings:
     if ship.met and not barring:
         sentences += [ship.open_bugs_sentence(), *_of_low_trust(trust, allow_low_trust)]
         sentences += analysis.worded(doubt.text for doubt in doubts if doubt.code in _STATED)
+        sentences += _of_sudden_stop(analysis)
     elif not ship.met:
         sentences += ship.obstacles()
         if not is_low:
@@ -60,6 +63,17 @@ def _judge_one(analysis: Analysis, allow_low_trust: bool) -> Findings:
             sentences.append(f"The target is {how} to be met by {ship.date}.")
     passed = ship.met and not barring and (allow_low_trust or not is_low)
     return _judgement(passed, sentences, ship, trust)
+
+
+def _of_sudden_stop(analysis: Analysis) -> list[str]:
+    """A tracker may be alive and still lack new bugs: testing stopped, or later rows were cut."""
+    if (silence := final_silence(analysis.data)) is None:
+        return []
+    last = moment(silence.start, analysis.date_of(silence.start), analysis.unit)
+    return [
+        f"New bugs stopped dead after {last}. This holds only if testing went on, and the export "
+        "has every row."
+    ]
 
 
 def _of_low_trust(trust: Trust, is_allowed: bool) -> list[str]:

@@ -51,7 +51,7 @@ def test_it_names_the_condition_that_holds_the_release_back(falling):
 
 def test_more_fixing_brings_the_date_forward_and_is_called_a_plan(backlog):
     usual, faster = (
-        srgm.ship_date(own, ShipTarget(open=10)) for own in (backlog, backlog.given(fixing=2))
+        srgm.ship_date(own, ShipTarget(open=3)) for own in (backlog, backlog.given(fixing=2))
     )
     assert faster.time < usual.time
     assert "is a plan" in " ".join(repr(faster).split())

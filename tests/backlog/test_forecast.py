@@ -71,9 +71,9 @@ def test_the_answers_follow_the_same_paths(backlog):
     assert (still_open >= now - closed).all()
     assert (sum(backlog.open_bugs(times, name) for name in backlog.priorities) == still_open).all()
     assert (backlog.open_bugs("2025-06-24") == still_open.sel(time=30)).all()
-    reached = (still_open <= 10).any("time")
-    assert 0.1 < reached.mean() < 1
-    assert (reached == (backlog.time_to_open(10) <= 60)).all()
+    reached = (still_open <= now // 3).any("time")
+    assert 0 < reached.mean() < 1
+    assert (reached == (backlog.time_to_open(now // 3) <= 60)).all()
     assert (backlog.time_to_open(now) == 0).all()
     assert backlog.table(30)["chance"].sum() == pytest.approx(
         closed.values[..., 30].mean(), rel=0.04

@@ -146,6 +146,14 @@ def test_one_page_of_an_export_does_not_pass(run, which):
     assert run(f"{gate} --export-checked 2026-12-11")[0] == 0
 
 
+def test_a_pass_says_so_if_new_bugs_stopped_dead_while_closings_went_on(run):
+    found = np.arange(0, 80, 0.25)
+    write(export(found, np.resize([2.0, 9.0, 30.0], found.size), 110))
+    status, line, _ = run(f"{GATE} --intensity 5 --end {day(109)} --allow-low-trust")
+    assert status == 0
+    assert f"New bugs stopped dead after {day(79)}" in line
+
+
 def test_with_no_closing_dates_the_gate_still_counts_the_open_bugs(run):
     table = release()
     is_open = table.pop("Resolved").isna()
