@@ -26,8 +26,12 @@ class DemonstrationTest(Shown):
 
     Attributes
     ----------
-    mtbf, confidence, failures
-        As they were given.
+    mtbf : float
+        The MTBF to be shown.
+    confidence : float
+        The confidence with which a pass shows it.
+    failures : int
+        The most failures with which the test passes.
     duration : float
         How long the test must run, summed over all the copies that run it.
     consumer_risk : float

@@ -69,6 +69,8 @@ def check_parameters(
     """Warn of a parameter with no explanation. Napoleon has by now made each a ``:param:``."""
     if kind not in {"function", "method", "class"} or not value.__module__.startswith(PACKAGE):
         return
+    if kind == "method" and name.startswith(f"{PACKAGE}.processes."):
+        return  # these share a few arguments, which their page explains once
     explained = re.findall(r"^:param [\\*]*(\w+):", "\n".join(lines), re.MULTILINE)
     if kind == "class" and not explained and name.split(".")[-1] not in built_by_users():
         return
@@ -99,7 +101,8 @@ def check_names(app: Sphinx, env: BuildEnvironment) -> None:
                     shown |= {f"{name}.{argument.astext()}" for argument in arguments}
     for line in recorded_interface():
         name = line.partition("(")[0].replace("curves.Curve", "Curve")  # one class, two names
-        if name not in shown:
+        inherited = re.sub(r"\.(CurveProcess|TrendRenewal)\.", ".Process.", name)
+        if not {name, inherited, inherited.replace(".Process.", ".CurveProcess.")} & shown:
             log.warning("the public name %s is not in the reference", name)
 
 
