@@ -2,9 +2,13 @@
 
 import io
 import json
+import re
+import subprocess
+import sys
 import tomllib
 from importlib import metadata
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pandas as pd
@@ -97,6 +101,29 @@ def test_the_report(tmp_path, capsys):
     findings = json.loads(capsys.readouterr().out)
     assert findings["reproduce"]["versions"]["bayes-srgm"] == srgm.__version__
     assert "image/svg+xml" in page.read_text(encoding="utf-8")
+
+
+def test_the_page():
+    command = [Path(sys.executable).with_name("bayes-srgm"), "serve", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address, opener = server.stdout.readline().strip(), build_opener(ProxyHandler({}))
+
+            def fetch(path, body=None):
+                with opener.open(address + path.lstrip("/"), body, timeout=300) as response:
+                    return response.read().decode()
+
+            for path in re.findall(r'(?:src|href)="(/[^"]+)"', fetch("/")):
+                assert fetch(path)
+            export = (ROOT / "tests/reading/inputs/jira.csv").read_bytes()
+            files = {"a.csv": json.loads(fetch("/files?name=a.csv", export))["token"]}
+            form = {"data": ["a.csv"], "files": files, "values": {"compare.models": ["nhpp"]}}
+            answer = json.loads(fetch("/tabs/one/1", json.dumps(form).encode()))
+            assert "<svg" in fetch(re.search('<img src="([^"]+)"', answer["report"])[1])
+            settings = tomllib.loads(fetch(f"/answers/{answer['id']}/settings.toml"))
+            assert settings == {"compare": {"models": ["nhpp"]}}
+        finally:
+            server.terminate()
 
 
 def test_saving(study, tmp_path):

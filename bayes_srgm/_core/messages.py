@@ -13,13 +13,14 @@ class Remedy:
 
     ``call`` is how Python takes them, if they are not for the function that was called. A page
     can offer them as a button, labelled with the ``condition`` under which they are right and
-    the ``outcome`` that they lead to.
+    the ``outcome`` that they lead to. One that ``is_example`` only shows the form.
     """
 
     arguments: Mapping[str, Any]
     call: str = "{}"
     condition: str = ""
     outcome: str = ""
+    is_example: bool = False
 
     def __str__(self) -> str:
         written = (f"{name}={_literal(value)}" for name, value in self.arguments.items())
@@ -31,6 +32,11 @@ def argument(name: str, value: Any = ..., call: str = "{}") -> Remedy:
     return Remedy({name: value}, call)
 
 
+def example(name: str, value: Any) -> Remedy:
+    """Return an argument with a value that is made up, so that no page offers it as a button."""
+    return Remedy({name: value}, is_example=True)
+
+
 class Message(str):
     """Text in Python's words, joined from strings and remedies, that remembers its parts.
 
@@ -40,8 +46,9 @@ class Message(str):
 
     parts: tuple[str | Remedy, ...]
 
-    def __new__(cls, *parts: str | Remedy) -> Self:
-        message = super().__new__(cls, "".join(map(str, parts)))
+    def __new__(cls, *parts: str | Remedy, spell: Callable[[Remedy], str] = str) -> Self:
+        texts = (spell(part) if isinstance(part, Remedy) else part for part in parts)
+        message = super().__new__(cls, "".join(map(str, texts)))
         message.parts = tuple(piece for part in parts for piece in getattr(part, "parts", [part]))
         return message
 
@@ -84,8 +91,7 @@ def message_of(source: str | BaseException) -> Message:
 
 def worded(source: str | BaseException, spell: Callable[[Remedy], str]) -> str:
     """Return a text, or an error's text, with each remedy as ``spell`` writes it."""
-    parts = message_of(source).parts
-    return "".join(spell(part) if isinstance(part, Remedy) else part for part in parts)
+    return Message(*message_of(source).parts, spell=spell)
 
 
 def printable(text: str) -> str:

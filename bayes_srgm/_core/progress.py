@@ -1,18 +1,37 @@
-"""Progress bars, in a terminal or a notebook."""
+"""Progress, as bars in a terminal or a notebook, or as reports to a watcher such as the page."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from tqdm import tqdm
 
+type Watcher = Callable[[str, int, int], None]  # takes a label, the steps done, and their total
+
 _PATIENCE = 2.0  # seconds before a progress bar appears
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watched_by(watcher: Watcher) -> Iterator[None]:
+    """Report this thread's progress to ``watcher``, which may stop the work by raising."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 def progress_bar[T](
     label: str, show: bool, items: Iterable[T] | None = None, total: int | None = None
 ) -> tqdm:
     """Return a bar that appears only if the work is long, and only where it can be wiped away."""
+    if show and (watcher := _watcher.get()):
+        total = len(items) if isinstance(items, Sized) else total
+        watched = items if items is None or not total else _watched(watcher, label, items, total)
+        return tqdm(watched, disable=True)
     ipython = sys.modules.get("IPython")
     in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
     visible = show and (in_notebook or (sys.stderr is not None and sys.stderr.isatty()))
@@ -25,6 +44,13 @@ def progress_bar[T](
         delay=_PATIENCE,
         leave=False,
     )
+
+
+def _watched[T](watcher: Watcher, label: str, items: Iterable[T], total: int) -> Iterator[T]:
+    watcher(label, 0, total)
+    for done, item in enumerate(items, 1):
+        yield item
+        watcher(label, done, total)
 
 
 class _NotebookLine:

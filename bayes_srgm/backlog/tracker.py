@@ -9,7 +9,7 @@ import numpy as np
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm._core.doubts import Doubt, Severity
-from bayes_srgm._core.messages import Message, argument, naming
+from bayes_srgm._core.messages import Message, example, naming
 from bayes_srgm.errors import DataError, unknown
 from bayes_srgm.models.closing.lives import BugLives
 from bayes_srgm.models.closing.table import UNSET
@@ -54,7 +54,7 @@ class Tracker(BugLives):
                 raise DataError(
                     f"No bug in the record has a priority, so none can be {name!r}. Leave the "
                     "priority out to count all bugs, or name the column that has it with "
-                    + Message(argument("columns", {"priority": "NAME"}), ".")
+                    + Message(example("columns", {"priority": "NAME"}), ".")
                 )
             raise unknown("priority", name, self.priorities)
         return np.isin([own.casefold() for own in self.priorities], [n.casefold() for n in names])

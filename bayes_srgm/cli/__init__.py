@@ -1,11 +1,13 @@
 """The ``bayes-srgm`` command."""
 
+import argparse
 import gc
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from functools import cache
-from typing import TextIO
+from typing import NoReturn, TextIO
 
 from bayes_srgm._core.messages import worded
 from bayes_srgm.cli.parser import parser
@@ -19,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     options = parser().parse_args(words)
     try:
+        if options.command == "serve":
+            _serve(options)
         # Imported only now, so that --help and a mistyped flag answer at once.
         from bayes_srgm.cli.commands import run
 
@@ -36,6 +40,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"error: {worded(error, as_flags)}")
         return _USER_ERROR
     return status
+
+
+def _serve(options: argparse.Namespace) -> NoReturn:
+    import webbrowser
+
+    from bayes_srgm.app.files import Files
+    from bayes_srgm.app.server import listen
+    from bayes_srgm.settings.config import Config
+
+    server = listen(Files(options.file, Config(options)), options.port, options.cores)
+    address = f"http://{server.host}:{server.port}/"
+    _write(f"{address}\nPress Ctrl-C to stop.")
+    gc.freeze()
+    gc.set_threshold(10_000)  # unlike the other commands, this one lives to need its memory back
+    if not options.no_browser:  # a browser in the terminal would not return
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    server.serve_forever()
+    raise KeyboardInterrupt  # which is what ended that, though werkzeug keeps it to itself
 
 
 def command() -> None:

@@ -74,16 +74,12 @@ class _Commands:
 
     def report(self) -> Outcome:
         options = arguments.report_options(self._config)
-        costs = {"release": arguments.release_settings(self._config), **self._warranties}
+        options, doubts = arguments.with_costs(options, self._config)
         self._check_output()
-        if self._job.takes_every_group and any(costs.values()):
-            text, costs = (
-                "Costs are for one record, and were left out. Give --group to use them.",
-                {},
-            )
-            self._tell(Doubt("left_out", text))
+        for doubt in doubts:
+            self._tell(doubt)
         backtest = not self._flags.no_backtest
-        options = replace(options, backtest=backtest, command=self._command_line, **costs)
+        options = replace(options, backtest=backtest, command=self._command_line)
         report = Report(subject := self._job.subject(options))
         if self._flags.output:
             report.save(self._flags.output)
@@ -120,7 +116,9 @@ class _Commands:
         return Outcome(numbers | {"ship": plain(ship), "doubts": doubts}, parts_as_text(parts))
 
     def warranty(self) -> Outcome:
-        options = replace(arguments.report_options(self._config), **self._warranties)
+        options = arguments.report_options(self._config)
+        warranty, reserve = arguments.warranty_settings(self._config)
+        options = replace(options, warranty=warranty, reserve=reserve)
         analysis = self._job.analysis(options, [Reserve, Warranty])
         found = analysis.findings()
         numbers = {"reserve": found["reserve"], "doubts": self._every_doubt(analysis)}
@@ -172,12 +170,6 @@ class _Commands:
             "lower is better; rule_log_crps is that of simply extending the recent rate.",
         ]
         return Outcome(plain(results), Panel(title, table, remarks).text())
-
-    @property
-    def _warranties(self) -> dict[str, Any]:
-        return dict(
-            zip(("warranty", "reserve"), arguments.warranty_settings(self._config), strict=True)
-        )
 
     def _every_doubt(self, analysis: Analysis, more: Iterable[Doubt] = ()) -> list[str]:
         """Show and return the doubts of a command that has no trust grade to state them in."""

@@ -97,6 +97,17 @@ def parser() -> argparse.ArgumentParser:
         metavar="SHARE",
         help="shares of the record to fit to (default: 0.5 0.7 0.9)",
     )
+    serve = commands.add_parser(
+        "serve",
+        help="open a page on this computer that does all of this without flags",
+        description="Open a page on this computer. The first line printed is its address.",
+        allow_abbrev=False,
+    )
+    serve.add_argument("file", nargs="*", metavar="FILE", help="data to start with")
+    serve.add_argument("--config", metavar="TOML", help="settings to start with")
+    serve.add_argument("--port", type=int, default=0, metavar="N", help="default: a free one")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument("--cores", type=int, help="threads to use; results do not depend on it")
     datasets = commands.add_parser(
         "datasets", help="list the bundled data sets", allow_abbrev=False
     )

@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
-from bayes_srgm._core.messages import naming
+from bayes_srgm._core.messages import example, naming
 from bayes_srgm.errors import unknown
 from bayes_srgm.reading.messages import KINDS, Refusal
 from bayes_srgm.reading.roles import ROLES
@@ -27,6 +27,10 @@ class Interval(NamedTuple):
 
     size: float
     unit: str = ""
+
+
+class ColumnName(str):
+    """A name that is a column's, even if there is a file of that name."""
 
 
 class Options:
@@ -64,7 +68,9 @@ class Options:
         self.unobserved = _stretches(given.get("unobserved", ()))
         self.covariates = _names(given["covariates"]) if "covariates" in given else None
         effort = given.get("effort")
-        is_name = isinstance(effort, int | str) and not _names_a_file(str(effort))
+        is_name = isinstance(effort, ColumnName) or (
+            isinstance(effort, int | str) and not _names_a_file(str(effort))
+        )
         self.effort = None if is_name else effort  # a second source
         # The columns that have no say in what a row is, as pairs like those of ``columns``.
         self.amounts = [("effort", text["effort"])] if is_name else []
@@ -166,8 +172,8 @@ def _where(value: object) -> dict[str, list[str]]:
         name, equals, wanted = item.partition("=")
         if not equals:
             cause = naming("{where} is not a filter. ", where=item)
-            remedy = "Give a column and the values to keep, as in {where}."
-            raise Refusal(cause + naming(remedy, where={"Issue Type": "Bug"}))
+            remedy = "Give a column and the values to keep, as in {}."
+            raise Refusal(cause + naming(remedy, example("where", {"Issue Type": "Bug"})))
         negation = "!" if name.endswith("!") else ""
         conditions.setdefault(name.removesuffix("!").strip(), []).append(negation + wanted.strip())
     return conditions

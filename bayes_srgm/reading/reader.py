@@ -9,7 +9,7 @@ from datetime import date, timedelta, tzinfo
 from typing import IO, TYPE_CHECKING, Any
 
 from bayes_srgm._core.doubts import Doubt, Doubted
-from bayes_srgm._core.messages import Message, Remedy, message_of, naming
+from bayes_srgm._core.messages import Message, Remedy, example, message_of, naming
 from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.reading.builders.bugs import read_bugs
 from bayes_srgm.reading.builders.counts import read_counts
@@ -193,8 +193,8 @@ class Reading:
         if options.closed_statuses is not None and not table.signs.get("status"):
             raise Refusal(
                 naming(
-                    "{closed_statuses} needs a column of statuses. Name one with {columns}.",
-                    columns={"status": "Status"},
+                    "{closed_statuses} needs a column of statuses. Name one with {}.",
+                    example("columns", {"status": "Status"}),
                 )
             )
         return with_effort(record, self._effort, options, table.notes) if self._effort else record

@@ -168,6 +168,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, str):
+        return str(value)  # a message leaves its remedies behind
     if isinstance(value, np.generic):
         value = value.item()
     missing = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))

@@ -63,7 +63,7 @@ class Overview:
             "pooled": self._pooled,
             "filters": self._filters,
             "holds_up": None if is_ready(self._first) else self._name,
-            "notes": self._notes,
+            "notes": plain(self._notes),
             "total": plain(self._total),
             "groups": [
                 {"group": name, "last_weeks": _last_weeks(own)} | own.to_dict()

@@ -1,26 +1,36 @@
 """From a command's settings to the library's arguments."""
 
 import argparse
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
-from bayes_srgm._core.files import is_file
+from bayes_srgm._core.doubts import Doubt, Doubted
+from bayes_srgm._core.messages import Message, naming
 from bayes_srgm.decisions.release.optimum import ReleaseCosts
 from bayes_srgm.decisions.shipping import ShipTarget
 from bayes_srgm.decisions.warranty.costs import RepairTime, WarrantyTerms
 from bayes_srgm.priors.prior import Prior
+from bayes_srgm.reading.messages import joined
 from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.text import fold
 from bayes_srgm.reporting.options import ReportOptions
 from bayes_srgm.settings.config import Config
-from bayes_srgm.settings.tables import FIELD, RELEASE, RESERVE, TERMS, as_flags, flag, time_or_date
+from bayes_srgm.settings.sources import ON_DISK, Sources
+from bayes_srgm.settings.tables import (
+    FIELD,
+    RELEASE,
+    RESERVE,
+    TERMS,
+    as_flags,
+    setting,
+    time_or_date,
+)
 
 type Arguments = dict[str, Any]
 
 
-def reading_settings(config: Config) -> Arguments:
+def reading_settings(config: Config, sources: Sources = ON_DISK) -> Arguments:
     """Return the arguments of ``read``.
 
     A filter given as a flag replaces that column's alone, and holidays add to the file's. A file of
@@ -35,9 +45,8 @@ def reading_settings(config: Config) -> Arguments:
         own = written.get("holidays", [])
         days = [*(own if isinstance(own, list) else [own]), *more]
         values["holidays"] = ",".join(map(str, days))
-    if "effort" in written and "effort" not in config.flags("read"):
-        beside = Path(config.path).parent / str(values["effort"])
-        values["effort"] = str(beside) if is_file(beside) else values["effort"]
+    if values.get("effort"):
+        values["effort"] = sources.effort(str(values["effort"]), config.file_of("read", "effort"))
     if values.get("end") == "today":
         values["end"] = date.today().isoformat()
     return {name: value for name, value in values.items() if value != "" and value is not False}
@@ -52,7 +61,9 @@ def report_options(config: Config) -> ReportOptions:
         report["mission"] = target["mission"]
     own = {name: _target(config.for_group(name)) for name in config.written("targets")}
     if own and "by" not in config.table("read"):
-        raise ValueError(f"[targets] in {config.path} is for groups. Name their column with --by.")
+        raise ValueError(
+            naming("[targets] in {} is for groups. Name their column with {by}.", config.path)
+        )
     group = str(config.table("read").get("group", ""))
     return ReportOptions(
         **report,
@@ -65,6 +76,16 @@ def report_options(config: Config) -> ReportOptions:
         fixing=_plan(config, "fixing"),
         spell=as_flags,
     )
+
+
+def with_costs(options: ReportOptions, config: Config) -> Doubted[ReportOptions]:
+    """Add the release and the warranties that the settings put a price on."""
+    release, (warranty, reserve) = release_settings(config), warranty_settings(config)
+    read = config.table("read")
+    if read.get("by") and read.get("group", "") == "" and (release or warranty or reserve):
+        text = naming("Costs are for one record, and were left out. Give {group} to use them.")
+        return Doubted(options, (Doubt("left_out", text),))
+    return Doubted(replace(options, release=release, warranty=warranty, reserve=reserve))
 
 
 def _target(config: Config) -> ShipTarget | None:
@@ -84,16 +105,43 @@ def _requirement(config: Config) -> Arguments:
     ):
         return {}  # a report has a use for --mission even without a requirement
     if len(values) == 1:
-        raise ValueError("A requirement needs both --reliability and --mission. Give the other.")
+        raise _needs_both("A requirement", "target", "reliability", "mission")
     return values
+
+
+def _needs_both(what: str, table: str, *names: str) -> ValueError:
+    both = (setting(table, name) for name in names)
+    return ValueError(naming("{} needs both {} and {}. Give the other.", what, *both))
+
+
+def _as_typed(value: Any) -> list[str] | None:
+    """The file may hold what would follow a flag: one text, or a list of them."""
+    texts = value if isinstance(value, list) else [value]
+    return texts if texts and all(isinstance(text, str) for text in texts) else None
 
 
 def _limits_on_open(config: Config) -> Arguments:
     """A limit on one priority that is given as a flag replaces that priority's alone."""
-    written, flagged = config.written("target").get("open"), config.flags("target").get("open")
+    written = _limits(config.written("target").get("open"), config.place_in_file("target", "open"))
+    flagged = _limits(config.flags("target").get("open"), "--open")
     if flagged is None:
         return {} if written is None else {"open": written}
-    items = [item.rpartition("=") for text in flagged for item in text.split(",")]
+    if written is None or not isinstance(flagged, dict):
+        return {"open": flagged}
+    if not isinstance(written, dict):
+        raise ValueError(
+            f"--open sets limits by priority, and would drop the limit of {written!r} on all open "
+            f"bugs in {config.path}. Give limits of one kind in both."
+        )
+    replaced = {name.casefold() for name in flagged}
+    return {"open": {k: v for k, v in written.items() if k.casefold() not in replaced} | flagged}
+
+
+def _limits(value: Any, place: str) -> Any:
+    """Turn text into one number, or one for each priority. Anything else is left as it is."""
+    if (texts := _as_typed(value)) is None:
+        return value
+    items = [item.rpartition("=") for text in texts for item in text.split(",")]
     names = [name.strip().casefold() for name, _, _ in items]
     try:
         limits = {name.strip(): int(most) for name, _, most in items}
@@ -101,26 +149,18 @@ def _limits_on_open(config: Config) -> Arguments:
             raise ValueError
     except ValueError:
         raise ValueError(
-            f"--open is {','.join(flagged)!r}. Give one whole number such as 10, or one for each "
+            f"{place} is {','.join(texts)!r}. Give one whole number such as 10, or one for each "
             "priority such as Blocker=0,Major=10."
         ) from None
-    if "" in limits:
-        return {"open": limits[""]}
-    if written is not None and not isinstance(written, dict):
-        raise ValueError(
-            f"--open sets limits by priority, and would drop the limit of {written!r} on all open "
-            f"bugs in {config.path}. Give limits of one kind in both."
-        )
-    kept = {name: most for name, most in (written or {}).items() if name.casefold() not in names}
-    return {"open": kept | limits}
+    return limits.get("", limits)
 
 
 def _plan(config: Config, name: str) -> Any:
     """Return a number, a list with one for each interval, or a mapping from when it changes."""
     plan: Any = config.table("plan").get(name)
     try:
-        if name in config.flags("plan"):
-            items = [item.rpartition("=") for text in plan for item in text.split(",")]
+        if texts := _as_typed(plan):
+            items = [item.rpartition("=") for text in texts for item in text.split(",")]
             if any(when for when, _, _ in items):
                 return {time_or_date(when.strip() or "0"): float(x) for when, _, x in items}
             levels = [float(level) for _, _, level in items]
@@ -152,12 +192,13 @@ def warranty_settings(config: Config) -> tuple[Arguments | None, Arguments | Non
         for names in (TERMS, RESERVE, FIELD)
     )
     if not (terms or reserve) and (shared or config.command == "warranty"):
-        raise ValueError(
-            "For a warranty reserve, give --repair-cost and --period. For the best free-repair "
-            "period, give --warranty-life, --upkeep, --free-rate, --shared-rate and --user-share."
+        text = (
+            "For a warranty reserve, give {repair_cost} and {period}. For the best free-repair "
+            "period, give {}, {upkeep}, {free_rate}, {shared_rate} and {user_share}."
         )
+        raise ValueError(naming(text, setting("warranty", "life")))
     if len(reserve) == 1:
-        raise ValueError("A reserve needs both --repair-cost and --period. Give the other.")
+        raise _needs_both("A reserve", "warranty", "repair_cost", "period")
     terms |= {name: _repair(name, terms[name]) for name in terms if name.endswith("_repair")}
     offer = {"terms": _take(WarrantyTerms, terms, "warranty"), **terms, **shared} if terms else None
     return offer, reserve | shared if reserve else None
@@ -216,9 +257,6 @@ def _take[T](kind: type[T], values: dict[str, Any], section: str) -> T:
     """Build ``kind`` from the values that are its fields, and remove those from ``values``."""
     own = fields(kind)  # type: ignore[arg-type]
     if missing := [f.name for f in own if f.default is MISSING and f.name not in values]:
-        flags = [flag(name, section) for name in missing]
-        raise ValueError(
-            f"The {section} decision also needs {', '.join(flags)}. Give them as flags, or under "
-            f"[{section}] in a --config file."
-        )
+        needed = joined(", ", (Message(setting(section, name)) for name in missing))
+        raise ValueError(naming("The {} decision also needs {}.", section, needed))
     return kind(**{f.name: values.pop(f.name) for f in own if f.name in values})

@@ -13,20 +13,30 @@ from bayes_srgm.settings.tables import TABLES, flag, time_or_ago, time_or_date
 
 type Table = dict[str, Any]
 
-_LARGEST_FILE = 1_000_000
+LARGEST_FILE = 2**20
 _TABLE_NAMES = ("priors", "targets", *TABLES)
 _OF_A_GROUP = ("open", "left", "intensity", "reliability", "mission", "confidence")
 
 
 class Config:
-    """The settings, by the table that they belong to. The file is checked as it is read."""
+    """The settings, by the table that they belong to. The file is checked as it is read.
 
-    def __init__(self, options: argparse.Namespace) -> None:
+    If its ``content`` is given, the file's path is only a name.
+    """
+
+    def __init__(self, options: argparse.Namespace, content: bytes | None = None) -> None:
         self._options, self.command, self.path = vars(options), options.command, options.config
-        self._tables = {} if self.path is None else _read(self.path)
+        if content is None and self.path is not None:
+            with Path(self.path).open("rb") as file:
+                content = file.read(LARGEST_FILE + 1)
+        self._tables = parse_tables(content or b"", self.path)
         for table, known in TABLES.items():
             for name, value in self.table(table).items():
                 _check(self.place(table, name), value, known[name], name in self.flags(table))
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(self._tables)
 
     def written(self, table: str) -> Table:
         """Return what the file says."""
@@ -39,6 +49,10 @@ class Config:
 
     def table(self, table: str) -> Table:
         return self.written(table) | self.flags(table)
+
+    def file_of(self, table: str, name: str) -> str | None:
+        """Return the settings file, unless a flag gave this setting."""
+        return None if name in self.flags(table) else self.path
 
     def for_group(self, name: str) -> "Config":
         """Return the settings with a group's own table in [targets] laid over [target]."""
@@ -55,8 +69,9 @@ class Config:
 
     def place(self, table: str, name: str) -> str:
         """Say where a setting was given, for an error."""
-        if name in self.flags(table):
-            return flag(name, table)
+        return flag(name, table) if name in self.flags(table) else self.place_in_file(table, name)
+
+    def place_in_file(self, table: str, name: str) -> str:
         return f"{name} under [{table}] in {self.path}"
 
 
@@ -81,11 +96,9 @@ def _check(place: str, value: Any, option: dict[str, Any], is_flag: bool) -> Non
         raise ValueError(f"{place} is {value!r}. Give {wanted}.")
 
 
-def _read(path: str) -> dict[str, Table]:
-    with Path(path).open("rb") as file:
-        raw = file.read(_LARGEST_FILE + 1)
+def parse_tables(raw: bytes, path: str) -> dict[str, Table]:
     try:
-        if len(raw) > _LARGEST_FILE:
+        if len(raw) > LARGEST_FILE:
             raise ValueError("it is larger than 1 MB")
         tables = tomllib.loads(raw.decode("utf-8-sig"))
     except (ValueError, RecursionError) as error:

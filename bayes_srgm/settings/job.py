@@ -8,7 +8,7 @@ from typing import Any
 from bayes_srgm import datasets
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.files import is_file
-from bayes_srgm._core.messages import message_of, worded
+from bayes_srgm._core.messages import message_of, naming, worded
 from bayes_srgm._core.progress import progress_bar
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.errors import DataError, NoFailuresError, unknown
@@ -31,7 +31,9 @@ from bayes_srgm.results.joint import JointFit, joint_fit_of
 from bayes_srgm.settings import arguments
 from bayes_srgm.settings.config import Config
 from bayes_srgm.settings.earlier_releases import EarlierReleases, shared_options
+from bayes_srgm.settings.sources import ON_DISK, Sources
 
+FITTED_BY = ("read", "compare", "priors")  # the only tables that a job takes from its settings
 _POOLED = "local_trend"  # which has most of the default's weight
 
 
@@ -39,7 +41,7 @@ class Job:
     """One file, or the parts of one export, and its settings.
 
     A doubt about the file may be a reason to stop and read it again, so ``tell`` is given each at
-    once, before the slow work.
+    once, before the slow work. The fits are kept, so a job can be asked again with other options.
     """
 
     def __init__(
@@ -47,21 +49,24 @@ class Job:
         files: str | Sequence[str],
         config: Config,
         tell: Callable[[Doubt], object],
+        sources: Sources = ON_DISK,
         **running: Any,
     ) -> None:
         self.files = [files] if isinstance(files, str) else list(files)
         self.config, self.running = config, running
         self._tell, self._told = tell, list[Doubt]()
-        self.reading = arguments.reading_settings(config)
+        self._sources = [sources.find(file) for file in self.files]
+        self._fitted: dict[str | None, tuple[Refits, list[Doubt]]] = {}
+        self.reading = arguments.reading_settings(config, sources)
         self.by, self.group = (self._taken(name) for name in ("by", "group"))
         if self.group is not None and self.by is None:
-            raise ValueError("--group names a value in a column. Name that column with --by.")
+            raise ValueError(
+                naming("{group} names a value in a column. Name that column with {by}.")
+            )
         priors = arguments.prior_settings(config) or {}
         if self.takes_every_group and (sizes := priors.keys() & {"total", "N"}):
-            text = (
-                f"The prior for {min(sizes)} is of one record, so it is left out without --group."
-            )
-            tell(Doubt("left_out", text))
+            text = "The prior for {} is of one record, so it is left out without {group}."
+            tell(Doubt("left_out", naming(text, min(sizes))))
             priors = {name: prior for name, prior in priors.items() if name not in sizes}
         self.total = priors.pop("total", None)
         self.fitting: dict[str, Any] = {
@@ -72,7 +77,7 @@ class Job:
         }
         self.fitting.pop("history", None)
         self._is_pooled = self.fitting.pop("pooled", False)
-        self._earlier = EarlierReleases(config, self.reading, self._note)
+        self._earlier = EarlierReleases(config, self.reading, sources, self._note)
 
     def subject(self, options: ReportOptions, kinds: Sequence[type[Section]] = SECTIONS) -> Subject:
         """Analyse the record, or every group."""
@@ -97,16 +102,19 @@ class Job:
     def analysis(
         self, options: ReportOptions, kinds: Sequence[type[Section]], group: str | None = None
     ) -> Analysis:
-        self._told = []
-        data = self.read(group)
-        options.for_record(data)  # refuses a bad date before the models are fitted
-        study = self._pooled_study(data) if self._is_pooled else self._study(data)
+        if group not in self._fitted:
+            self._told = []
+            data = self.read(group)
+            options.for_record(data)  # refuses a bad date before the models are fitted
+            study = self._pooled_study(data) if self._is_pooled else self._study(data)
+            self._fitted[group] = Refits(study, **self.running), list(self._told)
+        refits, doubts = self._fitted[group]
         if options.release or self.config.command == "release":
             try:
-                check_improves_with_testing(study)
+                check_improves_with_testing(refits.study)
             except TypeError as error:  # --models named a kind of model that has no release time
                 raise ValueError(str(error)) from error
-        return analyse(Refits(study, **self.running), options, self._told, kinds)
+        return analyse(refits, options, doubts, kinds)
 
     def _study(self, data: Record) -> Comparison:
         history = self.history(data)
@@ -123,10 +131,11 @@ class Job:
 
         names = self.fitting.get("models") or [_POOLED]
         if self.by is None or names[1:] or self._earlier.paths or self.total:
-            raise ValueError(
-                "--pooled fits one model to all the groups of --by. Name at most one in --models, "
-                "and leave out --history and a prior for the total."
+            text = (
+                "{pooled} fits one model to all the groups of {by}. Name at most one in {models}, "
+                "and leave out {history} and a prior for the total."
             )
+            raise ValueError(naming(text))
         model = pooled(self.groups.records, names[0], priors=self.fitting["priors"])
         with progress_bar("Fitting", self.running["progress"]) as bar:
             sampled = sample_graph(model, self.fitting["seed"], DRAWS, CHAINS, bar.update)
@@ -137,13 +146,13 @@ class Job:
         if self._is_bundled():
             return datasets.load(self.files[0])
         if self.by is None:
-            data, doubts = read_with_doubts(self.files, **self.reading)
+            data, doubts = read_with_doubts(self._sources, **self.reading)
         else:
             data, doubts = self._read_group(group or self.group)
         try:
             require_failures(data)
         except NoFailuresError as nothing:
-            raise NoFailuresError(str(nothing), data.about.filters) from None
+            raise NoFailuresError(message_of(nothing), data.about.filters) from None
         self._note(doubts)
         return data
 
@@ -161,12 +170,12 @@ class Job:
         assert self.by is not None
         self._is_bundled()
         try:
-            return read_groups_with_doubts(self.files, self.by, **self.reading)
+            return read_groups_with_doubts(self._sources, self.by, **self.reading)
         except DataError:
             if self.group is None or "-" in self.files:
                 raise
             # The fault may be another group's, such as effort that does not go back so far.
-            return read_groups_with_doubts(self.files, self.by, **self._only(self.group))
+            return read_groups_with_doubts(self._sources, self.by, **self._only(self.group))
 
     def _read_group(self, name: str | None) -> tuple[Record, tuple[Doubt, ...]]:
         records = self.groups.records
@@ -181,7 +190,7 @@ class Job:
             raise unknown("group", name, records)
         # A filter tells a group that has no bugs, which is an answer, from a mistyped name.
         try:
-            return read_with_doubts(self.files, **self._only(name))
+            return read_with_doubts(self._sources, **self._only(name))
         except NoFailuresError:
             raise
         except DataError as error:  # it would blame a --where that the user never gave
@@ -191,7 +200,7 @@ class Job:
         return {**self.reading, "where": Options(self.reading).where | {self.by: [group]}}
 
     def _is_bundled(self) -> bool:
-        missing = [file for file in self.files if file != "-" and not Path(file).exists()]
+        missing = [file for file, own in zip(self.files, self._sources, strict=True) if not own]
         if not missing:
             return False
         if (file := missing[0]) not in datasets.names() or self.files[1:]:
@@ -226,7 +235,7 @@ class Job:
                 "--start and a file of effort are for --group alone, so --history must read the "
                 "groups a second time. Give a file in place of standard input."
             )
-        whole = read_groups_with_doubts(self.files, self.by, **options).records
+        whole = read_groups_with_doubts(self._sources, self.by, **options).records
         return {name: data if fold(name) == fold(self.group) else whole[name] for name in whole}
 
     @property

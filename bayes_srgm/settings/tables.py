@@ -184,29 +184,40 @@ def flag(name: str, table: str = "") -> str:
     return f"--{lead}{name.replace('_', '-')}"
 
 
+def setting(table: str, name: str) -> Remedy:
+    """Name a setting in a message, so that it can be shown as a flag or as a control."""
+    return Remedy({name: ...}, f"[{table}] {{}}")
+
+
+def home_of(remedy: Remedy, name: str) -> str | None:
+    """Return the table of one of a remedy's arguments, if it is a setting."""
+    said = "[plan]" if remedy.call.startswith("given") else remedy.call
+    tables = [table for table in TABLES if said.startswith(f"[{table}]")] or TABLES
+    return next((table for table in tables if name in TABLES[table]), None)
+
+
 def as_flags(remedy: Remedy) -> str:
     """Write a remedy as it is typed on the command line."""
     if "total" in remedy.arguments:
         return "total.between = [LOW, HIGH] under [priors] in a --config file"
-    tables = ["plan"] if remedy.call.startswith("given") else TABLES
     written = []
     for name, value in remedy.arguments.items():
-        if not (homes := [table for table in tables if name in TABLES[table]]):
+        if (home := home_of(remedy, name)) is None:
             return str(remedy)
-        own = flag(name, homes[0])
-        values = [] if value is ... or value is True else map(shlex.quote, _typed(value))
+        own = flag(name, home)
+        values = [] if value is ... or value is True else map(shlex.quote, typed(value))
         written.append(" ".join(f"{own} {text}" for text in values) or own)
     return " with ".join(written)
 
 
-def _typed(value: Any) -> Iterator[str]:
+def typed(value: Any) -> Iterator[str]:
     """Yield what follows the flag, once for each time that it is repeated."""
     if isinstance(value, Mapping):
-        yield from (f"{key}={text}" for key, own in value.items() for text in _typed(own))
+        yield from (f"{key}={text}" for key, own in value.items() for text in typed(own))
     elif isinstance(value, list | tuple):
-        yield from (text for item in value for text in _typed(item))
+        yield from (text for item in value for text in typed(item))
     elif isinstance(value, float):
-        yield f"{value:.12g}"
+        yield repr(float(value)).removesuffix(".0")
     else:  # a control character in a user's cell is spelled out
         text = "NAME" if value is ... else str(value)
         yield "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 
-from bayes_srgm._core.messages import Message, argument, naming
+from bayes_srgm._core.messages import Message, argument, example, naming
 from bayes_srgm.reading.formats.grid import Row
 from bayes_srgm.reading.messages import Offer, Refusal, kinds
 from bayes_srgm.reading.options import Options
@@ -24,7 +24,7 @@ from bayes_srgm.reading.text.statuses import is_blank
 
 # True of "12 h" and "#N/A", which are slips in a column of numbers, but not of "404 on save".
 _QUANTITY = re.compile(r"=.*|#[A-Z].*|\W?\d[\d.,' ]*[^\s:]*")
-_EXAMPLE = argument("columns", {"counts": "New bugs"})
+_EXAMPLE = example("columns", {"counts": "New bugs"})
 _EVENTS, _TALLIES = ("event", "failed", "observed"), ("fault", "counts")
 
 

@@ -9,6 +9,7 @@ import sys
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -45,6 +46,14 @@ _CODE_PAGES = (
     *("cp1253", "cp1254", "koi8_r", "mac_roman", "cp850"),
 )
 _SAMPLE_BYTES = 16_384
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that is in memory. Unlike an open file, it can be read again, and by any thread."""
+
+    name: str
+    content: bytes = field(repr=False)
 
 
 def source_name(source: object) -> str:
@@ -105,6 +114,8 @@ def _open(source: Any, stack: ExitStack) -> tuple[IO[bytes], str | None]:
         if sys.stdin is None or sys.stdin.isatty():
             raise DataError('"-" reads standard input, but nothing is piped in. Give a file.')
         source = getattr(sys.stdin, "buffer", sys.stdin)
+    if isinstance(source, Upload):
+        return io.BytesIO(source.content), None
     if hasattr(source, "read"):
         return _spool(source, stack)
     if not isinstance(source, str | os.PathLike):

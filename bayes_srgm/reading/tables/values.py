@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm._core.messages import Message, argument, naming
+from bayes_srgm._core.messages import Message, argument, example, naming
 from bayes_srgm.reading.messages import Offer, Refusal, quoted
 from bayes_srgm.reading.options import Interval, Options
 from bayes_srgm.reading.tables.table import Column, Numbers, Table
@@ -257,7 +257,7 @@ def _in_one_zone(table: Table, moments: Numbers, offsets: Numbers) -> Numbers:
         return moments
     instants = moments[zoned] - offsets[zoned]
     if target is None:
-        hint = naming("give, say, {timezone} for local days.", timezone="Asia/Tokyo")
+        hint = naming("give, say, {} for local days.", example("timezone", "Asia/Tokyo"))
         notes.add("Days are counted in UTC; " + hint)
     else:
         # Clocks change only on a quarter of an hour, so few offsets need looking up.

@@ -27,6 +27,10 @@ _SMALL, _WIDE, _PHONE = (4.6, 3.0, 0.87, 0.5), (9.6, 4.0, 0.75, 0.5), (3.9, 3.3,
 
 def picture(figure: Figure, level: float, for_phone: bool = False) -> str:
     """Return a data address. In an image element, an SVG cannot run or fetch anything."""
+    return "data:image/svg+xml;base64," + base64.b64encode(svg(figure, level, for_phone)).decode()
+
+
+def svg(figure: Figure, level: float, for_phone: bool = False) -> bytes:
     width, height, left, below = _PHONE if for_phone else _WIDE if figure.wide else _SMALL
     margins = {"left": left / width, "right": 1 - 0.3 / width, "bottom": below / height}
     with (
@@ -42,4 +46,4 @@ def picture(figure: Figure, level: float, for_phone: bool = False) -> str:
         ax.set(**{name: literal(text) for name, text in figure.labels.items()})
         unstamped = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas.savefig(buffer, format="svg", metadata=unstamped)
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return buffer.getvalue()
