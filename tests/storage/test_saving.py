@@ -195,11 +195,12 @@ def test_a_write_that_fails_halfway_leaves_the_old_file(fit, path, monkeypatch, 
     fit.save(path)
     before = path.read_bytes()
 
-    def fail_halfway(_tree, destination, **_):
-        destination.write_bytes(before[: len(before) // 2])
+    def fail_halfway(destination, content):
+        with destination.open("wb") as file:
+            file.write(content[: len(content) // 2])
         raise trouble
 
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail_halfway)
+    monkeypatch.setattr(Path, "write_bytes", fail_halfway)
     with pytest.raises(type(trouble)):
         fit.save(path)
     assert path.read_bytes() == before
