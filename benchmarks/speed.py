@@ -18,6 +18,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pymc as pm
 
 import bayes_srgm as srgm
@@ -154,6 +156,29 @@ def cold_start(options: argparse.Namespace) -> None:
         print(f"{case}: report {ours:.1f} s; PyMC {theirs:.1f} s. Ratio {ours / theirs:.2f}.")
 
 
+def groups(options: argparse.Namespace) -> None:
+    """With --released, a checkout of an earlier release is timed on the same file."""
+    rng, start, parts = np.random.default_rng(0), pd.Timestamp("2026-01-05"), []
+    for part in range(options.groups):
+        days = rng.gamma(2, rng.uniform(15, 40), rng.integers(60, 300))
+        found = start + pd.to_timedelta(days[days < 180].round(), "D")
+        parts.append(pd.DataFrame({"Created": found, "Component": f"part {part}"}))
+    with tempfile.TemporaryDirectory() as folder:
+        pd.concat(parts).to_csv(file := Path(folder, "bugs.csv"), index=False)
+
+        def each(cores: int, tree: Path = Path()) -> float:
+            line = f"-m bayes_srgm report {file} --by Component --cores {cores}".split()
+            run = partial(subprocess.run, check=True, capture_output=True, cwd=tree)
+            run([sys.executable, "-m", "bayes_srgm", "report", "tohma"])  # compiles
+            return seconds(partial(run, [sys.executable, *line])) / options.groups
+
+        one, two = each(1), each(2)
+        print(f"Each group: {one:.2f} s on 1 core, {two:.2f} s on 2. Ratio {one / two:.2f}.")
+        if options.released:
+            before = each(1, options.released)
+            print(f"The release: {before:.2f} s on 1 core. Ours over that: {one / before:.2f}.")
+
+
 def questions(options: argparse.Namespace) -> None:
     short = srgm.datasets.load("sys17g").bin(8)
     records = {"8 intervals": short} | {
@@ -201,6 +226,7 @@ PARTS = {
     "two_cores": two_cores,
     "surpyval": surpyval,
     "cold_start": cold_start,
+    "groups": groups,
     "questions": questions,
     "scaling": lambda options: scaling.main(),
 }
@@ -211,6 +237,8 @@ def main() -> None:
     parser.add_argument("folders", nargs="*", type=Path, help="more series for the comparison")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--rounds", type=int, default=1, help="more pairs of process and curve")
+    parser.add_argument("--groups", type=int, default=50, help="how many to report on")
+    parser.add_argument("--released", type=Path, help="a checkout to set the groups' time against")
     options = parser.parse_args()
     logging.getLogger("pymc").setLevel(logging.CRITICAL)
     warnings.simplefilter("ignore")

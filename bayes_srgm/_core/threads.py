@@ -1,11 +1,12 @@
-"""Running work in threads, or on a user's executor."""
+"""Running work in threads, in processes, or on a user's executor."""
 
+import multiprocessing
 import os
 import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -86,6 +87,21 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T], cores: int)
             yield from pool.map(function, items)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def process_pool(workers: int) -> Iterator[Executor]:
+    """Yield fresh processes, which stop at once and in silence if the work is interrupted."""
+    before, context = set(multiprocessing.active_children()), multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    try:
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - before:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def check_executor(executor: Executor | None) -> None:

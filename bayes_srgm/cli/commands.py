@@ -16,6 +16,7 @@ from bayes_srgm._core.display import Panel
 from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.files import check_destination
 from bayes_srgm._core.messages import worded
+from bayes_srgm._core.threads import resolve_cores
 from bayes_srgm.errors import NoFailuresError
 from bayes_srgm.evaluation.backtesting import AVERAGE
 from bayes_srgm.reporting import gate
@@ -68,6 +69,7 @@ class _Commands:
     ) -> None:
         self._flags, self._words, self._tell, self._config = flags, words, tell, Config(flags)
         self._job = Job(flags.file, self._config, tell, cores=flags.cores, progress=not flags.quiet)
+        self._workers = resolve_cores(flags.cores)
 
     def run(self) -> Outcome:
         return getattr(self, self._flags.command)()
@@ -80,10 +82,12 @@ class _Commands:
             self._tell(doubt)
         backtest = not self._flags.no_backtest
         options = replace(options, backtest=backtest, command=self._command_line)
-        report = Report(subject := self._job.subject(options))
+        report = Report(subject := self._job.subject(options, workers=self._workers))
         if self._flags.output:
             report.save(self._flags.output)
-        return Outcome(report.to_dict(), as_text(subject.document(), self._flags.details))
+        if self._flags.json:  # each takes some work that the other does not need
+            return Outcome(report.to_dict(), "")
+        return Outcome(None, as_text(subject.document(), self._flags.details))
 
     def gate(self) -> Outcome:
         options = replace(
@@ -98,7 +102,7 @@ class _Commands:
                 "flags or under [target] in a --config file."
             )
         allowed = self._config.table("target").get("allow_low_trust", False)
-        numbers = gate.judge(self._job.subject(options, gate.KINDS), allowed)
+        numbers = gate.judge(self._job.subject(options, gate.KINDS, self._workers), allowed)
         return Outcome(numbers, gate.as_text(numbers), 0 if numbers["passed"] else _NOT_MET)
 
     def release(self) -> Outcome:

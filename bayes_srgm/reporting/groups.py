@@ -146,6 +146,8 @@ class Overview:
         if any(row["Not yet found"].endswith("*") for row in rows):
             key += " * Not determined by the data, and so partly by assumption."
         blocks: list[Block] = [Table(headings, cells, tones=[*tones, "total"])]
+        low = ((name, own[Trust]) for name, own in self.groups.items() if own[Trust].level == "low")
+        blocks.append(Bullets([f"{name}: {trust.plainly[0]}" for name, trust in low]))
         return Part("The groups, latest first", [*blocks, *map(Text, [key, *self._notes])])
 
 
@@ -199,7 +201,6 @@ def _delay(own: Analysis) -> tuple[float, ...]:
 
 
 def _details(name: str, own: Analysis) -> Part:
-    """The terminal shows only why a group cannot be relied on."""
     trust, since, ship = own[Trust], own.get(Since), own[Shipping]
     if trust.level == "low":
         standing: list[Block] = [Text(" ".join([*ship.standing(), ship.open_bugs_sentence()]))]
@@ -214,5 +215,4 @@ def _details(name: str, own: Analysis) -> Part:
         *([Text(since.sentence(own))] if since else []),
         *map(Note, own[Reading].notes),
     ]
-    place = Place.FOLDED if trust.level == "low" else Place.TECHNICAL
-    return Part(f"{name}: {verdict(own)}", blocks, place)
+    return Part(f"{name}: {verdict(own)}", blocks, Place.TECHNICAL)

@@ -1,7 +1,8 @@
 """From settings to an analysis: reading the record, comparing models, and working out a report."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from bayes_srgm._core.doubts import Doubt
 from bayes_srgm._core.files import is_file
 from bayes_srgm._core.messages import message_of, naming, worded
 from bayes_srgm._core.progress import progress_bar
+from bayes_srgm._core.threads import on_executor, process_pool
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.errors import DataError, NoFailuresError, unknown
 from bayes_srgm.inference.sampling import CHAINS, DRAWS
@@ -34,6 +36,7 @@ from bayes_srgm.settings.earlier_releases import EarlierReleases, shared_options
 from bayes_srgm.settings.sources import ON_DISK, Sources
 
 FITTED_BY = ("read", "compare", "priors")  # the only tables that a job takes from its settings
+_WORTH_PROCESSES = 6  # groups, as a process takes seconds to start
 _POOLED = "local_trend"  # which has most of the default's weight
 
 
@@ -79,8 +82,10 @@ class Job:
         self._is_pooled = self.fitting.pop("pooled", False)
         self._earlier = EarlierReleases(config, self.reading, sources, self._note)
 
-    def subject(self, options: ReportOptions, kinds: Sequence[type[Section]] = SECTIONS) -> Subject:
-        """Analyse the record, or every group."""
+    def subject(
+        self, options: ReportOptions, kinds: Sequence[type[Section]] = SECTIONS, workers: int = 1
+    ) -> Subject:
+        """Analyse the record, or every group. Many groups share ``workers`` processes."""
         try:
             if not self.takes_every_group:
                 return self.analysis(options, kinds)
@@ -90,14 +95,37 @@ class Job:
             name = ", ".join(Path(file).name for file in self.files)
             return NothingFound(options, Reading(name, nothing.filters, [reason]))
         self._note(groups.split_doubts)
-        each, own = {}, options.for_groups(groups.records)
-        for name in progress_bar("Groups", self.running["progress"], groups.records):
-            try:
-                each[name] = self.analysis(own[name], kinds, name)
-            except ValueError as error:
-                raise ValueError(f'In "{name}": ' + message_of(error)) from error
+        each = self._each_group(options.for_groups(groups.records), kinds, workers)
         notes = [*(doubt.text for doubt in groups.split_doubts), *groups.split_notes]
         return Overview(each, self.by, notes, self._is_pooled)
+
+    def _each_group(
+        self, options: Mapping[str, ReportOptions], kinds: Sequence[type[Section]], workers: int
+    ) -> dict[str, Analysis]:
+        is_shared = workers > 1 and len(options) >= _WORTH_PROCESSES and not self._is_pooled
+        tasks, each = [], {}
+        for name, own in options.items():
+            with _in_group(name):
+                task = partial(self.analysis, own, kinds, name)
+                tasks.append(self._portable_task(own, kinds, name) if is_shared else task)
+        with process_pool(workers) if is_shared else nullcontext() as pool:
+            outcomes = zip(options, on_executor(tasks, pool), strict=True)
+            for name, outcome in progress_bar(
+                "Groups", self.running["progress"], outcomes, len(tasks)
+            ):
+                with _in_group(name):
+                    if isinstance(outcome, Exception):
+                        raise outcome
+                each[name] = outcome
+        return each
+
+    def _portable_task(
+        self, options: ReportOptions, kinds: Sequence[type[Section]], group: str
+    ) -> Callable[[], Analysis]:
+        self._told = []
+        data = self.read(group)
+        fitting = self.fitting | {"history": self.history(data), "cores": 1, "progress": False}
+        return partial(_fit_and_analyse, data, fitting, options, self._told, kinds)
 
     def analysis(
         self, options: ReportOptions, kinds: Sequence[type[Section]], group: str | None = None
@@ -243,3 +271,21 @@ class Job:
         """The files that the job reads."""
         paths = [*self.files, self.config.path, self.reading.get("effort"), *self._earlier.paths]
         return [str(path) for path in paths if is_file(path)]
+
+
+def _fit_and_analyse(
+    data: Record,
+    fitting: Mapping[str, Any],
+    options: ReportOptions,
+    doubts: Sequence[Doubt],
+    kinds: Sequence[type[Section]],
+) -> Analysis:
+    return analyse(Refits(run_comparison(data, **fitting).value, cores=1), options, doubts, kinds)
+
+
+@contextmanager
+def _in_group(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f'In "{name}": ' + message_of(error)) from error

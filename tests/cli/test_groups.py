@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 from lxml import html
@@ -78,3 +79,14 @@ def test_python_reports_on_a_mapping():
     assert "<b>Web</b> holds up the release" in repr(report)
     with pytest.raises(ValueError, match="Costs are for one record"):
         srgm.report(studies, release=srgm.ReleaseCosts(1, 2, 3))
+
+
+@pytest.mark.slow
+def test_many_groups_give_the_same_report_in_several_processes(run):
+    days = [1, 1, 1, 1, 2, 2, 3, 3, 5, 8]
+    rows = [f"2026-03-{day + part:02},part {part}" for part in range(6) for day in days]
+    Path("parts.csv").write_text("\n".join(["Created,Component", *rows]))
+    line = f"report parts.csv --by Component {QUICK}"
+    one, two = (numbers(run, f"{line} --cores {cores}")["groups"] for cores in (1, 2))
+    assert [own | {"reproduce": None} for own in one] == [own | {"reproduce": None} for own in two]
+    assert 'In "part 0": ' in refusal(run, f"{line} --cores 2 --horizon 2020-01-01")
