@@ -13,7 +13,7 @@ from scipy import special
 
 from bayes_srgm._core.arrays import Array
 from bayes_srgm.checks.base import LEVEL, Check, in_calendar_time, too_short
-from bayes_srgm.records.anomalies import final_silence
+from bayes_srgm.records.anomalies import end_of_strays, final_silence
 from bayes_srgm.records.coverage import coverage_of, is_uneven
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import (
@@ -34,7 +34,8 @@ def laplace(data: Record) -> Check:
 
     The statistic is the Laplace factor, which is standard normal for a constant Poisson rate and
     negative if failures slow down. A rate that rose and then fell passes if it falls in the later
-    half or the last quarter. Bursts make the factor look more extreme than it is.
+    half or the last quarter. Bursts make the factor look more extreme than it is. A few stray
+    reports that came long before the rest are left out.
 
     Parameters
     ----------
@@ -70,15 +71,15 @@ def _by_exposure(check: Callable[[Record], Check], data: Record) -> Check:
 def rose_in_later_half(data: Record) -> bool:
     """Whether failures sped up lately, which :func:`laplace` forgives if they fell overall."""
     seen = as_if_even(on_clock(data))
-    return bool((_laplace_factors(seen, seen.end / 2)[1][-1:] > CRITICAL_FACTOR).any())
+    return bool((_factor_in_last(0.5, seen) > CRITICAL_FACTOR).any())
 
 
 def _laplace(data: Record) -> Check:
-    times, factors = _laplace_factors(data, 0.0)
+    times, factors = _laplace_factors(data, start := end_of_strays(data))
     if factors.size < 3:
         return too_short("laplace")
-    factor, later = factors[-1], _laplace_factors(data, data.end / 2)[1][-1:]
-    last = _laplace_factors(data, 0.75 * data.end)[1][-1:]
+    factor, later = factors[-1], _factor_in_last(0.5, data)
+    last = _factor_in_last(0.25, data)
     overall, in_half = factor < -CRITICAL_FACTOR, (later < -CRITICAL_FACTOR).any()
     lately = in_half or (last < -_CRITICAL_IN_QUARTER).any()
     figures = f"Laplace factor {factor:.1f}"
@@ -98,12 +99,17 @@ def _laplace(data: Record) -> Check:
     return Check(
         "laplace",
         bool(overall or lately),
-        verdict,
+        verdict + " A long start with few failures or none is left out." * (start > 0),
         float(factor),
         float(2 * special.ndtr(-abs(factor))),
         pd.DataFrame({"time": times, "factor": factors}),
         data,
     )
+
+
+def _factor_in_last(share: float, data: Record) -> Array:
+    """Return the factor of this last share of the record, or nothing if that is too short."""
+    return _laplace_factors(data, (1 - share) * data.end + share * end_of_strays(data))[1][-1:]
 
 
 def _laplace_factors(data: Record, start: float) -> tuple[Array, Array]:

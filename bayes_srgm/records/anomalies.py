@@ -1,4 +1,4 @@
-"""Patterns that would mislead a model: undeclared days off, and failures that came all at once."""
+"""Patterns that would mislead a model: undeclared days off, stray early reports, and clusters."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from bayes_srgm.records.base import as_recorded
 from bayes_srgm.records.calendar import WEEKDAYS
 from bayes_srgm.records.coverage import weights_between
 from bayes_srgm.records.effort import effort_spent, is_daily
-from bayes_srgm.records.failures import MAX_INTERVALS, FailureCounts, Record
+from bayes_srgm.records.failures import MAX_INTERVALS, FailureCounts, Record, running_total
 
 # Each is the chance of so quiet a spell if testing had gone on, below which it is reported.
 _UNLIKELY_DAY, _UNLIKELY_END, _UNLIKELY_GAP = 5e-3, 1e-2, 5e-4
@@ -22,6 +22,8 @@ _FEWEST_BEFORE, _MOST_BEFORE = 8, 30  # intervals that set the rate beside a sil
 _MOST_UNWORKED = 0.1  # of the failures
 
 _FEWEST, _NEARLY_ALL = 5, 0.9
+# Strays are at most this share of the failures, in at least this share of the time.
+_MOST_STRAYS, _SHORTEST_LEAD = 0.05, 1 / 3
 _OR_WEEKS = naming(", or with {interval}.", interval="week")
 
 
@@ -47,6 +49,22 @@ def final_silence(data: Record) -> Silence | None:
     counts = _by_interval(data)
     last = None if counts is None else max(_silences(counts), key=lambda s: s.stop, default=None)
     return last if last and counts and last.stop == counts.end else None
+
+
+def end_of_strays(data: Record) -> float:
+    """Return when failures began in earnest, if a few came long before the rest. Otherwise 0.
+
+    It is the likeliest time for a step from one constant rate to another.
+    """
+    times, totals = running_total(data)
+    totals = totals - (data.kind == "times")  # the failure at that time is the first of the rest
+    is_lead = (totals <= _MOST_STRAYS * data.n_failures) & (times >= _SHORTEST_LEAD * data.end)
+    if not (data.n_failures and (is_lead := is_lead & (times < data.end)).any()):
+        return 0.0
+    times, few, rest = times[is_lead], totals[is_lead], data.n_failures - totals[is_lead]
+    return float(
+        times[np.argmax(special.xlogy(few, few / times) + rest * np.log(rest / (data.end - times)))]
+    )
 
 
 def _by_interval(data: Record) -> FailureCounts | None:

@@ -237,3 +237,19 @@ def test_sensitivity_agrees_with_the_notes_and_its_plot_with_its_table():
     assert "faults left" in check.verdict
     drawn = [bar.get_width() for bar in srgm.plots.check(check).patches]
     assert drawn == pytest.approx([*check.table["share"], *check.table["pull"].abs()])
+
+
+@pytest.mark.parametrize("as_times", [False, True])
+def test_stray_early_reports_do_not_make_a_release_speed_up(as_times):
+    falling = [12, 11, 9, 9, 7, 6, 5, 3, 3, 2]
+
+    def check(counts):
+        times = np.repeat(np.arange(len(counts)) + 0.5, counts)
+        data = srgm.FailureTimes(times, len(counts)) if as_times else srgm.FailureCounts(counts)
+        return srgm.checks.laplace(data)
+
+    strays = check([1, *[0] * 50, 1, *[0] * 30, *falling])
+    assert strays.passed
+    assert strays.statistic == pytest.approx(check(falling).statistic, abs=0.8)
+    assert "long start" in strays.verdict
+    assert "speeding up" in check([1, *[0] * 80, *falling[::-1]]).verdict
