@@ -14,8 +14,8 @@ from benchmarks.series import Record, gather, is_counts
 CUTS = (0.3, 0.5, 0.7, 0.9)
 # Series were chosen for having 30 failures in all, so a cut before the 30th would know its future.
 FEWEST_FAILURES, FEWEST_INTERVALS = 30, 5
-CLASSIC = "classic"
-_KINDS = {"open_source_release": "open source", "industrial_test": "industrial"}
+CLASSIC, OPEN_SOURCE = "classic", "open source"
+_KINDS = {"open_source_release": OPEN_SOURCE, "industrial_test": "industrial"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,18 @@ class Case:
     series: Series
     cut: float
     past: Record
+
+    @property
+    def kind(self) -> str:
+        """The group in which it is reported."""
+        if self.series.kind != CLASSIC:
+            return self.series.kind
+        return f"{CLASSIC} {'counts' if is_counts(self.past) else 'times'}"
+
+    @property
+    def is_superseded(self) -> bool:
+        """Open-source releases are. Tests, fuzzing, field use and whole projects continue."""
+        return self.series.kind == OPEN_SOURCE
 
     @property
     def horizon(self) -> float:

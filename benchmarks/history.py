@@ -1,32 +1,38 @@
-"""What earlier releases add to a forecast: python -m benchmarks.history [CORPUS]
+"""What earlier releases add to the faults left: python -m benchmarks.history [FOLDER ...]
 
-With a corpus, its releases are forecast with and without their history. The usual scatter is chosen
-for each of five folds of projects on the other four, and --learn writes the best for all of them to
-bayes_srgm/learned.json. With no corpus, the releases are simulated.
+Releases that have two or more earlier ones are forecast at their first two cuts, with and without
+that history. The usual scatters are chosen for each fold of projects on the other four. With no
+folder, the releases are simulated.
 """
 
 import argparse
-import json
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
-from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.evaluation.history import History
 from bayes_srgm.evaluation.scoring import log_crps
+from bayes_srgm.prediction import questions
 from bayes_srgm.results.comparison import ensemble_of
-from benchmarks.corpus import folds_of
+from benchmarks.constants import covered, held_out
+from benchmarks.corpus import Case, folds_of
 from benchmarks.families import new_release
-from benchmarks.learn import covered
-from benchmarks.releases import FIRST_CUT, ReleaseCase, release_cases
+from benchmarks.fits import Fits, add_options, ensemble_under, read_cases
+from benchmarks.forecasts import summary
+from benchmarks.releases import LAGS, ReleaseCase
 
-# A larger scatter than these would make a regular family slow to show itself.
-SCATTERS = (0.35, 0.5, 0.7, 1.0, 1.4)
+# Of size and of span. With more than these, a regular family would be slow to show itself.
+SCATTERS = list(product((0.7, 1.4), (0.35, 0.7, 1.4)))
 _QUIET = {"seed": 0, "cores": 1, "progress": False, "draws": 250}
+
+
+def is_early(case: Case) -> bool:
+    return isinstance(case, ReleaseCase) and case.cut in LAGS[:2] and len(case.history) >= 2
 
 
 def _judge(draws: np.ndarray, actual: int) -> dict[str, float]:
@@ -39,19 +45,50 @@ def _judge(draws: np.ndarray, actual: int) -> dict[str, float]:
     }
 
 
-def _real(case: ReleaseCase) -> list[dict[str, float]]:
-    """Return the verdict with no history, and then that with each scatter."""
-    with gathered_doubts():
-        alone = ensemble_of(srgm.compare(case.past, **_QUIET))
-    history = History.of(case.history, case.past, alone.seed)
-    ensembles = [alone, *(alone.after(replace(history, scatter=s)) for s in SCATTERS)]
-    forecasts = (srgm.Comparison(one).future_failures(case.horizon).values for one in ensembles)
+def _real(case: ReleaseCase, fits: Fits, constants: dict) -> list[dict[str, float]]:
+    """Return the verdict with no history, and then that with each pair of scatters."""
+    alone, history = ensemble_under(case, fits, constants), History.of(case.history, case.past, 0)
+    ensembles = [alone, *(alone.after(replace(history, scatters=own)) for own in SCATTERS)]
+    forecasts = (questions.remaining_faults(one.predictive).value.values for one in ensembles)
     return [_judge(draws, case.actual) for draws in forecasts]
+
+
+def try_scatters(tasks: list[tuple[Case, Fits, dict]], workers: int | None) -> pd.DataFrame:
+    """Return a row for each case and choice. Choice 0 is no history, and the rest are SCATTERS."""
+    with ProcessPoolExecutor(workers) as pool:
+        verdicts = pool.map(_real, *zip(*tasks, strict=True))
+        return pd.DataFrame(
+            {"case": i, "choice": choice} | verdict
+            for i, own in enumerate(verdicts)
+            for choice, verdict in enumerate(own)
+        )
+
+
+def _best_choice(rows: pd.DataFrame) -> int:
+    return int(rows.groupby("choice")["score"].mean()[1:].idxmin())
+
+
+def best_scatter(rows: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(("size", "span"), SCATTERS[_best_choice(rows) - 1], strict=True))
+
+
+def show_real(cases: list[Case], folds: np.ndarray, rows: pd.DataFrame) -> None:
+    fold = folds[rows["case"]]
+    best = np.array([_best_choice(rows[fold != own]) for own in range(folds.max() + 1)])
+    about = pd.DataFrame({"project": case.series.project, "cut": case.cut} for case in cases)
+    alone, informed = (
+        rows[rows["choice"] == choice].set_index("case").join(about) for choice in (0, best[fold])
+    )
+    groups = [*informed.groupby("cut"), ("both", informed)]
+    table = pd.DataFrame({cut: summary(own, alone) for cut, own in groups}).T
+    print(table.rename(columns={"Rule's score": "Alone"}).to_markdown(disable_numparse=True))
+    print(f"Alone, 90 % intervals cover {alone['covered'].mean():.1%}.")
+    print("Each fold's scatters:", [SCATTERS[choice - 1] for choice in best])
 
 
 def _simulated(seed: int) -> list[dict[str, object]]:
     data, left, histories = new_release(seed)
-    with gathered_doubts():
+    with warnings.catch_warnings(action="ignore"):
         alone = srgm.compare(data, **_QUIET)
         studies = {"none": alone} | {
             kind: srgm.Comparison(ensemble_of(alone).after(History.of(records, data, 0)))
@@ -76,59 +113,21 @@ def show_simulated(rows: pd.DataFrame) -> None:
     print(rows.groupby("history", sort=False).agg(**columns).round(3).to_markdown())
 
 
-def show_real(cases: list[ReleaseCase], verdicts: list[list[dict[str, float]]]) -> float:
-    """Print the cross-validated results, and return the best scatter for all the projects."""
-    scores, covers = (
-        np.array([[one[key] for one in row] for row in verdicts]) for key in ("score", "covered")
-    )
-    first, folds = np.array([case.cut == FIRST_CUT for case in cases]), folds_of(cases)
-    best = [1 + scores[first & (folds != fold), 1:].mean(axis=0).argmin() for fold in range(5)]
-    chosen = np.arange(len(cases)), np.array(best)[folds]
-    table = pd.DataFrame(
-        {
-            "Score alone": scores[:, 0],
-            "With history": scores[chosen],
-            "90 % covers alone": covers[:, 0],
-            "Covers with history": covers[chosen],
-        }
-    )
-    projects = pd.Series([case.series.project for case in cases])
-    cuts = [f"{case.cut:.0%}" if case.cut else "30th bug" for case in cases]
-    rows = {}
-    for cut, own in [*table.groupby(np.array(cuts)), ("all later", table[~first])]:
-        totals = own.groupby(projects).sum().values[:, :2]
-        picks = np.random.default_rng(0).integers(len(totals), size=(1000, len(totals)))
-        alone, informed = totals[picks].sum(axis=1).T
-        ratio = {"Ratio": totals[:, 1].sum() / totals[:, 0].sum(), "±": np.std(informed / alone)}
-        rows[cut] = {"Forecasts": len(own), **own.mean(), **ratio}
-    print(pd.DataFrame(rows).T.round(3).to_markdown())
-    by_scatter = scores[first, 1:].mean(axis=0)
-    print("Scores by scatter:", dict(zip(SCATTERS, by_scatter.round(3).tolist(), strict=True)))
-    print("Each fold's scatter:", [SCATTERS[i - 1] for i in best])
-    return SCATTERS[by_scatter.argmin()]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", nargs="?", type=Path)
-    parser.add_argument("--later", type=int, default=4, metavar="N", help="every Nth later cut")
+    add_options(parser)
     parser.add_argument("--families", type=int, default=100)
-    parser.add_argument("--learn", action="store_true")
-    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
+    if options.folders:
+        every = read_cases(options.folders)
+        early = np.flatnonzero([is_early(case) for case in every])
+        tasks = held_out(every, options)
+        rows = try_scatters([tasks[i] for i in early], options.workers)
+        show_real([every[i] for i in early], folds_of(every)[early], rows)
+        return
     with ProcessPoolExecutor(options.workers) as pool:
-        if options.corpus is None:
-            rows = pool.map(_simulated, range(options.families))
-            show_simulated(pd.DataFrame([row for own in rows for row in own]))
-            return
-        cases = release_cases(options.corpus)
-        later = [case for case in cases if case.cut != FIRST_CUT][:: options.later]
-        cases = [case for case in cases if case.cut == FIRST_CUT] + later
-        scatter = show_real(cases, list(pool.map(_real, cases)))
-    if options.learn:
-        path = Path(srgm.__file__).with_name("learned.json")
-        constants = json.loads(path.read_text("utf-8")) | {"scatter": scatter}
-        path.write_text(json.dumps(constants, indent=2) + "\n", encoding="utf-8")
+        rows = pool.map(_simulated, range(options.families))
+        show_simulated(pd.DataFrame([row for own in rows for row in own]))
 
 
 if __name__ == "__main__":

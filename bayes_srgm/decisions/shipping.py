@@ -12,10 +12,11 @@ from bayes_srgm._core.doubts import Doubted
 from bayes_srgm.backlog.forecast import Backlog, paths_of
 from bayes_srgm.backlog.paths import BacklogPaths
 from bayes_srgm.backlog.staleness import weigh_export
-from bayes_srgm.decisions.exit_criteria import Condition, ShipTarget, waits_for
+from bayes_srgm.decisions.exit_criteria import Condition, ShipTarget
 from bayes_srgm.decisions.extrapolation import describe_moment, doubts_if_unsupported, is_supported
 from bayes_srgm.decisions.field_failures import check_improves_with_testing
 from bayes_srgm.decisions.required_reliability import mean_reliability
+from bayes_srgm.decisions.steady_waits import steady_waits
 from bayes_srgm.errors import unknown
 from bayes_srgm.prediction.forecaster import Forecaster, predictive_of
 from bayes_srgm.prediction.predictive import Predictive
@@ -36,7 +37,7 @@ class ShipDate(Shown):
         The target, as it was given.
     wait : xarray.DataArray
         Draws of the further time until every condition first holds together. A draw is infinite if
-        they never do.
+        they never do. Where the seed would move the date, these are chosen evenly from many more.
     chance_now : float or None
         The probability that the target's ``left``, ``intensity`` and ``open`` hold already, if it
         has any of them.
@@ -201,8 +202,8 @@ def ship_date(source: Forecaster | Backlog, target: ShipTarget) -> ShipDate:
     Warns
     -----
     DoubtfulResultWarning
-        If the date is too far ahead for the record to support it, if the export looks stale, or if
-        limits by priority pass over open bugs that have none.
+        If the date is too far ahead for the record to support it, if another seed could turn the
+        verdict, if the export looks stale, or if limits by priority pass over open bugs with none.
     """
     if isinstance(source, Backlog):
         backlog = paths_of(source)
@@ -219,7 +220,7 @@ def ship_date(source: Forecaster | Backlog, target: ShipTarget) -> ShipDate:
 def find_ship_date(
     predictive: Predictive, target: ShipTarget, backlog: BacklogPaths | None = None
 ) -> Doubted[ShipDate]:
-    (conditions, together), doubts = waits_for(predictive, target, backlog)
+    (conditions, together), doubts = steady_waits(predictive, target, backlog)
     chance_now = reliability_now = None
     if uncertain := [own.waits for own in conditions if own.kind != "reliability"]:
         chance_now = _chance(np.max(uncertain, axis=0), 0.0)

@@ -18,6 +18,7 @@ from bayes_srgm.prediction.belief import prior_on_ceiling
 from bayes_srgm.priors.conversion import as_prior
 from bayes_srgm.priors.prior import Confined, Prior
 from bayes_srgm.processes.registry import curve_families
+from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
 from bayes_srgm.records.coverage import usual_count
 from bayes_srgm.records.failures import Record, headline
 
@@ -231,6 +232,27 @@ def with_total(entrants: Sequence[Candidate], total: Prior, data: Record) -> lis
         )
 
     return [believing(entrant) for entrant in entrants]
+
+
+def with_ending(entrants: Sequence[Candidate], ending: str | None) -> list[Candidate]:
+    """Tell the local trend which kind of ending applies."""
+    if ending is None:
+        return list(entrants)
+    told = LocalTrend.build(ending)
+
+    def telling(entrant: Candidate) -> Candidate:
+        recipe = entrant.refit
+        if not (isinstance(recipe, Recipe) and recipe.process.family == told.family):
+            return entrant
+        return Candidate(entrant.name, Recipe(told, recipe.overrides), record=entrant.record)
+
+    given = [telling(entrant) for entrant in entrants]
+    if all(new is old for new, old in zip(given, entrants, strict=True)):
+        raise ValueError(
+            "ending is for the local trend, as a curve has an ending of its own. Name "
+            "'local_trend' among the models, or leave ending out."
+        )
+    return given
 
 
 def _parameters(entrant: Candidate, data: Record) -> list[str]:

@@ -52,7 +52,10 @@ class Ensemble:
     def weights(self) -> dict[str, float]:
         if not self.informed:
             return self.columns["weight"]
-        return {name: self.informed.shares.get(i, 0.0) for i, name in enumerate(self.posteriors)}
+        shares, predictive = np.zeros(len(self.posteriors)), self.informed.predictive
+        for part in predictive.components:
+            shares[part.model] += part.columns.size / predictive.size
+        return dict(zip(self.posteriors, shares.tolist(), strict=True))
 
     def believing(self, total: Prior) -> "Ensemble":
         """Return the ensemble given a belief about the total, which needs a ceiling."""
@@ -90,16 +93,22 @@ class Ensemble:
 
     @cached_property
     def informed(self) -> Informed | None:
-        return self.history.inform(self.averaged(FUTURES_PER_DRAW)[0]) if self.history else None
+        if not self.history:
+            return None
+        return self.history.inform(self._alone[0], self.averaged(FUTURES_PER_DRAW)[0])
 
-    @property
+    @cached_property
     def predictive(self) -> Predictive:
-        return self.informed.predictive if self.informed else self._alone[0]
+        own = self.informed.predictive if self.informed else self._alone[0]
+        return replace(own, redraw=self._redraw)
+
+    def _redraw(self, seed: int) -> Predictive:
+        return replace(self, seed=seed).predictive
 
     @property
     def belief_doubts(self) -> tuple[Doubt, ...]:
         """The doubts about what was brought to the record: a total, or earlier releases."""
-        of_history = self.informed.verdict.doubts if self.informed else ()
+        of_history = self.informed.doubts if self.informed else ()
         return (self._alone[1] if self.total else ()) + of_history
 
     @property

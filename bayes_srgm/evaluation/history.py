@@ -1,4 +1,10 @@
-"""Earlier releases, and the weight that they give to each possible future of the present one."""
+"""What earlier releases say of how the present one will end.
+
+The releases of a *family* have log sizes and log spans that are normal around the family's own
+centres, as in ``traits``. Before its record is seen, the present release is as likely to belong to
+the family as not. If it does, Bayes' rule weights each future that its record allows by the
+family's density for that future's size and span. If it does not, the record alone speaks.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,59 +21,50 @@ from bayes_srgm._core.progress import progress_bar
 from bayes_srgm._core.seeds import stream
 from bayes_srgm.inference.samplers.mixture import effective_size
 from bayes_srgm.inference.sampling import infer
-from bayes_srgm.learned import USUAL_SCATTER
+from bayes_srgm.learned import USUAL_SCATTERS
 from bayes_srgm.models.spec import Recipe
 from bayes_srgm.prediction.predictive import Predictive
-from bayes_srgm.prediction.traits import Reading, density_of_next, opening_of, traits_of
+from bayes_srgm.prediction.traits import Reading, density_of_next, traits_of
 from bayes_srgm.processes.varying_rate.gamma_poisson import Steps, typical_step
 from bayes_srgm.processes.varying_rate.local_trend import LocalTrend
-from bayes_srgm.records.base import ROUNDING
 from bayes_srgm.records.effort import on_clock
 from bayes_srgm.records.failures import FailureCounts, Record
-from bayes_srgm.records.releases import average_pace, clock_factor
+from bayes_srgm.records.releases import clock_factor, usual_pace
 
 _DRAWS, _MOST_STEPS = 250, 60  # for the fit of an earlier release
-# A release can begin like its family and then run on. However well it agrees so far, this share
-# of the weight stays with the larger futures of the record alone, by the cube of their rank.
-_RUNS_ON, _RANK_POWER = 0.125, 3
+# The chance that a release which has begun like its family also ends like it.
+MOST_SHARE = 0.875
 # With no family, a trait's logarithm is taken to be even over this range: a factor of 800.
-_RANGE = 6.7
+UNRELATED_RANGE = 6.7
 _FEWEST_FUTURES = 100
 FUTURES_PER_DRAW = 4  # that are simulated, for the history to choose among
 
 
 @dataclass(frozen=True)
 class Release:
-    """An earlier release. ``rise`` is on the present record's clock, if it can be put there."""
+    """An earlier release. Its times are on the present record's clock, if they can be put there."""
 
     record: Record
     size: Reading
+    span: Reading | None
     rise: Reading | None
     converged: bool
 
 
-class Verdict(NamedTuple):
-    """Each future's weight, the share of it that comes from the history, and any doubts."""
+class Informed(NamedTuple):
+    """A predictive given the history, the share of it that rests on the history, and any doubts."""
 
-    weights: Array
+    predictive: Predictive
     share: float
     doubts: tuple[Doubt, ...]
 
 
-class Informed(NamedTuple):
-    """A predictive given the history, the verdict behind it, and each model's new weight."""
-
-    predictive: Predictive
-    verdict: Verdict
-    shares: dict[int, float]
-
-
 @dataclass(frozen=True, eq=False)
 class History:
-    """``scatter`` is how much the releases of a family usually differ, on the log scale."""
+    """``scatters`` are how much a family's log sizes and log spans usually differ."""
 
     releases: Mapping[str, Release]
-    scatter: float = USUAL_SCATTER
+    scatters: tuple[float, ...] = USUAL_SCATTERS
 
     @classmethod
     def of(
@@ -76,61 +73,46 @@ class History:
         """Read each record's traits, forecasting whatever it has still to come."""
         releases = {}
         for name, record in progress_bar("History", progress, records.items(), len(records)):
-            size, rise, converged = _read(_coarsened(on_clock(record)), seed)
+            size, *lengths, converged = _read(on_clock(record), seed)
             factor = clock_factor(record, data)
-            ours = Reading(rise.value + float(np.log(factor)), rise.error) if factor else None
-            releases[name] = Release(record, size, ours, converged)
+            span, rise = (own.times(factor) if factor else None for own in lengths)
+            releases[name] = Release(record, size, span, rise, converged)
         return cls(releases)
 
     @property
     def records(self) -> dict[str, Record]:
         return {name: release.record for name, release in self.releases.items()}
 
-    def inform(self, pool: Predictive) -> Informed:
-        """Choose among the futures of a predictive with ``FUTURES_PER_DRAW`` times the draws."""
-        pool, size, rise = with_traits(pool)
-        assert pool.data is not None
-        verdict = self.judge(size, rise, pool.data)
-        predictive = pool.choosing(verdict.weights, FUTURES_PER_DRAW)
-        if predictive.total_doubts and verdict.share >= (1 - _RUNS_ON) / 2:
+    @staticmethod
+    def pace(data: Record) -> float:
+        """Return how far the clock of the releases' times goes in a unit of the record's time."""
+        return usual_pace(data)
+
+    def inform(self, alone: Predictive, pool: Predictive) -> Informed:
+        """Update the record's own predictive. The pool is that with ``FUTURES_PER_DRAW`` copies."""
+        pool, (size, span, _) = with_traits(pool)
+        ratios = self.ratios(size, span)
+        odds = float(ratios.mean())
+        share = MOST_SHARE * odds / (1 + odds)
+        if round(share * alone.size):
+            alone = alone.mixed_with(pool.choosing(ratios, FUTURES_PER_DRAW), share)
+        return self._informed(alone, share, 1 - share + share * ratios / max(odds, TINY))
+
+    def ratios(self, size: Array, span: Array) -> Array:
+        """Return how much likelier each future is in the family than in an unrelated release."""
+        earlier, (of_size, of_span) = self.releases.values(), self.scatters
+        ratios = UNRELATED_RANGE * density_of_next([one.size for one in earlier], of_size, size)
+        if spans := [one.span for one in earlier if one.span]:
+            ratios *= UNRELATED_RANGE * density_of_next(spans, of_span, span)
+        return ratios
+
+    def _informed(self, predictive: Predictive, share: float, weights: Array) -> Informed:
+        if share < MOST_SHARE / 2:
+            return Informed(predictive, share, (*self.doubts, _outweighed(share)))
+        if predictive.total_doubts:
             predictive = replace(predictive, total_doubts=(_RESTS_ON_HISTORY,))
-        shares = {part.model: part.columns.size / predictive.size for part in predictive.components}
-        return Informed(predictive, verdict, shares)
-
-    def judge(self, size: Array, rise: Array, data: Record) -> Verdict:
-        """Weigh the record's equally likely futures by their traits.
-
-        The models' own priors for these are taken as flat, so in the family a future's weight is
-        the family's density for it. Their mean and the opening give the odds of the family.
-        """
-        earlier = self.releases.values()
-        ratios = _RANGE * density_of_next([one.size for one in earlier], self.scatter, size)
-        if rises := [one.rise for one in earlier if one.rise]:
-            ratios *= _RANGE * density_of_next(rises, self.scatter, rise)
-        odds = ratios.mean() * self._odds_from_opening(data)
-        related = odds / (1 + odds)
-        ranks = np.searchsorted(np.sort(size), size, "right") ** float(_RANK_POWER)
-        share = related * (1 - _RUNS_ON)
-        weights = 1 - related + share * ratios / (ratios.mean() + TINY)
-        weights += related * _RUNS_ON * ranks / ranks.mean()
-        doubts = list(self.doubts)
-        if odds < 1:
-            doubts.append(_outweighed(share))
-        elif effective_size(weights) < _FEWEST_FUTURES:
-            doubts.append(_FEW_FUTURES)
-        return Verdict(weights, float(share), tuple(doubts))
-
-    def _odds_from_opening(self, data: Record) -> float:
-        """Set the record beside as long a stretch of each release that has gone so far."""
-        seen, openings, odds = on_clock(data), [], 1.0
-        for record in self.records.values():
-            factor, own = clock_factor(record, data), on_clock(record)
-            if factor and own.end * factor >= seen.end * (1 - ROUNDING):
-                openings.append(opening_of(own, seen.end / factor))
-        for ours, *theirs in zip(opening_of(seen, seen.end), *openings, strict=True):
-            if theirs:
-                odds *= _RANGE * density_of_next(theirs, self.scatter, *ours).item()
-        return odds
+        is_thin = effective_size(weights) < _FEWEST_FUTURES
+        return Informed(predictive, share, self.doubts + (_FEW_FUTURES,) * bool(is_thin))
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
@@ -154,22 +136,23 @@ class History:
         for name, release in self.releases.items():
             found, (size, error) = release.record.n_failures, release.size
             totals = np.exp(size + error * special.ndtri([0.5, 0.05, 0.95]))
-            rise = np.exp(release.rise.value) / average_pace(data) if release.rise else np.nan
-            rows[name] = found, *np.maximum(totals, found).round().astype(int), rise
-        columns = ["failures", "total", "lower", "upper", "rise"]
+            lengths = [own.value if own else np.nan for own in (release.rise, release.span)]
+            counts = np.maximum(totals, found).round().astype(int)
+            rows[name] = found, *counts, *np.exp(lengths) / self.pace(data)
+        columns = ["failures", "total", "lower", "upper", "rise", "span"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("release")
 
 
-def with_traits(pool: Predictive) -> tuple[Predictive, Array, Array]:
-    """Return the predictive with every path fixed, and its traits (infinite with no ceiling)."""
+def with_traits(pool: Predictive) -> tuple[Predictive, Array]:
+    """Return the predictive with every path fixed, and its traits: infinite with no ceiling."""
     assert pool.data is not None
-    seen, (size, rise) = on_clock(pool.data), np.full((2, pool.size), np.inf)
+    seen, traits = on_clock(pool.data), np.full((3, pool.size), np.inf)
     parts = [part.traced(seen) for part in pool.components]
     for part in parts:
         if part.process.bounded:
             with np.errstate(all="ignore"):
-                size[part.columns], rise[part.columns] = traits_of(part.future(seen), seen)
-    return replace(pool, components=parts), size, rise
+                traits[:, part.columns] = traits_of(part.future(seen), seen)
+    return replace(pool, components=parts), traits
 
 
 def _coarsened(data: Record) -> FailureCounts:
@@ -178,12 +161,13 @@ def _coarsened(data: Record) -> FailureCounts:
 
 
 @lru_cache(maxsize=256)  # a backtest meets the same finished releases at every cut
-def _read(data: FailureCounts, seed: int) -> tuple[Reading, Reading, bool]:
-    own_seed = int(stream(seed, "history").integers(2**31))
-    fit = infer(Recipe(LocalTrend()).on(data), own_seed, draws=_DRAWS)
+def _read(data: Record, seed: int) -> tuple[Reading, Reading, Reading, bool]:
+    """The fit takes a coarse copy of the record, for speed. The traits take the record itself."""
+    coarse, own_seed = _coarsened(data), int(stream(seed, "history").integers(2**31))
+    fit = infer(Recipe(LocalTrend()).on(coarse), own_seed, draws=_DRAWS)
     with np.errstate(all="ignore"):
-        size, rise = traits_of(fit.spec.process.future(fit.params, data), data)
-    return Reading.of(size), Reading.of(rise), fit.diagnostics.converged
+        size, span, rise = traits_of(fit.spec.process.future(fit.params, coarse), data)
+    return Reading.of(size), Reading.of(span), Reading.of(rise), fit.diagnostics.converged
 
 
 def _outweighed(share: float) -> Doubt:

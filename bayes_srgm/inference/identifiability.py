@@ -12,6 +12,8 @@ from bayes_srgm.records.failures import Record, as_if_even, running_total
 
 # With one draw in twenty leaving two thirds of the faults unseen, N is mostly extrapolation.
 _LEAST_SHARE_FOUND = 1 / 3
+# The learned endings have been checked against real totals. Their error is worst below this share.
+_LEAST_SHARE_IF_LEARNED = 1 / 5
 # The posterior's spread over the prior's. At 0.5, it follows a quarter of any shift in the prior.
 _MOST_SPREAD_KEPT = 0.5
 # The last part of a record, and the share of the average rate at which it counts as steady.
@@ -32,7 +34,7 @@ def reason_undetermined(spec: Spec, params: Params) -> str | None:
     if not spec.data.n_failures:
         return "no failure has come"
     share = np.quantile(_share_found(spec, params), 0.05)
-    if share < _LEAST_SHARE_FOUND:
+    if share < (_LEAST_SHARE_IF_LEARNED if spec.process.has_learned_ending else _LEAST_SHARE_FOUND):
         return (
             f"they show too little slowing down, and as few as {100 * share:.0f} % of the faults "
             "may have been found"

@@ -40,6 +40,8 @@ link : {"hazard", "logit", "probit", "cloglog"}
     found by exp(coef · x), and needs a curve with a ceiling. With the others, ``intercept`` +
     coef · x gives the chance that a fault is found in an interval of the usual length, and
     takes the curve's place.
+ending : {"superseded", "continuing"}, optional
+    How the failures will end, as for `compare`. By default the record weighs both kinds.
 noise : {"exponential", "gamma"}
     The distribution of X. "gamma" adds the parameter ``shape``.
 whole_counts : bool
@@ -174,7 +176,7 @@ def drifting_bursts(
 
 
 @_factory
-def local_trend(data: Record, priors: Overrides = None) -> "pm.Model":
+def local_trend(data: Record, priors: Overrides = None, *, ending: str | None = None) -> "pm.Model":
     """Return a model with no fixed curve, whose rate can change its level and slope over time.
 
     ``slope`` is the usual change of the log rate, ``slope_spread`` how far the slope strays from
@@ -182,7 +184,7 @@ def local_trend(data: Record, priors: Overrides = None) -> "pm.Model":
     passing bursts. Their unit of time is the mean age of the record's failures, and their default
     priors were learned from real projects.
     """
-    return _build("local_trend", data, priors)
+    return _build("local_trend", data, priors, ending=ending)
 
 
 @_factory

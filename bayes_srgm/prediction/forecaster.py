@@ -39,8 +39,8 @@ class Forecaster:
     def reach(self) -> float:
         """How far beyond its end the record can support a date, in its unit of time.
 
-        This is the time needed to do twice as much testing as has been done so far. A later date
-        rests on the shape of the model's tail, which the data have not seen.
+        This is the time needed to do four times as much testing as has been done so far, or twice
+        as much if curves have most of the weight. A later date would be little better than a guess.
         """
         return self._predictive.reach
 

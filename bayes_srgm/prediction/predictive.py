@@ -1,8 +1,8 @@
 """The posterior predictive: weighted posteriors as one set of draws, for every question to use."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -34,8 +34,9 @@ _RESTS_ON_BELIEF = Doubt(
     "The data do not determine the number of faults, so answers about what is left rest on your "
     "belief about the total.",
 )
-# The further testing, as a multiple of that on record, beyond which a date is guesswork.
-_REACH = 2.0
+# The further testing, as a multiple of that on record, beyond which a date is guesswork. The
+# learned endings have been checked against real ship dates, so they reach further than a curve.
+_REACH, _REACH_IF_LEARNED = 2.0, 4.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,8 @@ class Predictive:
         The effort by each time from the start of testing, if it is not to go on as of late.
     covariates
         The values planned for the coming intervals. The components follow them already.
+    redraw
+        What makes the same predictive, before any plan, from another seed.
     """
 
     data: Record | None
@@ -69,6 +72,7 @@ class Predictive:
     total_doubts: tuple[Doubt, ...] = ()
     plan: Clock | None = None
     covariates: Columns = field(default_factory=dict)
+    redraw: Callable[[int], "Predictive"] | None = None
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
@@ -76,7 +80,8 @@ class Predictive:
         labels = {key: posterior.groups["posterior"][key].values for key in ("chain", "draw")}
         only = [Component(posterior.spec.process, posterior.params, np.arange(posterior.size))]
         bounded, doubts = only if posterior.bounded else [], posterior.total_doubts
-        return cls(posterior.record, posterior.seed, labels, only, bounded, total_doubts=doubts)
+        alone = cls(posterior.record, posterior.seed, labels, only, bounded, total_doubts=doubts)
+        return replace(alone, redraw=partial(cls.averaging, [posterior], np.ones(1)))
 
     @classmethod
     def averaging(
@@ -140,6 +145,23 @@ class Predictive:
             unbounded_weight=float(weights[~bounded].sum() / weights.sum()),
         )
 
+    def mixed_with(self, other: Self, share: float) -> Self:
+        """Return the predictive in which this share of the draws comes from one with a ceiling."""
+        places = (stream(self.seed, "mixing").permutation(self.size) + 0.5) / self.size
+
+        def mixed(own: Sequence[Component], theirs: Array) -> list[Component]:
+            return _in_columns(own, ~theirs) + _in_columns(other.components, theirs)
+
+        unbounded = (1 - share) * self.unbounded_weight
+        components = mixed(self.components, places < share)
+        bounded = mixed(self.with_ceiling, places < share / (1 - unbounded)) if unbounded else None
+        return replace(
+            self,
+            components=components,
+            with_ceiling=bounded or components,
+            unbounded_weight=unbounded,
+        )
+
     @property
     def size(self) -> int:
         return self.labels["chain"].size * self.labels["draw"].size
@@ -162,7 +184,21 @@ class Predictive:
         """The further time up to which the record can support a date."""
         if self.data is None:
             return np.inf
-        return float(self.clock.after(self.now).time_for(_REACH * self.clock.effort_by(self.now)))
+        times = _REACH_IF_LEARNED if self.has_learned_ending else _REACH
+        return float(self.clock.after(self.now).time_for(times * self.clock.effort_by(self.now)))
+
+    @property
+    def has_learned_ending(self) -> bool:
+        """Whether most of the draws end as real projects were seen to."""
+        learned = (part for part in self.components if part.process.has_learned_ending)
+        return 2 * sum(part.columns.size for part in learned) > self.size
+
+    def replicas(self) -> Iterator["Predictive"]:
+        """Yield the same predictive with fresh paths, if its noise lies mostly in its paths."""
+        if self.redraw and self.has_learned_ending and not self.covariates_used:
+            rng = stream(self.seed, "replicas")
+            while True:
+                yield replace(self.redraw(int(rng.integers(2**31))), plan=self.plan)
 
     @property
     def covariates_used(self) -> list[str]:
@@ -174,6 +210,15 @@ class Predictive:
         """What is assumed of the covariates that have no plan, in words."""
         used = self.covariates_used
         return Covariates.of(self.data).describe(self.covariates, used) if used else ""
+
+    @property
+    def assumed_ending(self) -> str:
+        """Which kind of ending is assumed, in words, if the local trend has most of the draws."""
+        if not self.has_learned_ending:
+            return ""
+        learned = [part for part in self.components if part.process.has_learned_ending]
+        part = max(learned, key=lambda own: own.columns.size)
+        return part.process.describe_ending(part.params)
 
     @property
     def assumptions(self) -> list[str]:
@@ -289,6 +334,11 @@ def _choose(parts: Sequence[Component], weights: Array, size: int, seed: int) ->
         if (columns := np.flatnonzero(np.isin(kept, part.columns))).size:
             chosen.append(part.taking(np.searchsorted(part.columns, kept[columns]), columns))
     return chosen
+
+
+def _in_columns(parts: Sequence[Component], wanted: Array) -> list[Component]:
+    kept = [(part, np.flatnonzero(wanted[part.columns])) for part in parts]
+    return [part.taking(draws, part.columns[draws]) for part, draws in kept if draws.size]
 
 
 def _doubts_about_average(undetermined: float) -> tuple[Doubt, ...]:

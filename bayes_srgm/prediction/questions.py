@@ -182,9 +182,8 @@ def _doubts_if_far(predictive: Predictive, waits: Array) -> tuple[Doubt, ...]:
         return ()
     text = (
         f"In {100 * share:.0f} % of the draws the condition is not met by "
-        f"{describe_time(predictive.data, predictive.now + predictive.reach)}, after twice as much "
-        "testing again. The record cannot support a later date: read it as 'not soon', "
-        "and ask again after more testing."
+        f"{describe_time(predictive.data, predictive.now + predictive.reach)}. The record cannot "
+        "support a later date: read it as 'not soon', and ask again after more testing."
     )
     return (Doubt("too_far_ahead", text),)
 

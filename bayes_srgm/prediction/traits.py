@@ -1,8 +1,8 @@
 """The traits by which releases are compared, and what earlier ones say of the next.
 
-A release's *size* is the number of its failures, past and to come. Its *rise* is the time from the
-first tenth of them to the first half, which a stray early report does not move. Its *opening* is
-how it began. All are held as logarithms, which scatter normally around a family's centre.
+A release's *size* is the number of its failures, past and to come. Its *span* is the time from a
+tenth of them to nine tenths, and its *rise* the time from a tenth to half. Stray early reports move
+neither, and nor does a quiet end. All are held as logarithms.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,6 @@ from bayes_srgm.processes.base import Future
 from bayes_srgm.records.failures import Record, running_total
 
 _AHEAD = np.append(0.0, np.geomspace(1e-2, 1e3, 50))  # in lengths of the record
-_RISE_FROM, _RISE_TO = 0.1, 0.5
 # Equally likely multiples of the usual scatter: a log-normal prior with a spread of 1.
 _SCATTERS = np.exp(special.ndtri((np.arange(41) + 0.5) / 41))
 _ONE_SIGMA = special.ndtr([-1.0, 0.0, 1.0])
@@ -33,9 +32,12 @@ class Reading(NamedTuple):
         low, middle, high = np.quantile(draws, _ONE_SIGMA).tolist()
         return cls(middle, (high - low) / 2)
 
+    def times(self, factor: float) -> "Reading":
+        return Reading(self.value + float(np.log(factor)), self.error)
 
-def traits_of(future: Future, data: Record) -> tuple[Array, Array]:
-    """Return each draw's log size and log rise."""
+
+def traits_of(future: Future, data: Record) -> Array:
+    """Return rows of log size, log span and log rise, with a column for each draw."""
     ahead, (times, totals) = data.end * _AHEAD, running_total(data)
     later = data.n_failures + future.expected(column(ahead))
     size, draws = later[-1], np.arange(future.size)
@@ -48,19 +50,9 @@ def traits_of(future: Future, data: Record) -> tuple[Array, Array]:
         past = np.interp(count, np.append(0, totals), np.append(0.0, times))
         return np.where(count < data.n_failures, past, coming)
 
-    rise = time_of(_RISE_TO * size) - time_of(_RISE_FROM * size)
-    return np.log(size), np.log(np.maximum(rise, 1e-6 * data.end))  # times can be tied
-
-
-def opening_of(data: Record, until: float) -> tuple[Reading, Reading]:
-    """Return the log count by this time, and the log ratio of its later half to its earlier."""
-    times, totals = running_total(data)
-    so_far = np.interp([0, until / 2, until], np.append(0.0, times), np.append(0, totals))
-    count, (first, second) = so_far[-1] + 0.5, np.diff(so_far) + 0.5
-    return (
-        Reading(np.log(count), count**-0.5),
-        Reading(np.log(second / first), np.sqrt(1 / first + 1 / second)),
-    )
+    start, middle, late = (time_of(share * size) for share in (0.1, 0.5, 0.9))
+    lengths = np.maximum([late - start, middle - start], 1e-6 * data.end)  # times can be tied
+    return np.log([size, *lengths])
 
 
 def density_of_next(

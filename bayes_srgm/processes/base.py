@@ -125,6 +125,15 @@ class Process(ABC):
         return {}
 
     @property
+    def has_learned_ending(self) -> bool:
+        """Whether the way that its failures end was learned from real projects."""
+        return False
+
+    def describe_ending(self, params: Params) -> str:
+        """Say what is assumed of a learned ending."""
+        return ""
+
+    @property
     def growth_curve(self) -> Curve | None:
         """The curve around which failures scatter, if there is one."""
         return None

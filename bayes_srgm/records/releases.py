@@ -1,6 +1,6 @@
 """Earlier releases beside a present one: their names, their clocks, and what was known when."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from bayes_srgm.errors import DataError, NoFailuresError
 from bayes_srgm.records.calendar import DAYS_PER_MONTH
 from bayes_srgm.records.coverage import is_uneven
-from bayes_srgm.records.effort import effort_of, on_clock
+from bayes_srgm.records.effort import effort_of, on_clock, open_time_of
 from bayes_srgm.records.failures import Record, require_failures, require_record
 
 type Releases = Record | Iterable[Record] | Mapping[str, Record] | None
@@ -90,17 +90,20 @@ def time_factor(earlier: Record, data: Record) -> float | None:
     return 1.0 if len({earlier.about.unit, data.about.unit} - {""}) <= 1 else None
 
 
-def clock_factor(earlier: Record, data: Record) -> float | None:
-    """The same for the models' clocks. Unless both count effort, each goes at its average pace."""
+def usual_pace(data: Record) -> float:
+    """Return how far the models' clock went in a unit of the record's time, holidays apart."""
+    open_time = open_time_of(data)
+    return float(on_clock(data).end / open_time.effort_by(data.end) * open_time.paces[-1])
+
+
+def clock_factor(
+    earlier: Record, data: Record, pace: Callable[[Record], float] = usual_pace
+) -> float | None:
+    """Return `time_factor` for the models' clocks. Unless both count effort, each has its pace."""
     if effort_of(earlier) is not None and effort_of(data) is not None:
         return 1.0
     factor = time_factor(earlier, data)
-    return factor and factor * average_pace(data) / average_pace(earlier)
-
-
-def average_pace(data: Record) -> float:
-    """Return how far the models' clock went in a unit of the record's time."""
-    return on_clock(data).end / data.end
+    return factor and factor * pace(data) / pace(earlier)
 
 
 def _days_per_unit(data: Record) -> float | None:

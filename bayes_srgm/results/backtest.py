@@ -13,7 +13,13 @@ from bayes_srgm._core.seeds import Seed, resolve_seed
 from bayes_srgm._core.threads import check_executor, resolve_cores
 from bayes_srgm.errors import DataError, check_draws
 from bayes_srgm.evaluation.backtesting import AVERAGE, Trial, run_trials
-from bayes_srgm.evaluation.candidates import Models, SharedPriors, candidates, with_priors
+from bayes_srgm.evaluation.candidates import (
+    Models,
+    SharedPriors,
+    candidates,
+    with_ending,
+    with_priors,
+)
 from bayes_srgm.evaluation.weights import check_criterion
 from bayes_srgm.inference.sampling import DRAWS
 from bayes_srgm.records.failures import Record
@@ -29,6 +35,7 @@ def backtest(
     models: Models = None,
     priors: SharedPriors = None,
     history: Releases | bool = None,
+    ending: str | None = None,
     criterion: str = "forecast",
     pll: bool = True,
     seed: Seed = 0,
@@ -59,6 +66,8 @@ def backtest(
         Earlier releases, as for `compare`; or True, to give each series those before it in
         ``data``. Where records have dates, each forecast sees them only as they stood on the date
         of its cut. They affect only the rows "average", which then have no ``log_predictive``.
+    ending : {"superseded", "continuing"}, optional
+        How the failures will end, as for `compare`.
     criterion : str
         How the models are weighted in the average, as for `compare`.
     pll : bool
@@ -86,7 +95,7 @@ def backtest(
         at which the outcome fell, and ``log_predictive`` the posterior predictive log-likelihood of
         all that came after the cut.
     """
-    arguments = (models, priors, history, criterion, pll, seed, draws, cores, progress)
+    arguments = (models, priors, history, ending, criterion, pll, seed, draws, cores, progress)
     return run_backtest(data, cuts, executor, *arguments).announced()
 
 
@@ -97,6 +106,7 @@ def run_backtest(
     models: Models = None,
     priors: SharedPriors = None,
     history: Releases | bool = None,
+    ending: str | None = None,
     criterion: str = "forecast",
     pll: bool = True,
     seed: Seed = 0,
@@ -111,12 +121,10 @@ def run_backtest(
     check_executor(executor)
     threads = resolve_cores(cores) if executor is None else 1
     series, (models, _) = named_series(data), unwrap_fits(models)
-    entrants = {
-        name: [
-            c.for_other_records() for c in with_priors(candidates(models, record), priors, record)
-        ]
-        for name, record in series.items()
-    }
+    entrants = {}
+    for name, record in series.items():
+        given = with_ending(with_priors(candidates(models, record), priors, record), ending)
+        entrants[name] = [entrant.for_other_records() for entrant in given]
     if any(entrant.name == AVERAGE for own in entrants.values() for entrant in own):
         raise ValueError(
             f"The name {AVERAGE!r} is kept for the average of the models. Choose another."

@@ -19,6 +19,7 @@ from bayes_srgm.evaluation.candidates import (
     as_total,
     candidates,
     check_same_record,
+    with_ending,
     with_priors,
     with_total,
 )
@@ -93,7 +94,7 @@ class Comparison(Forecaster, Shown):
 
         ``total`` is the release's ``failures`` plus those still to come, with a 90 % interval from
         ``lower`` to ``upper``. ``rise`` is the time that it takes to go from a tenth of that total
-        to half, in this record's unit.
+        to half, and ``span`` from a tenth to nine tenths, in this record's unit.
         """
         history = self._ensemble.history
         return TextTable(history.table(self.data)) if history else None
@@ -105,7 +106,7 @@ class Comparison(Forecaster, Shown):
         It is at most 7/8, and 0 if no earlier release was given.
         """
         informed = self._ensemble.informed
-        return informed.verdict.share if informed else 0.0
+        return informed.share if informed else 0.0
 
     def without_history(self) -> "Comparison":
         """Return the `Comparison` without its earlier releases. Nothing is fitted again."""
@@ -134,6 +135,7 @@ class Comparison(Forecaster, Shown):
                 f"{100 * self.unbounded_weight:.0f} % of the weight is on models in which faults "
                 "never run out; counts of remaining faults come from the others."
             )
+        remarks += filter(None, [self._predictive.assumed_ending])
         if history := self._ensemble.history:
             remarks.append(
                 f"{100 * self.history_weight:.0f} % of the weight is on this release being like "
@@ -156,6 +158,7 @@ def compare(
     priors: SharedPriors = None,
     total: Prior | None = None,
     history: Releases = None,
+    ending: str | None = None,
     criterion: str = "forecast",
     seed: Seed = None,
     draws: int = DRAWS,
@@ -187,6 +190,10 @@ def compare(
         Earlier releases, finished or not. Their numbers of faults and the speed at which those were
         found inform every answer, as far as they agree with each other and with this record. The
         single fits in `Comparison.fits` do not use them.
+    ending : {"superseded", "continuing"}, optional
+        How the failures will end, if you know. A release is "superseded" when its users or testers
+        move on to the next, and its reports then stop soon. It is "continuing" when testing or use
+        goes on as before, which finds more and takes longer. By default the record weighs both.
     criterion : {"forecast", "evidence", "loo", "waic", "lfo", "equal"}
         How to weight the models. "evidence" is Bayes' rule. "forecast" spreads the weight more
         widely than that, and starts the default models from weights learned on real projects. "loo"
@@ -209,7 +216,7 @@ def compare(
     Comparison
         The fits and their weights. Ask it questions, or give it to a decision or a plot.
     """
-    arguments = (priors, total, history, criterion, seed, draws, cores, progress)
+    arguments = (priors, total, history, ending, criterion, seed, draws, cores, progress)
     return run_comparison(data, models, *arguments).announced()
 
 
@@ -219,6 +226,7 @@ def run_comparison(
     priors: SharedPriors = None,
     total: Prior | None = None,
     history: Releases = None,
+    ending: str | None = None,
     criterion: str = "forecast",
     seed: Seed = None,
     draws: int = DRAWS,
@@ -227,7 +235,7 @@ def run_comparison(
 ) -> Doubted[Comparison]:
     data, seed, cores = require_record(data), resolve_seed(seed), resolve_cores(cores)
     draws, (models, own_fits) = check_draws(draws), unwrap_fits(models)
-    entrants = with_priors(candidates(models, data), priors, data)
+    entrants = with_ending(with_priors(candidates(models, data), priors, data), ending)
     check_same_record(entrants, data)
     earlier = earlier_releases(history, data)
     belief = None if total is None else as_total(total, data)

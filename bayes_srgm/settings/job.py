@@ -164,7 +164,8 @@ class Job:
                 "and leave out {history} and a prior for the total."
             )
             raise ValueError(naming(text))
-        model = pooled(self.groups.records, names[0], priors=self.fitting["priors"])
+        options = {"ending": ending} if (ending := self.fitting.get("ending")) else None
+        model = pooled(self.groups.records, names[0], None, self.fitting["priors"], options=options)
         with progress_bar("Fitting", self.running["progress"]) as bar:
             sampled = sample_graph(model, self.fitting["seed"], DRAWS, CHAINS, bar.update)
         return joint_fit_of(joint_posterior(sampled))

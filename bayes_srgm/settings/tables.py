@@ -98,6 +98,11 @@ COMPARING: Options = {
         "help": "earlier releases to learn from: files or, with --by, groups or the word 'earlier'",
     },
     "pooled": {"action": "store_true", "help": "with --by, fit the groups together as one model"},
+    "ending": {
+        "choices": ["superseded", "continuing"],
+        "help": "whether users move on to the next release, or testing goes on as before "
+        "(default: the record weighs both)",
+    },
     "seed": {"type": int, "help": "for every random draw (default: 0)"},
 }
 REPORT: Options = {

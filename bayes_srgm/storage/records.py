@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_srgm.evaluation.history import History, Release
+from bayes_srgm.evaluation.history_by_rank import HistoryByRank
 from bayes_srgm.prediction.traits import Reading
 from bayes_srgm.records.about import About, Fixes
 from bayes_srgm.records.base import as_recorded
@@ -157,9 +158,11 @@ def pack_history(history: History) -> tuple[dict[str, xr.Dataset], dict[str, Any
     for number, (name, release) in enumerate(history.releases.items()):
         place = f"release_{number}"
         groups[place], record = pack_record(release.record)
-        readings = {"size": release.size, "rise": release.rise, "converged": release.converged}
+        readings = {key: getattr(release, key) for key in ("size", "span", "rise", "converged")}
         releases.append({"name": name, "group": place, "record": record, **readings})
-    return groups, {"releases": releases, "scatter": history.scatter}
+    if isinstance(history, HistoryByRank):
+        return groups, {"releases": releases, "scatter": history.scatters[0]}
+    return groups, {"releases": releases, "scatters": history.scatters}
 
 
 def unpack_history(tree: xr.DataTree, description: Mapping[str, Any]) -> History:
@@ -167,9 +170,12 @@ def unpack_history(tree: xr.DataTree, description: Mapping[str, Any]) -> History
         entry["name"]: Release(
             unpack_record(tree.children[entry["group"]].to_dataset(), entry["record"]),
             Reading(*entry["size"]),
+            entry.get("span") and Reading(*entry["span"]),
             entry["rise"] and Reading(*entry["rise"]),
             entry["converged"],
         )
         for entry in description["releases"]
     }
-    return History(releases, description["scatter"])
+    if "scatter" in description:
+        return HistoryByRank(releases, (description["scatter"],))
+    return History(releases, tuple(description["scatters"]))

@@ -53,6 +53,8 @@ def unpack_spec(
 ) -> Spec:
     priors = Priors({prior["name"]: unpack_prior(prior) for prior in description["priors"]})
     options = dict(description["options"])
+    if description["family"] == "local_trend":
+        options.setdefault("tail", None)  # formats 1 and 2 had a fixed one
     if "own_curve" in description:
         params = {
             name: posterior[name].values.ravel() if name in posterior else np.array([p])

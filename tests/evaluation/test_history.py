@@ -4,6 +4,7 @@ import pickle
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
@@ -13,6 +14,7 @@ from bayes_srgm.processes.registry import parse_process
 from bayes_srgm.records.calendar import Calendar
 from bayes_srgm.records.failures import About, with_about
 from bayes_srgm.records.releases import clock_factor, known_at
+from bayes_srgm.results.comparison import ensemble_of
 from benchmarks.families import Family
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(determine|conflicts)")
@@ -20,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(determine|conflicts)")
 QUICK = {"seed": 1, "draws": 250, "progress": False}
 MODELS = ["local_trend", "drifting_bursts/exponential", "nhpp/exponential"]
 FAMILY = Family(300, 30, 1)
+LEAD = [1, *[0] * 30, 1, *[0] * 20, 1, *[0] * 10]
 
 
 def family(like=FAMILY, count=6):
@@ -46,7 +49,7 @@ def study():
 def test_a_family_narrows_the_faults_left_around_the_truth(study):
     informed, alone = limits(study), limits(study.without_history())
     assert informed[1] == pytest.approx(201, rel=0.2)
-    assert np.ptp(informed) < np.ptp(alone) / 2
+    assert informed[2] / informed[0] < alone[2] / alone[0] / 2
     assert study.history_weight > 0.8
     assert "rest on its being like the earlier releases" in study.notes[-1]
     assert "1.0, 1.1" in repr(study)
@@ -80,8 +83,8 @@ def test_the_answers_agree_with_each_other(study):
 def test_history_in_conflict_is_outweighed_with_a_note(other):
     with pytest.warns(UserWarning, match="conflicts with the earlier releases"):
         study = srgm.compare(NEW, MODELS, history=family(other, 4), **QUICK)
-    assert study.history_weight < 0.25
-    assert limits(study)[1] == pytest.approx(limits(study.without_history())[1], rel=0.3)
+    assert study.history_weight < 7 / 16
+    assert limits(study)[2] == pytest.approx(limits(study.without_history())[2], rel=0.4)
 
 
 def test_one_unfinished_release_says_less_than_a_finished_one():
@@ -116,6 +119,67 @@ def test_effort_is_set_beside_effort_or_else_beside_time():
     assert clock_factor(light, heavy) == 1
     assert clock_factor(NEW, heavy) == 40
     assert clock_factor(light, NEW) == 0.1
+
+
+def test_a_shutdown_leaves_the_releases_clocks_alike():
+    bugs = pd.DataFrame({"Created": pd.bdate_range("2026-01-05", periods=10).repeat(3)})
+    old, new = (
+        srgm.read(bugs, kind="bugs", end="2026-01-30", working_days=True, holidays=holidays)
+        for holidays in (None, "2026-01-19..2026-01-30")
+    )
+    assert clock_factor(old, new) == pytest.approx(1) == clock_factor(new, old)
+
+
+def changed_family(change):
+    history = {
+        name: srgm.FailureCounts(change(own.counts)) for name, own in family(count=3).items()
+    }
+    return srgm.compare(NEW, MODELS, history=history, **QUICK)
+
+
+def test_quiet_intervals_after_earlier_releases_raise_nothing():
+    plain, long, longer = (
+        limits(changed_family(lambda y, n=n: np.r_[y, [0] * n].astype(int)))[1]
+        for n in (0, 540, 3000)
+    )
+    assert max(long, longer) < 1.05 * plain
+    assert longer == pytest.approx(long, rel=0.08)
+
+
+def test_stray_early_reports_in_earlier_releases_change_little():
+    plain, strays = (changed_family(lambda y, x=x: np.r_[x, y].astype(int)) for x in ([], LEAD))
+    assert strays.history_weight == pytest.approx(plain.history_weight, abs=0.05)
+    assert limits(strays)[1] == pytest.approx(limits(plain)[1], rel=0.12)
+
+
+def test_history_with_no_weight_moves_nothing():
+    unlike = family(Family(30, 4, 1))
+    study = srgm.compare(
+        srgm.FailureCounts(1000 * NEW.counts), "drifting_rate/exponential", history=unlike, **QUICK
+    )
+    assert study.history_weight < 0.01
+    assert limits(study) == pytest.approx(limits(study.without_history()), rel=0.25)
+
+
+def test_the_family_weighs_futures_by_bayes_rule():
+    """With a curve, the posterior given the family can be had on a grid."""
+    priors = {"N": srgm.Prior("LogNormal", mu=5.7, sigma=1), "beta": 0.1}
+    study = srgm.compare(NEW, "nhpp/exponential", priors=priors, history=family(), **QUICK)
+    history, total = ensemble_of(study).history, np.geomspace(100, 1000, 2000)
+    found = -np.expm1(-0.4) * total
+    alone = stats.norm.pdf(np.log(total), 5.7) * stats.poisson.pmf(NEW.n_failures, found)
+    left = total - found
+    size = NEW.n_failures + left
+    start = np.interp(0.1 * size, np.r_[0, NEW.cumulative], np.arange(5))
+    span = 4 + 10 * np.log(left / (0.1 * size)) - start
+    informed = alone * history.ratios(np.log(size), np.log(span))
+    odds = informed.sum() / alone.sum()
+    share = 7 / 8 * odds / (1 + odds)
+    mean = share * np.average(left, weights=informed) + (1 - share) * np.average(
+        left, weights=alone
+    )
+    assert study.history_weight == pytest.approx(share, abs=0.01)
+    assert study.expected_failures(np.inf).mean() == pytest.approx(mean, rel=0.015)
 
 
 def test_a_belief_about_the_total_holds_beside_history():
@@ -160,8 +224,8 @@ def test_the_traits_of_a_known_curve():
     ends = np.arange(1, 31) / 10
     data = srgm.FailureCounts(np.diff(np.round(-1e4 * np.expm1(-ends / 10)), prepend=0), ends)
     future = parse_process("nhpp").future({"N": np.array([1e4]), "beta": np.array([0.1])}, data)
-    size, rise = np.exp(traits_of(future, data))[:, 0]
-    assert (size, rise) == pytest.approx((1e4, 10 * np.log(0.9 / 0.5)), rel=0.01)
+    traits = np.exp(traits_of(future, data))[:, 0]
+    assert traits == pytest.approx([1e4, 10 * np.log(0.9 / 0.1), 10 * np.log(0.9 / 0.5)], rel=0.02)
 
 
 def test_the_family_density_matches_quadrature():

@@ -154,7 +154,7 @@ def test_it_takes_every_decision_and_survives_saving(fit, tmp_path):
     plan = srgm.optimal_release(fit, costs)
     assert plan.cost.mean() == pytest.approx(plan.expected_cost, rel=0.01)
     afresh = srgm.optimal_release(fit, costs, from_start=True)
-    assert 50 < afresh.time < 90  # where the rate falls to 30 / (100 − 50)
+    assert 50 < afresh.near_best[0] < 90  # where the rate falls to 30 / (100 − 50)
     terms = srgm.WarrantyTerms(life=100, upkeep=1, free_rate=5, shared_rate=5, user_share=0.5)
     offer = srgm.optimal_warranty(fit, terms)
     assert offer.maker_cost.mean() == pytest.approx(offer.expected_maker_cost, rel=0.05)

@@ -65,3 +65,25 @@ def test_files_of_version_2(name):
     assert_same_record(loaded.data, RECORDS[name])
     expected = json.loads((FIXTURES / "expected_v2.json").read_text())[name]
     assert answers(loaded) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.DoubtfulResultWarning")
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("history_v2", [0.8696, 94.0503, 100.0, 42.7793]),
+        ("history_v3", [0.7805, 138.6436, 94.0, 18.8448]),
+    ],
+)
+def test_a_file_keeps_the_ending_and_the_history_that_it_was_made_with(name, expected, tmp_path):
+    """The expected values are those of the release that wrote the file."""
+    loaded = srgm.load(FIXTURES / f"{name}.nc")
+    loaded.save(tmp_path / "again.nc")
+    for study in (loaded, srgm.load(tmp_path / "again.nc")):
+        found = [
+            study.history_weight,
+            float(study.expected_failures(10).mean()),
+            float(study.remaining_faults().median()),
+            srgm.ship_date(study, srgm.ShipTarget(left=10)).time,
+        ]
+        assert found == pytest.approx(expected, rel=1e-3)

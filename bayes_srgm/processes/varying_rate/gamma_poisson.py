@@ -110,6 +110,12 @@ class Steps:
     def middles(self) -> Array:
         return self.edges[1:] - self.widths / 2
 
+    @property
+    def on_one_system(self) -> Array:
+        """Each step's failures on one system. Where nobody looked, they come at the mean rate."""
+        unseen = self.widths * np.maximum(1 - self.weights, 0) / self.exposures.sum()
+        return self.counts / np.maximum(self.weights, 1) + unseen * self.counts.sum()
+
     def counted(self, rises: Tensor, rows: slice | Array = slice(None)) -> Tensor:
         """Return the part of some steps' expected failures that was being counted."""
         weights = self.weights[rows]

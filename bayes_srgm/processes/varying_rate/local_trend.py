@@ -2,22 +2,28 @@
 
 Its unit of time is the *age*: how long ago the record's failures came, on average. A stray early
 report hardly moves that. A filter follows the level and the slope from step to step, and gives
-each count a negative binomial law, so no latent variable is sampled.
+each count a negative binomial law, so no latent variable is sampled. What follows the record is
+in ``endings``.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from bayes_srgm._core.arrays import NUMPY, Array, Namespace, Params, Tensor, Tensors, column
 from bayes_srgm._core.compiled.jit import inlined
 from bayes_srgm._core.compiled.namespace import COMPILED
-from bayes_srgm.learned import TREND_PRIORS
+from bayes_srgm._core.display import percent
+from bayes_srgm._core.messages import naming
+from bayes_srgm.errors import unknown
+from bayes_srgm.learned import ENDINGS, TREND_PRIORS
 from bayes_srgm.priors.prior import Prior
 from bayes_srgm.processes.base import Future, Process, counted, n_draws, stream_of
+from bayes_srgm.processes.varying_rate import endings
+from bayes_srgm.processes.varying_rate.endings import Endings, Profile
 from bayes_srgm.processes.varying_rate.gamma_poisson import (
     Factors,
     GammaPoisson,
@@ -36,14 +42,10 @@ from bayes_srgm.processes.varying_rate.trend_filter import (
     learn,
 )
 from bayes_srgm.processes.varying_rate.trend_future import PathFuture
-from bayes_srgm.records.coverage import exposure_of, usual_count
+from bayes_srgm.records.coverage import exposure_of
 from bayes_srgm.records.failures import FailureCounts, Record
 
 _RECENT = 2.0  # ages; further back the clock runs ever more slowly
-# A forecast dies away after a life of this many ages, and this many more if the rate is still at
-# its average: a record that has not slowed down is early in its life. Few records reach so far.
-_SHORTEST_LIFE, _LIFE_IF_STEADY = 3.0, 12.0
-_AHEAD = np.linspace(0, 5, 51)  # a forecast's clock, ln(1 + ages ahead), to beyond any life
 _MOST_NODES = 200  # of a path through the record
 _LOG_RATE_RANGE = 60.0  # either side of the record's mean rate; keeps absurd draws finite
 
@@ -60,13 +62,39 @@ class _Steady:
 
 @dataclass(frozen=True)
 class LocalTrend(GammaPoisson, Process):
-    """``record`` sets the clock and the first level, as it sets the scale of a curve's priors."""
+    """A rate with no curve.
+
+    Attributes
+    ----------
+    record
+        It sets the clock and the first level, as it sets the scale of a curve's priors.
+    ending
+        The kind of ending, if the user knows it.
+    tail
+        The constants of the endings, which are saved with a fit. Early files have none.
+    """
 
     family = "local_trend"
     takes = ("times", "counts", "unobserved", "copies", "mixed")
     bounded = True
     step: float = 1.0
     record: Record | None = None
+    ending: str | None = None
+    tail: Endings | None = endings.LEARNED
+
+    @classmethod
+    def build(cls, ending: str | None = None, tail: Mapping[str, Any] | None = ENDINGS) -> Self:
+        if ending not in (None, *endings.KINDS):
+            raise unknown("ending", ending, endings.KINDS)
+        return cls(ending=ending, tail=Endings.from_json(tail) if tail else None)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"ending": self.ending, "tail": self.tail and self.tail.to_json()}
+
+    @property
+    def has_learned_ending(self) -> bool:
+        return self.tail is not None
 
     def prepared_for(self, data: Record) -> Self:
         return replace(super().prepared_for(data), step=typical_step(data), record=data)
@@ -83,6 +111,31 @@ class LocalTrend(GammaPoisson, Process):
     def age(self) -> float:
         steps = Steps.as_given(self._own, self.step)
         return float(self._own.end - np.average(steps.middles, weights=steps.counts))
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile.of(Steps.as_given(self._own, self.step), self.age)
+
+    @property
+    def steady_level(self) -> float:
+        """The zero of the profile's scale: the log rate of a steady record of this size and age."""
+        return float(np.log(self.profile.failures / (2 * self.age)))
+
+    def chance_superseded(self, params: Params) -> float:
+        """Return the chance of that kind of ending."""
+        if self.ending or not self.tail:
+            return float(self.ending == endings.SUPERSEDED)
+        return self.tail.chance_superseded(self.profile, params)
+
+    def describe_ending(self, params: Params) -> str:
+        if self.ending:
+            return f"The ending is taken to be {self.ending}: {endings.KINDS[self.ending]}."
+        return naming(
+            "From the record alone, the chance is {} that {}, which ends failures soon. "
+            "If you know, give {ending}.",
+            percent(self.chance_superseded(params)),
+            endings.KINDS[endings.SUPERSEDED],
+        )
 
     @property
     def _mean_level(self) -> float:
@@ -156,35 +209,32 @@ class LocalTrend(GammaPoisson, Process):
 
     def future(self, params: Params, data: Record | None) -> Future:
         """From time 0, the path through the record counts as one of the parameters."""
-        rng, ahead = stream_of(params), self.age * np.expm1(_AHEAD)
-        if data is None:
-            times, levels, slope = self._path_so_far(params, self._own, rng)
-            levels += self._path_ahead(params, levels[-1], slope, rng)[1:]
-            return self._along(np.append(times, times[-1] + ahead[1:]), levels, params)
+        rng = stream_of(params)
+        if data is not None:
+            return self._along(*self._path_ahead(params, *self.now(params, data, rng), rng), params)
+        times, levels, slope = self._path_so_far(params, self._own, rng)
+        ahead, later = self._path_ahead(params, levels[-1], slope, rng)
+        return self._along(np.append(times, times[-1] + ahead[1:]), levels + later[1:], params)
+
+    def now(self, params: Params, data: Record, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draw the level and the slope at the end of ``data``."""
         for _, run in self._beliefs(params, self._steps(data)):
-            now = Belief(*(part[-1] for part in run))
-        level, slope = draw(now, rng)
+            last = Belief(*(part[-1] for part in run))
+        level, slope = draw(last, rng)
         # A log rate that is known from counts is skewed: few failures rule out only high rates.
-        level = level - (level - now.level) ** 2 / 6
-        return self._along(ahead, self._path_ahead(params, level, slope, rng), params)
+        return level - (level - last.level) ** 2 / 6, slope
 
     def _path_ahead(
         self, params: Params, level: Array, slope: Array, rng: np.random.Generator
-    ) -> list[Array]:
-        """Draw the level from now on. The clock slows as the record's failures grow older."""
-        law, (move,) = _law(params), _each(Move.over(column(_AHEAD[1:2])))
-        steadiness = np.minimum(2 * self.age * np.exp(level) / usual_count(self._own), 2.0)
-        life = _SHORTEST_LIFE + _LIFE_IF_STEADY * steadiness
-        levels = [level]
-        for fading in column(np.diff(np.expm1(_AHEAD) ** 3)) / life**3:
-            to_slope, to_level = rng.standard_normal((2, level.size))
-            later = law.slope + move.kept * (slope - law.slope)
-            later = later + np.sqrt(move.to_slope * law.slope_variance) * to_slope
-            # A rising slope is testing that builds up, and a forecast counts on no more of that.
-            fall = move.length * (np.minimum(slope, 0) + np.minimum(later, 0)) / 2 - fading
-            levels.append(levels[-1] + fall + np.sqrt(move.length * law.level_variance) * to_level)
-            slope = later
-        return levels
+    ) -> tuple[Array, list[Array]]:
+        """Return times from now, and draw the level at each."""
+        scaled = level - self.steady_level
+        if not self.tail:
+            levels = endings.path_with_fixed_life(_law(params), level, slope, np.exp(scaled), rng)
+            return self.age * endings.FIXED_LIFE_AHEAD, levels
+        chance = self.chance_superseded(params)
+        path = self.tail.draw(chance, self.profile, scaled, rng)
+        return self.age * endings.AHEAD, list(self.steady_level + path)
 
     def _along(self, times: Array, levels: list[Array], params: Params) -> PathFuture:
         limits = self._mean_level + np.array([-10, 1]) * _LOG_RATE_RANGE

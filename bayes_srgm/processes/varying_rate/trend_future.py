@@ -73,6 +73,7 @@ class PathFuture(Future):
         clump = self._clump[self._place(edges[:-1])[0][0]]
         means = np.maximum(np.diff(self.expected(column(edges)), axis=0), 0.0)
         bursts = rng.standard_gamma(np.minimum(means / clump, 1e300)) * clump
+        bursts = np.where(self.burst_time > 0, bursts, means)
         at_stops = _running_total(bursts)[np.searchsorted(edges, stops)]
         return poisson(rng, np.diff(at_stops, axis=0, prepend=0.0)).cumsum(axis=0)
 

@@ -205,6 +205,7 @@ class Assumptions(Section):
     key = "effort"
     assumed: str | None
     covariates: str | None
+    ending: str | None
     planned: Any
     ship_without_plan: Shipping | None
     planned_fixing: Any
@@ -217,6 +218,7 @@ class Assumptions(Section):
         return cls(
             describe_future_effort(analysis.data) or None,
             unplanned.assumed_covariates or None,
+            "".join(analysis.worded([unplanned.assumed_ending])) or None,
             plan if isinstance(plan, Mapping | None) else np.ravel(plan).tolist(),
             analysis.asked_of(unplanned, fixing=None)[Shipping] if is_planned else None,
             analysis.fixing,
@@ -226,7 +228,7 @@ class Assumptions(Section):
         usual = self.assumed or "All of this assumes that testing goes on as it has so far."
         without = self.ship_without_plan
         effort = self._of_plan(without) if without else usual
-        yield Part("", [Text(" ".join(filter(None, [effort, self.covariates])))])
+        yield Part("", [Text(" ".join(filter(None, [effort, self.covariates, self.ending])))])
 
     def _of_plan(self, without: Shipping) -> str:
         plans = []

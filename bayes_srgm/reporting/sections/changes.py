@@ -183,7 +183,9 @@ class Weekly(Section):
             return None
         times = sorted({time_before_end(data, 7 * ago) for ago in range(1, _WEEKS + 1)})
         earlier = [analysis.as_of(time) for time in times if 0 < time < data.end]
-        analyses = [*(own for own, _ in earlier if own), analysis]
+        # A plot cannot show the noise of one set of draws, so no more are made for earlier weeks.
+        rough = [own.asked_of(replace(own.predictive, redraw=None)) for own, _ in earlier if own]
+        analyses = [*rough, analysis]
         weeks = [
             Week(
                 own.date_of(own.data.end),

@@ -260,6 +260,10 @@ class Shipping(Section):
         bugs = f"{self.words.count(self.n_open)} {'were' if self.n_open > 1 else 'was'}"
         return f"{bugs} open{when}{f' ({each})' if each else ''}{unlimited}."
 
+    def closeness(self) -> list[str]:
+        """Say if another seed could turn the verdict."""
+        return [doubt.text for doubt in self.own_doubts if doubt.code == "near_threshold"]
+
     def standing(self) -> list[str]:
         """Say where each condition stands now, against what the target asks."""
         target, unit, sentences = self.target, self.words.unit, []
@@ -269,6 +273,7 @@ class Shipping(Section):
                 f"{_conditions(self.criteria, self.words)}. The chance is now "
                 f"{beside(self.chance_now, target.confidence)}."
             )
+            sentences += self.closeness()
         if self.reliability_now is not None and target.reliability and target.mission:
             sentences.append(
                 f"The target {'is also' if sentences else 'is'} a {stated(target.reliability)} "

@@ -145,6 +145,7 @@ def _criteria(analysis: Analysis, looks_ahead: bool) -> list[Block]:
     if ship.chance_now is not None and not ship.met:
         sure, chance = ship.target.confidence, beside(ship.chance_now, ship.target.confidence)
         sentences.append(f"To ship, we must be {stated(sure)} sure. The chance is now {chance}.")
+        sentences += ship.closeness()
     table = Table(headings, [row[:size] for row in rows], tones=tones)
     return [table, *[Text(" ".join(sentences))] * bool(sentences)]
 
