@@ -70,7 +70,7 @@ class Backlog(Shown):
             one number, or a mapping from the dates or times at which it changes:
             ``{"2027-01-04": 1.5}``.
         effort : float, list or mapping, optional
-            The testing to come, as for `Forecaster.given`. More of it brings new bugs sooner, and
+            The testing to come, as for `Comparison.given`. More of it brings new bugs sooner, and
             each is taken to be closed as quickly as before.
 
         Returns
