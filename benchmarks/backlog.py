@@ -25,8 +25,8 @@ from bayes_srgm.models.closing.hazard import USUAL_LOG_HAZARD, ClosingModel
 from bayes_srgm.models.closing.table import Closings
 from bayes_srgm.prediction.forecaster import predictive_of
 from benchmarks.backlog_cases import HORIZON, URGENT, WEEK, Case, read_cases, rule
+from benchmarks.constants import covered
 from benchmarks.forecasts import show
-from benchmarks.learn import covered
 
 _FOLDS = 5
 _QUESTIONS = ("open then", "today's closed")

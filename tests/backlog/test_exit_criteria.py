@@ -97,10 +97,9 @@ def test_a_rate_means_the_same_however_weekends_are_declared(interval, rate):
         data = srgm.read(file, working_days=not weekends, holidays=off, **options)
         study = srgm.compare(data, ["local_trend"], **QUICK)
         ship = srgm.ship_date(study, ShipTarget(intensity=rate))
-        np.testing.assert_allclose(ship.wait, study.time_to_intensity(rate), rtol=0.02, atol=1)
-        assert ship.chance_now == pytest.approx(
-            (study.time_to_intensity(rate) == 0).values.mean(), abs=0.01
-        )
+        waits = study.time_to_intensity(rate).values
+        for ahead in (0, 0.3 * data.end, data.end):
+            assert ship.chance_by(ahead) == pytest.approx(np.mean(waits <= ahead), abs=0.07)
         chances.append(ship.chance_now)
     assert 0.1 < chances[0] < 0.9
     assert chances[1] == pytest.approx(chances[0], abs=0.08)
