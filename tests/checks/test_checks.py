@@ -250,6 +250,6 @@ def test_stray_early_reports_do_not_make_a_release_speed_up(as_times):
 
     strays = check([1, *[0] * 50, 1, *[0] * 30, *falling])
     assert strays.passed
-    assert strays.statistic == pytest.approx(check(falling).statistic, abs=0.8)
+    assert strays.statistic == pytest.approx(check(falling).statistic, rel=0.3)
     assert "long start" in strays.verdict
     assert "speeding up" in check([1, *[0] * 80, *falling[::-1]]).verdict

@@ -131,7 +131,7 @@ class LocalTrend(GammaPoisson, Process):
         if self.ending:
             return f"The ending is taken to be {self.ending}: {endings.KINDS[self.ending]}."
         return naming(
-            "From the record alone, the chance is {} that {}, which ends failures soon. "
+            "From the record alone, the chance is {} that {}, so that few more are found. "
             "If you know, give {ending}.",
             percent(self.chance_superseded(params)),
             endings.KINDS[endings.SUPERSEDED],
