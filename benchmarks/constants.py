@@ -34,8 +34,8 @@ _LOWEST = Ending(log_life=-2.0, life_spread=0.35, life_by_rate=1.3, pull=0.0, si
 _HIGHEST = Ending(log_life=1.7, life_spread=1.5, life_by_rate=2.0, pull=0.3, sink=4.0, rise=2.0)
 # No test is followed to its end, and forecasts for a stated time would let it grow without limit.
 # So the bounds say that it ends within about five ages, and sooner if it has gone quiet, and that
-# its rate climbs no faster than rates usually wander within a record. With more pull, a record that has
-# gone quiet is seldom called ready, and tests that stop abruptly are missed.
+# its rate climbs no faster than rates usually wander within a record. With more pull, a record
+# that has gone quiet is seldom called ready, and tests that stop abruptly are missed.
 _HIGHEST_IF_CONTINUING = _HIGHEST._replace(pull=0.15, rise=0.8)
 # Against the local trend's 1. A steady process's evidence depends on the length of the intervals,
 # and with more weight the answers would too.

@@ -5,6 +5,7 @@ of about 10 to 500 failures, as counts and as times, cut at 30, 50, 70 and 90 %.
 """
 
 import argparse
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
@@ -12,11 +13,10 @@ import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
-from bayes_srgm._core.doubts import gathered_doubts
 from bayes_srgm.evaluation.scoring import log_crps
 from benchmarks import simulate
+from benchmarks.constants import covered
 from benchmarks.corpus import CUTS
-from benchmarks.learn import covered
 
 END = 30
 SIZES = (12, 30, 60, 150, 500)
@@ -39,7 +39,7 @@ def trial(curve: str, faults: int, cut: float, replicate: int) -> dict[str, obje
         except srgm.DataError:  # nothing failed before the cut, so nobody would ask
             continue
     actual = data.n_failures - past.n_failures
-    with gathered_doubts():
+    with warnings.catch_warnings(action="ignore"):
         ours, true = (
             srgm.compare(past, models, seed=0, draws=250, cores=1, progress=False)
             .future_failures(END - past.end)
