@@ -18,10 +18,11 @@ from bayes_srgm.settings.config import Config
 FOLDER = Path(__file__).parents[1] / "case_studies"
 CHANGES: dict[str, dict[str, Any]] = {
     "Another rate": {"target.intensity": "0.3"},
-    "Limits on open bugs": {"target.open": ["Blocker=0", "Critical=0", "Major=5"]},
-    "A deadline": {"target.deadline": "2027-03-31"},
+    "Other limits on open bugs": {"target.open": ["Blocker=0", "Critical=0", "Major=5"]},
+    "Another deadline": {"target.deadline": "2027-02-26"},
     "A plan for testing": {"plan.effort": ["2"]},
     "A plan for fixing": {"plan.fixing": ["1.5"]},
+    "Both plans at once": {"plan.effort": ["2"], "plan.fixing": ["1.5"]},
 }
 
 
@@ -43,8 +44,7 @@ def main() -> None:
     first = seconds(values)
     print(f"The first analysis: {first:.1f} s")
     for name, change in CHANGES.items():
-        values = values | change  # each is on top of those before it
-        print(f"{name}: {seconds(values) / first:.2f} of that")
+        print(f"{name}: {seconds(values | change) / first:.2f} of that")
 
 
 if __name__ == "__main__":

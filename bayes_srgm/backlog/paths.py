@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import islice, pairwise
 from math import ceil, floor
@@ -67,6 +67,8 @@ class BacklogPaths:
     tracker: Tracker
     closing: ClosingPosterior
     fixing: Clock | None = None
+    # By the number of draws. No plan changes these, so the paths under each plan share them.
+    _usual_paces: dict[int, _Unfolding[Array]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -88,7 +90,7 @@ class BacklogPaths:
 
     def __getstate__(self) -> dict[str, Any]:
         """The paths follow from the fields, and generators cannot be pickled."""
-        return {own.name: getattr(self, own.name) for own in fields(self)}
+        return {own.name: getattr(self, own.name) for own in fields(self)} | {"_usual_paces": {}}
 
     def planning(self, fixing: Any) -> Self:
         """Return the paths under a pace of fixing, or a mapping from the times that it changes."""
@@ -152,24 +154,28 @@ class BacklogPaths:
 
     @cached_property
     def _paces(self) -> _Unfolding[Array]:
-        return _Unfolding(self._draw_paces)
+        return self._usual_paces.setdefault(self.size, _Unfolding(self._draw_paces))
+
+    @cached_property
+    def _plans(self) -> Array:
+        """The planned multiple of the pace in each step."""
+        return np.diff((self.fixing or Clock.steady()).effort_by(self.times)) / np.diff(self.times)
 
     def _draw_paces(self) -> Iterator[Array]:
-        """Yield each step's average pace under the plan, by stage and draw."""
+        """Yield each step's average pace without a plan, by stage and draw."""
         model = self.closing.model
         coming = _Unfolding(lambda: model.coming_paces(self._params, self._stream("pace")))
-        plans = np.diff((self.fixing or Clock.steady()).effort_by(self.times)) / np.diff(self.times)
 
         def average(start: float, stop: float) -> Array:
             periods = np.arange(int(start / PERIOD), int(stop / PERIOD) + 1)
             shares = np.diff(np.clip(PERIOD * np.append(periods, np.inf), start, stop)) + 1e-12
             return np.average([coming[i] for i in periods.tolist()], axis=0, weights=shares)
 
-        for plan, span in zip(plans, pairwise(self._days), strict=True):
-            yield plan * average(*span)
+        for span in pairwise(self._days):
+            yield average(*span)
 
     def _band_paces(self, step: int) -> Array:
-        return self._paces[step][list(self._bands.stages)]
+        return self._plans[step] * self._paces[step][list(self._bands.stages)]
 
     @cached_property
     def _states(self) -> _Unfolding[tuple[Array, Array]]:

@@ -108,6 +108,12 @@ class Analysis:
         vars(other).pop("backlog", None)
         return other
 
+    def without_plans(self) -> "Analysis":
+        """Return the analysis for the usual testing and fixing, which may be this one."""
+        if self.options.effort is None and self.fixing is None:
+            return self
+        return Analysis(self.refits, replace(self._given, effort=None, fixing=None), ())
+
     def as_of(self, time: float) -> "Doubted[Analysis | None]":
         """Return the analysis that the same options gave at an earlier time, if they gave any."""
         if time not in self._earlier:

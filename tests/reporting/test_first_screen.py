@@ -76,7 +76,7 @@ def test_then_is_what_last_weeks_report_printed(run):
     assert now["since"]["date"] == now["weekly"][-2]["date"] == "2026-03-06"
     for key in ("ship", "answers", "bugs"):
         assert now["since"]["then"][key] == then[key]
-    assert now["weekly"][-2]["sure"] == then["ship"]["time"]
+    assert now["weekly"][-2]["sure"] == then["effort"]["ship_without_plan"]["time"]
     assert "no dates" in refusal(run, f"report sys17 {QUICK} --since 7d")
 
 

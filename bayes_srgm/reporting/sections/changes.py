@@ -168,9 +168,20 @@ class Week:
     chance_by_deadline: float | None
 
 
+def _with_one_set_of_draws(analysis: Analysis) -> Analysis:
+    """An earlier week is not worth more. A limit on open bugs has one, whose paths are kept."""
+    if analysis.target.open is not None:
+        return analysis
+    return analysis.asked_of(replace(analysis.predictive, redraw=None))
+
+
 @dataclass(frozen=True)
 class Weekly(Section):
-    """It refits the models, as the backtest does, and is left out with that."""
+    """It refits the models, as the backtest does, and is left out with that.
+
+    A plan starts today, so it is left out of every week. The rows then move only with the record,
+    and trying another plan simulates none of them again.
+    """
 
     key = "weekly"
     weeks: list[Week]
@@ -181,11 +192,10 @@ class Weekly(Section):
         data, options = analysis.data, analysis.options
         if options.in_overview or not (options.backtest and week_of(data)):
             return None
+        analysis = analysis.without_plans()
         times = sorted({time_before_end(data, 7 * ago) for ago in range(1, _WEEKS + 1)})
         earlier = [analysis.as_of(time) for time in times if 0 < time < data.end]
-        # A plot cannot show the noise of one set of draws, so no more are made for earlier weeks.
-        rough = [own.asked_of(replace(own.predictive, redraw=None)) for own, _ in earlier if own]
-        analyses = [*rough, analysis]
+        analyses = [*(_with_one_set_of_draws(own) for own, _ in earlier if own), analysis]
         weeks = [
             Week(
                 own.date_of(own.data.end),
@@ -218,7 +228,8 @@ class Weekly(Section):
             rows.append(row)
         table = Table(list(rows[0]), [list(row.values()) for row in rows])
         unsettled = any(analysis.as_of(own.data.end).doubts for own in self.analyses[:-1])
-        key = "Each row uses only what was known on its day."
+        key = "Each row uses only what was known on its day"
+        key += "." if self.analyses[-1] is analysis else ", and leaves out the plan."
         key += " A fit to an earlier week did not converge, so its row is rough." * unsettled
         yield Part("How the date has moved", [table, Text(key)])
 
