@@ -17,7 +17,7 @@ def main() -> None:
         try:
             with sync_playwright() as driver:
                 browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-                page = browser.new_page(viewport={"width": 1400, "height": 900})
+                page = browser.new_page(viewport={"width": 1400, "height": 1000})
                 page.goto(server.stdout.readline().strip())
                 page.wait_for_function(IS_DRAWN, timeout=300_000)
                 page.wait_for_load_state("networkidle")

@@ -18,7 +18,7 @@ from bayes_srgm.app import choices, form
 from bayes_srgm.app.answers import Analyst, Answer, Question, Replaced
 from bayes_srgm.app.downloads import DOWNLOADS
 from bayes_srgm.app.files import Files
-from bayes_srgm.app.views import answer_view, messages_view
+from bayes_srgm.app.views import answer_view, doubts_view, messages_view
 from bayes_srgm.reading import limits
 from bayes_srgm.reading.contents import contents_of
 from bayes_srgm.reporting.render.page import style_sheet
@@ -164,10 +164,9 @@ def progress(tab: str) -> dict[str, Any]:
     values = _question().values
     work = (own := _analyst().tabs.get(tab)) and own.work
     steps = [(label, *counts) for label, counts in work.steps.items()] if work else []
-    doubts = {doubt.code: doubt.text for doubt in list(work.doubts)} if work else {}
     return {
         "steps": [step for step in steps if step[1] < step[2]],
-        "doubts": messages_view(doubts.values(), values),
+        "doubts": doubts_view(list(work.doubts) if work else (), values),
     }
 
 

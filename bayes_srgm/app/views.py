@@ -7,7 +7,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from bayes_srgm._core.messages import Message, Remedy, message_of
+from bayes_srgm._core.doubts import Doubt
+from bayes_srgm._core.messages import Message, Remedy, argument, message_of
 from bayes_srgm.app import choices, form
 from bayes_srgm.app.answers import Answer
 from bayes_srgm.reporting.document import Bullets, Figure, Place
@@ -27,7 +28,7 @@ def answer_view(answer: Answer, values: form.Values) -> dict[str, Any]:
         "id": answer.id,
         "report": as_fragment(answer.document, address, partial(_remedy, values=values)),
         "verdict": answer.document.parts[0].heading,
-        "doubts": messages_view(_unstated(answer), values),
+        "doubts": doubts_view(_unstated(answer), values),
         "unit": next((own.unit for own in answer.analyses), ""),
         "choices": choices.from_answer(answer),
     }
@@ -41,8 +42,14 @@ def messages_view(texts: Iterable[str], values: form.Values) -> str:
     return "".join(map(paragraph, dict.fromkeys(texts)))
 
 
-def _unstated(answer: Answer) -> Iterable[str]:
-    """Return the doubts about the files that the report folds away, one of each kind."""
+def doubts_view(doubts: Iterable[Doubt], values: form.Values) -> str:
+    """Groups may each have the same doubt, with their own figures. One of them is enough."""
+    texts = {(doubt.code, *map(str, doubt.remedies)): doubt.text for doubt in doubts}
+    return messages_view(texts.values(), values)
+
+
+def _unstated(answer: Answer) -> list[Doubt]:
+    """Return the doubts about the files that the report folds away."""
     stated = [
         Message(*message_of(text).parts)
         for part in answer.document.parts
@@ -50,14 +57,16 @@ def _unstated(answer: Answer) -> Iterable[str]:
         for block in part.blocks
         for text in (block.items if isinstance(block, Bullets) else [getattr(block, "text", "")])
     ]
-    rest = [doubt for doubt in answer.told if not any(doubt.text in text for text in stated)]
-    return {doubt.code: doubt.text for doubt in rest}.values()
+    return [doubt for doubt in answer.told if not any(doubt.text in text for text in stated)]
 
 
 def _remedy(remedy: Remedy, values: form.Values) -> Markup:
     """Return a button, or a link to the control if the remedy leaves the value to the user."""
     label = form.as_labels(remedy, quoted="{}")
     if changes := form.changes_for(remedy, values):
+        if (where := changes.get("read.where")) and where["add"] and len(changes) == 1:
+            # The remedy repeats the filters that are in force.
+            label = form.as_labels(argument("where", where["add"]), quoted="{}")
         outcome = f"({remedy.outcome})" * bool(remedy.outcome)
         name = " ".join(filter(None, [label, remedy.condition, outcome]))
         return Markup("<br>") * bool(outcome) + _BUTTON.format(json.dumps(changes), name, label)
