@@ -31,18 +31,23 @@ def weigh_export(
     On the day ``checked``, the user made sure that the export was whole and up to date. That
     vouches for no later silence, and for no later export.
     """
-    if data is None or (bugs := bugs_of(data)) is None or data.about.calendar is None:
+    if data is None or data.about.calendar is None:
         return tuple(doubts)
     last_day = np.datetime64(data.about.calendar.label(data.end), "D")
+    if checked is not None and checked > max(last_day, np.datetime64("today") + _DAY):
+        checked = None  # a day still to come would switch the check off for good
     vouch = naming(
         " If you have made sure of the export, give {export_checked}.", export_checked=str(last_day)
     )
-    active, kept = _active_days(bugs), []
+    bugs, kept = bugs_of(data), []
+    active = np.array([last_day]) if bugs is None else _active_days(bugs)
     for doubt in doubts:
-        if doubt.code != "partial_export":
+        if doubt.code not in BAD_EXPORT:
             kept.append(doubt)
         elif checked is None or checked < min(last_day, active[-1]):
             kept.append(replace(doubt, text=doubt.text + vouch, severity=Severity.SERIOUS))
+    if bugs is None:  # of a table of counts, only the reader knows where the rows stop
+        return tuple(kept)
     # The last day is left out, as it may have only just begun.
     known = active[-1] if checked is None else max(active[-1], checked)
     silent = np.arange(known + _DAY, last_day, _DAY)

@@ -75,6 +75,36 @@ class Tracker(BugLives):
         )
         return (Doubt("open_without_priority", text),)
 
+    @property
+    def doubts_about_uncounted(self) -> tuple[Doubt, ...]:
+        """Reasons to think that more bugs are open than the record has."""
+        doubts = []
+        if self.bugs is not None and (count := self.bugs.filtered_open):
+            text = (
+                f"The filter on the bugs' state leaves out {count:,} that "
+                f"{'are' if count > 1 else 'is'} open, so a limit on open bugs cannot be judged. "
+            ) + naming("Name in {where} only the states to leave out, as in '!Duplicate'.")
+            doubts.append(Doubt("open_filtered_out", text, Severity.SERIOUS))
+        if self.data.unobserved:
+            unseen = "Bugs from the time that was not observed are not counted, and may be open."
+            doubts.append(Doubt("open_unobserved", unseen))
+        return tuple(doubts)
+
+    def doubts_about_more_urgent(self, chosen: Array) -> tuple[Doubt, ...]:
+        """Whoever limits the critical bugs hardly means to allow any number of blockers."""
+        if self.bugs is None or not self.bugs.ranked:
+            return ()
+        ranks = np.flatnonzero(chosen[: len(self.bugs.priorities)])
+        above = [r for r in range(ranks.max(initial=0)) if self.open_now[r] and not chosen[r]]
+        if not above:
+            return ()
+        each = ", ".join(f"{self.open_now[rank]:,} {self.priorities[rank]}" for rank in above)
+        text = (
+            f"The target limits {self.priorities[ranks[-1]]} bugs, but not more urgent ones that "
+            f"are open: {each}. Each limit counts its own priority alone, so add one for those."
+        )
+        return (Doubt("more_urgent_open", text),)
+
     @cached_property
     def open_ages(self) -> tuple[Array, Array]:
         """Each open bug's age in days, and its place among the priorities."""

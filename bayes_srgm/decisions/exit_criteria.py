@@ -162,7 +162,14 @@ def _waits_for_open(
     tracker = backlog.tracker if backlog else Tracker(predictive.data)
     named = limits_on_open(tracker, most)
     limits = list(named.values())
-    doubts = tracker.doubts_about_leaving_out(np.any([chosen for chosen, _ in limits], axis=0))
+    limited = np.any([chosen for chosen, _ in limits], axis=0)
+    doubts = tracker.doubts_about_uncounted + tracker.doubts_about_leaving_out(limited)
+
+    def hold_now(limits: Sequence[Limit]) -> bool:
+        return all(tracker.open_now[chosen].sum() <= limit for chosen, limit in limits)
+
+    if hold_now(limits):
+        doubts += tracker.doubts_about_more_urgent(limited)
     if tracker.has_closing_dates:
         backlog = backlog or BacklogPaths.of(predictive)
         if backlog.predictive is not predictive:
@@ -173,7 +180,7 @@ def _waits_for_open(
 
         def wait_for(limits: Sequence[Limit], earliest: Array | float = 0.0) -> Array:
             """Nothing is known of any day but today."""
-            holds = all(tracker.open_now[chosen].sum() <= limit for chosen, limit in limits)
+            holds = hold_now(limits)
             return np.where(holds & (np.zeros(predictive.size) == earliest), 0.0, np.inf)
 
     conditions = tuple(

@@ -2,15 +2,19 @@
 
 import inspect
 import re
+from collections import Counter
 from contextlib import ExitStack, suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bayes_srgm._core.doubts import Doubt, announce
 from bayes_srgm._core.messages import naming
 from bayes_srgm.errors import NoFailuresError
+from bayes_srgm.reading.builders.bugs import open_by_priority
 from bayes_srgm.reading.builders.row_checks import doubt_mixed_rows, natural_order
 from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
 from bayes_srgm.reading.options import Options
@@ -29,6 +33,7 @@ class Groups(NamedTuple):
     doubts: dict[str, tuple[Doubt, ...]]
     split_doubts: tuple[Doubt, ...]
     split_notes: tuple[str, ...]
+    open_in_no_group: Counter[str]  # by priority
 
 
 def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]:
@@ -65,6 +70,7 @@ def read_groups_with_doubts(source: Any, by: str | int, **options: Any) -> Group
         reading = Reading(source, options, stack)
         with reading.advising():
             row_kind, table, values, names, of_split = _grouped(reading, column)
+        in_no_group, left_open = np.ones(len(table), bool), Counter[str]()
         for name in names:
             narrow = partial(_narrowed, by=column, name=name)
             own = replace(table, options=narrow(reading.options), notes=Notes(table.notes))
@@ -73,6 +79,10 @@ def read_groups_with_doubts(source: Any, by: str | int, **options: Any) -> Group
             with suppress(NoFailuresError), reading.advising(f"In {quoted(name)}: ", narrow):
                 record = require_failures(reading.understood(row_kind, own))
                 found[name] = reading.described(record, own.options, own.notes, narrow)
+                in_no_group &= others
+        if found and row_kind == "bug" and in_no_group.any():
+            with reading.advising():
+                left_open = open_by_priority(table.take(in_no_group))
     if not found:
         cause = f"No value of {quoted(by)} has a failure in the time observed."
         raise NoFailuresError(cause + naming(" Check {start} and {end}."), reading.options.filters)
@@ -83,7 +93,7 @@ def read_groups_with_doubts(source: Any, by: str | int, **options: Any) -> Group
     order = sorted(starts, key=lambda name: (starts[name], natural_order(name)))
     records = {name: records[name] for name in order or records}
     doubts = {name: own for name, (_, own) in found.items()}
-    return Groups(records, doubts, (missing,) if empty else (), tuple(of_split))
+    return Groups(records, doubts, (missing,) if empty else (), tuple(of_split), left_open)
 
 
 def _narrowed(options: Options, by: str, name: str) -> Options:

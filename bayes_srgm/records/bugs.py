@@ -35,6 +35,7 @@ class Bugs:
     active_days: NDArray[np.datetime64] = field(
         default_factory=lambda: np.array([], "datetime64[D]"), repr=False
     )
+    filtered_open: int = 0  # open bugs that a filter such as Resolution=Fixed left out
 
     def __post_init__(self) -> None:
         for name in COLUMNS:
@@ -82,6 +83,7 @@ def joined_bugs(parts: Sequence[Bugs]) -> Bugs:
     """Return the bugs of several records as one table."""
     fields: dict[str, Any] = {n: np.concatenate([getattr(p, n) for p in parts]) for n in COLUMNS}
     fields |= {n: max(getattr(p, n) for p in parts) for n in ("end", "as_of", "last_activity")}
+    fields["filtered_open"] = sum(part.filtered_open for part in parts)
     names = tuple(dict.fromkeys(name for part in parts for name in part.priorities))
     ranked = all(part.ranked and part.priorities == names for part in parts)
     return replace(parts[0], **fields, priorities=names, ranked=ranked)

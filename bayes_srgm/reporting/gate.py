@@ -4,7 +4,7 @@ from bayes_srgm._core.display import stated
 from bayes_srgm.backlog.staleness import BAD_EXPORT
 from bayes_srgm.records.anomalies import final_silence
 from bayes_srgm.reporting.analysis import Analysis, Findings, plain
-from bayes_srgm.reporting.groups import Overview
+from bayes_srgm.reporting.groups import NO_GROUP, Overview
 from bayes_srgm.reporting.phrases import moment
 from bayes_srgm.reporting.report import NO_BUGS, NothingFound, Subject
 from bayes_srgm.reporting.sections.shipping import Shipping
@@ -13,11 +13,12 @@ from bayes_srgm.reporting.sections.verdict import Trust
 KINDS = (Shipping, Trust)  # the sections that a gate needs
 
 # Allowing a low trust grade accepts a shaky forecast. It does not accept bugs that went uncounted.
-_BARRING = (*BAD_EXPORT, "unset_could_fail")
+_BARRING = (*BAD_EXPORT, "unset_could_fail", "open_filtered_out")
 # These do not stop a pass, but whoever reads it must know of them.
 _STATED = (
     *("quiet_export", "parts_differ", "one_priority", "none_open", "unordered_history"),
     *("unknown_status", "unlisted_status", "undated_closings", "unread_fixes"),
+    *("future_closings", "more_urgent_open", "open_unobserved"),
 )
 
 
@@ -33,8 +34,9 @@ def judge(subject: Subject, allow_low_trust: bool) -> Findings:
         return _judge_one(subject, allow_low_trust)
     each = [{"group": name} | judge(own, allow_low_trust) for name, own in subject.groups.items()]
     failed = [own["group"] for own in each if not own["passed"]]
+    failed += [NO_GROUP] * subject.held_by_ungrouped
     reason = f"Held up by {', '.join(failed)}." if failed else "Every group meets the target."
-    return {"passed": not failed, "reason": reason, "groups": each}
+    return {"passed": not failed, "reason": " ".join([reason, *subject.notes]), "groups": each}
 
 
 def as_text(judged: Findings) -> str:

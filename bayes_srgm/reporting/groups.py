@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from bayes_srgm._core.display import percent, stated
+from bayes_srgm._core.messages import naming
 from bayes_srgm._core.seeds import stream
+from bayes_srgm.backlog.tracker import UNSET
 from bayes_srgm.records.effort import week_of
 from bayes_srgm.records.failures import running_total
 from bayes_srgm.reporting.analysis import Analysis, Findings, plain
@@ -30,12 +32,16 @@ from bayes_srgm.reporting.sections.evidence import Reading
 from bayes_srgm.reporting.sections.shipping import Shipping
 from bayes_srgm.reporting.sections.verdict import Trust, is_ready, verdict
 
+NO_GROUP = "bugs in no group"
 _DEADLINE, _LAST_WEEK = "Chance by the deadline", "Last week"
 _COLUMNS = ("Group", "State", "Ready by", _DEADLINE, "Found", _LAST_WEEK, "Open", "Not yet found")
 
 
 class Overview:
-    """``groups`` are in order of how much each holds up the release."""
+    """``groups`` are in order of how much each holds up the release.
+
+    ``ungrouped`` counts the open bugs that are in none of them, by priority.
+    """
 
     def __init__(
         self,
@@ -43,27 +49,44 @@ class Overview:
         by: str | None = None,
         notes: Iterable[str] = (),
         pooled: bool = False,
+        ungrouped: Mapping[str, int] | None = None,
     ) -> None:
         if not groups:
             raise ValueError("There are no groups to report on. Give one or more.")
         self.groups = dict(sorted(groups.items(), key=lambda item: _delay(item[1]), reverse=True))
         self._name, self._first = next(iter(self.groups.items()))
-        self._by, self._notes, self._pooled = by, self._first.worded(notes), pooled
+        self._by, self._pooled = by, pooled
+        says_open = self._first.data.n_open is not None
+        self._ungrouped = {p or UNSET: n for p, n in (ungrouped or {}).items() if says_open}
+        self.held_by_ungrouped = any(
+            _could_break(self._ungrouped, own.target.open) for own in groups.values()
+        )
+        self.notes = self._first.worded([*notes, *self._of_ungrouped()])
         self._filters = [
             condition
             for condition in self._first.data.about.filters
             if all(condition in own.data.about.filters for own in groups.values())
         ]
 
+    def _of_ungrouped(self) -> list[str]:
+        if not self._ungrouped:
+            return []
+        each = ", ".join(f"{count:,} {name}" for name, count in self._ungrouped.items())
+        text = f"Open {self._first.words.bugs} in no group: {each}."
+        remedy = naming(" They may break the target. Give them a group, or leave out {by}.")
+        return [text + remedy if self.held_by_ungrouped else text]
+
     def to_dict(self) -> Findings:
+        otherwise = NO_GROUP if self.held_by_ungrouped else None
         return {
             "title": self._first.options.title,
             "level": self._first.level,
             "by": self._by,
             "pooled": self._pooled,
             "filters": self._filters,
-            "holds_up": None if is_ready(self._first) else self._name,
-            "notes": plain(self._notes),
+            "holds_up": otherwise if is_ready(self._first) else self._name,
+            "open_in_no_group": self._ungrouped,
+            "notes": plain(self.notes),
             "total": plain(self._total),
             "groups": [
                 {"group": name, "last_weeks": _last_weeks(own)} | own.to_dict()
@@ -119,6 +142,9 @@ class Overview:
             f"{ready or 'None'} of the {count} groups {'are' if ready > 1 else 'is'} ready. "
             f"For {self._name}, {standing[0].lower()}{standing[1:]} {scope}"
         )
+        if is_ready(first) and self.held_by_ungrouped:
+            heading = f"Open {first.words.bugs} in no group hold up the release"
+            return Part(heading, [Text(self.notes[-1]), text], style="verdict low")
         if is_ready(first):
             default = ", by the default target" * ship.target_is_default
             return Part(f"Every group is ready to ship{default}", [text], style="verdict good")
@@ -148,7 +174,17 @@ class Overview:
         blocks: list[Block] = [Table(headings, cells, tones=[*tones, "total"])]
         low = ((name, own[Trust]) for name, own in self.groups.items() if own[Trust].level == "low")
         blocks.append(Bullets([f"{name}: {trust.plainly[0]}" for name, trust in low]))
-        return Part("The groups, latest first", [*blocks, *map(Text, [key, *self._notes])])
+        return Part("The groups, latest first", [*blocks, *map(Text, [key, *self.notes])])
+
+
+def _could_break(counts: Mapping[str, int], most: int | Mapping[str, int] | None) -> bool:
+    """Hold open bugs to a group's limits. Those with no priority may have any."""
+    if not isinstance(most, Mapping):
+        return most is not None and sum(counts.values()) > most
+    return any(
+        sum(n for own, n in counts.items() if own.casefold() in (name.casefold(), UNSET)) > limit
+        for name, limit in most.items()
+    )
 
 
 def _row(name: str, own: Analysis) -> dict[str, str]:

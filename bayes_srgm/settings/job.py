@@ -97,7 +97,7 @@ class Job:
         self._note(groups.split_doubts)
         each = self._each_group(options.for_groups(groups.records), kinds, workers)
         notes = [*(doubt.text for doubt in groups.split_doubts), *groups.split_notes]
-        return Overview(each, self.by, notes, self._is_pooled)
+        return Overview(each, self.by, notes, self._is_pooled, groups.open_in_no_group)
 
     def _each_group(
         self, options: Mapping[str, ReportOptions], kinds: Sequence[type[Section]], workers: int

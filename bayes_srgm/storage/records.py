@@ -110,6 +110,7 @@ def _pack_bugs(bugs: Bugs) -> tuple[dict[str, Any], dict[str, Any]]:
     return columns, fields | {
         "ids": bugs.id.tolist(),
         "active_days": list(map(str, bugs.active_days)),
+        "filtered_open": bugs.filtered_open,
     }
 
 
@@ -128,6 +129,7 @@ def _unpack_bugs(arrays: xr.Dataset, fields: Mapping[str, Any]) -> Bugs:
         fields["ranked"],
         fields["priority_column"],
         np.array(fields["active_days"], "datetime64[D]"),
+        fields.get("filtered_open", 0),
     )
 
 

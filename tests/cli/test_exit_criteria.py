@@ -163,3 +163,90 @@ def test_with_no_closing_dates_the_gate_still_counts_the_open_bugs(run):
     found = numbers(run, f"report bugs.csv {QUICK} --open 0 --since {day(100)}")
     assert found["backlog"] is None
     assert "no closing date" in found["ship"]["notes"][0]
+
+
+def all_closed_but(priority):
+    """A finished release in two components, whose first bug alone is open."""
+    table = release().dropna(subset="Resolved").sort_values("Created", ignore_index=True)
+    table = table[["Created", "Resolved"]].assign(Priority="Minor", Component="api")
+    table.loc[::2, ["Priority", "Component"]] = "Critical", "ui"
+    table.loc[1, "Priority"] = "Blocker"
+    table.loc[0, ["Priority", "Resolved"]] = priority, None
+    return table
+
+
+@pytest.mark.parametrize(("component", "start"), [("", ""), ("db", f"--start {day(10)}")])
+def test_an_open_blocker_in_no_group_holds_up_the_groups(run, component, start):
+    table = all_closed_but("Blocker")
+    table.loc[0, "Component"] = component
+    write(table)
+    flags = f"bugs.csv {QUICK} --by Component {start}"
+    status, lines, _ = run(f"gate {flags} --open Blocker=0 --allow-low-trust")
+    assert status == 3
+    assert lines.startswith("FAIL: Held up by bugs in no group.")
+    assert "ready to ship" not in run(f"report {flags} --open 0")[1]
+    status, lines, _ = run(f"gate {flags} --open Blocker=1 --allow-low-trust")
+    assert status == 0
+    assert "in no group: 1 Blocker" in lines.splitlines()[0]
+
+
+def test_a_limit_that_skips_a_more_urgent_priority_is_doubted(run):
+    write(all_closed_but("Blocker"))
+    doubt = "but not more urgent ones that are open: 1 Blocker"
+    assert doubt in run(f"{GATE} --open Critical=0 --allow-low-trust")[1]
+    assert doubt in " ".join(run(f"report bugs.csv {QUICK} --open Critical=0")[1].split())
+    assert "more urgent" not in run(f"{GATE} --open Blocker=1 --allow-low-trust")[1]
+
+
+def test_a_daily_table_whose_rows_stop_does_not_pass(run):
+    counts = np.random.default_rng(0).poisson(4, 60) * (np.arange(60) < 30)
+    table = pd.DataFrame({"Date": map(day, range(60)), "Bugs": counts})
+    gate = f"{GATE} --intensity 1 --end {day(59)} --allow-low-trust"
+    write(table[:30])
+    status, line, _ = run(gate)
+    assert status == 3
+    assert f"its rows stop on {day(29)}" in line
+    assert run(f"{gate} --export-checked {day(59)}")[0] == 0
+    assert run(f"{gate} --export-checked 2199-01-01")[0] == 3
+    write(table)
+    assert run(gate)[0] == 0
+
+
+def test_a_closing_date_in_the_future_is_stated_and_is_no_sign_of_life(run):
+    table = all_closed_but("Blocker")
+    table.loc[0, "Resolved"] = pd.Timestamp.now().normalize() + pd.Timedelta(days=60)
+    write(table)
+    assert "a day still to come" in run(f"{GATE} --open Blocker=0 --allow-low-trust")[1]
+    today = np.datetime64("today")
+    assert srgm.read("bugs.csv", end=str(today)).about.bugs.last_activity < today
+
+
+def test_rows_of_one_bug_that_differ_only_in_priority_are_not_taken_for_copies():
+    table = all_closed_but("Minor").rename_axis("Key").reset_index()
+    table = pd.concat([table, table[:1].assign(Priority="Blocker")])
+    with pytest.warns(UserWarning, match="several rows that disagree"):
+        bugs = srgm.read(table).bugs
+    assert bugs["priority"][bugs["state"] == "open"].tolist() == ["Blocker"]
+
+
+def test_a_filter_that_drops_the_open_bugs_does_not_meet_a_limit_on_them(run):
+    table = all_closed_but("Blocker").assign(Resolution="Fixed")
+    table.loc[[0, 2], "Resolution"] = "", "Duplicate"
+    write(table)
+    gate = f"{GATE} --allow-low-trust --where Resolution=Fixed"
+    status, line, _ = run(f"{gate} --open Blocker=0")
+    assert status == 3
+    assert "leaves out 1 that is open" in line
+    assert "besides 1 filtered out" in run(f"{gate} --intensity 50")[1]
+    assert run(f"{gate} --open Blocker=0 --where Component=api")[0] == 0
+    kept = srgm.read("bugs.csv", where={"Resolution": "!Duplicate"})
+    assert (kept.n_open, kept.about.bugs.filtered_open) == (1, 0)
+    srgm.fit(srgm.models.nhpp(srgm.read("bugs.csv", where={"Resolution": "Fixed"}))).save("f.nc")
+    with pytest.warns(UserWarning, match="leaves out 1 that is open"):
+        srgm.ship_date(srgm.load("f.nc"), srgm.ShipTarget(open=0))
+
+
+def test_a_pass_says_that_bugs_from_an_unobserved_stretch_may_be_open(run):
+    write(all_closed_but("Minor"))
+    flags = f"--start {day(-20)} --unobserved {day(-20)}..{day(-5)} --open 1 --allow-low-trust"
+    assert "not observed are not counted" in run(f"{GATE} {flags}")[1]

@@ -46,6 +46,7 @@ def table(header, *rows):
         ("dismissed", ["Won’t Fix", "Closed: Duplicate", "NOT_PLANNED", "Отменена"]),
         ("unknown", ["LISTO PARA VERIFICACIÓN", "アサイン完了", "Done - needs QA", "Ready for QA"]),
         ("unknown", ["Closed (Reopened)", "Fixed / not verified", "Not closed", "Deferred", ""]),
+        ("unknown", ["Fixed?", "Duplicate?"]),
     ],
 )
 def test_only_a_whole_status_is_known(state, statuses):

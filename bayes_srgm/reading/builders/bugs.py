@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.builders import row_checks
-from bayes_srgm.reading.builders.closings import Closings
+from bayes_srgm.reading.builders.closings import STATE_ROLES, Closings
 from bayes_srgm.reading.builders.repeats import doubt_one_page, repeated_rows
 from bayes_srgm.reading.builders.row_checks import check_row_count, natural_order
-from bayes_srgm.reading.builders.timeline import Timeline, observe, on_weekend, whole_days
+from bayes_srgm.reading.builders.timeline import Timeline, bounds, observe, on_weekend, whole_days
 from bayes_srgm.reading.builders.unobserved import with_unobserved
-from bayes_srgm.reading.messages import Refusal, listing, quoted
+from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
 from bayes_srgm.reading.options import Interval
-from bayes_srgm.reading.tables import Numbers, Table
+from bayes_srgm.reading.tables import Numbers, Table, Values, read_other_dates
 from bayes_srgm.reading.text import DAY, fold, is_named, role_of, tidy, words
 from bayes_srgm.reading.text.statuses import by_urgency, is_unset
 from bayes_srgm.records.bugs import Bugs
@@ -79,6 +79,34 @@ def read_bugs(table: Table) -> Record:
     return with_unobserved(record, timeline.unobserved())
 
 
+def open_by_priority(table: Table) -> Counter[str]:
+    """Count the bugs that are not known to be closed, in rows that make no record of their own."""
+    table, end = replace(table, notes=Notes()), bounds(table.options)[1]
+    found = np.nan_to_num(read_other_dates(table, table.roles["date"])[table.kept])
+    if not (listed := (found < end) & ~repeated_rows(table, found)).any():
+        return Counter()
+    table, span = table.take(listed), (0.0, end if table.options.end else found.max())
+    is_closed = Closings(table, found[listed], span).is_closed
+    return Counter(_priorities(table).each[~is_closed])
+
+
+def _filtered_open(table: Table) -> int:
+    """Count the open bugs that were left out only for their state, and not by naming that state."""
+    states = {index for role in STATE_ROLES for index in table.signs[role]}
+    others = {
+        name: wanted
+        for name, wanted in table.options.where.items()
+        if states.isdisjoint(table.find(name)) or all(re.match("!.", own) for own in wanted)
+    }
+    if others == table.options.where:
+        return 0
+    rest = replace(table, kept=table.filtered, filtered=table.kept)
+    for name, wanted in others.items():
+        if len(rest):
+            rest = rest.take(Values(rest, name).passing(wanted))
+    return open_by_priority(rest).total() if len(rest) else 0
+
+
 def _about(table: Table, found: Numbers, timeline: Timeline) -> About:
     """Describe the bugs found by the end. Those from before the start count while they are open."""
     closings = Closings(table, found, timeline.span)
@@ -99,6 +127,7 @@ def _about(table: Table, found: Numbers, timeline: Timeline) -> About:
         ranked=priorities.ranked,
         priority_column=priorities.column,
         active_days=np.unique(closings.activity // DAY)[-_ACTIVE_DAYS:].astype("datetime64[D]"),
+        filtered_open=_filtered_open(table),
     )
     return replace(timeline.about, fixes=closings.fixes(timeline), bugs=bugs.take(closings.listed))
 

@@ -29,7 +29,7 @@ from bayes_srgm.records.bugs import CLOSED, DISMISSED, OPEN, UNKNOWN
 
 type States = NDArray[np.object_]
 
-_EVIDENCE = ("resolved", "status", "status_category", "closed_flag", "resolution")
+STATE_ROLES = ("resolved", "status", "status_category", "closed_flag", "resolution")
 # What databases write for "no date".
 _NO_DATE = re.compile(r".*\b(9999|000[01]|1753|1899|1900|1969|1970)\b.*|\W*0[0\W]*")
 _YEAR = 366 * DAY
@@ -48,29 +48,33 @@ class Closings:
         closed, updated = self._dates("resolved"), self._dates("updated")
         others = self._dates("date") if len(table) < table.numbers.size else []
         activity = np.concatenate([found, *others, *closed, *updated])
-        self.activity = activity[~np.isnan(activity)]
+        # A mistyped date must not make a stale export look alive. Made-up bugs may lie ahead.
+        now = time.time() + 2 * DAY  # in any time zone
+        now = now if np.nanmax(np.concatenate([found, *others])) < time.time() else np.inf
+        self.activity = activity[activity < now]
         when = np.full(len(table), np.nan)
         for own in (dates[table.kept] for dates in closed):
             # A team that names its closed statuses may not count "Resolved" among them.
             is_taken = np.isnan(when) | ((own > when) & bool(table.options.closed_statuses))
             when = np.where(is_taken, own, when)
         self.state = self._states(~np.isnan(when))
-        self.when = np.where(self._is_closed, np.maximum(when, found), np.nan)
-        self._doubt_early_dates(self._is_closed & (when < found - 2 * DAY))
+        self.when = np.where(self.is_closed, np.maximum(when, found), np.nan)
+        self._doubt_early_dates(self.is_closed & (when < found - 2 * DAY))
+        self._doubt_future_dates((self.when >= now) & (table.options.end is None))
         self._n_later = int(np.sum(self.when >= self._end))
         # A bug that is closed with no date was closed by the time of its last change.
         changed = np.fmax.reduce([dates[table.kept] for dates in updated] or [when * np.nan])
         changed[np.isnan(changed)] = self.activity.max()
         if table.options.end is not None:
             self._go_back_to_end(changed < self._end)
-        is_undated = self._is_closed & np.isnan(self.when)
-        if 2 * is_undated.sum() > self._is_closed.sum():
+        is_undated = self.is_closed & np.isnan(self.when)
+        if 2 * is_undated.sum() > self.is_closed.sum():
             changed = found  # The past is unknown, so old closed bugs add nothing.
         was_closed = np.where(is_undated, changed, self.when) < self._start
         self.listed = (found >= self._start) | ~was_closed
 
     @property
-    def _is_closed(self) -> Mask:
+    def is_closed(self) -> Mask:
         return (self.state == CLOSED) | (self.state == DISMISSED)
 
     def fixes(self, timeline: Timeline) -> Fixes | None:
@@ -103,7 +107,7 @@ class Closings:
             text + f" Closed with no fix: {len(fixes.dismissed):,}." * bool(fixes.dismissed)
         )
         if fixes.undated and not are_mostly_undated(fixes):
-            self._doubt_undated(self.listed & self._is_closed & np.isnan(self.when))
+            self._doubt_undated(self.listed & self.is_closed & np.isnan(self.when))
         return fixes
 
     def _times(self, moments: Numbers, timeline: Timeline) -> Numbers:
@@ -117,7 +121,7 @@ class Closings:
 
     def _used(self) -> list[int]:
         signs = self._table.signs
-        used = [index for role in _EVIDENCE[:-1] for index in signs[role]]
+        used = [index for role in STATE_ROLES[:-1] for index in signs[role]]
         return used + signs["resolution"] * (self._needs_resolution or not used)
 
     def _dates(self, role: str) -> list[Numbers]:
@@ -288,7 +292,7 @@ class Closings:
     def _go_back_to_end(self, is_unchanged: Mask) -> None:
         """Undo what happened after the user's ``end``. An undated closing may be on either side."""
         is_dated = ~np.isnan(self.when)
-        unsure = self._is_closed & ~is_dated & ~is_unchanged
+        unsure = self.is_closed & ~is_dated & ~is_unchanged
         self.state[self.when >= self._end] = OPEN
         self.when[self.when >= self._end] = np.nan
         if unsure.sum() > is_dated.sum():
@@ -318,6 +322,14 @@ class Closings:
             where = self._table.place(*self._table.lines[rows])
             text = f"On {where}, a bug is closed before it was found. It counts as closed at once."
             self._table.notes.doubt_open_bugs("early_closings", text)
+
+    def _doubt_future_dates(self, rows: Mask) -> None:
+        if rows.any():
+            where = self._table.place(*self._table.lines[rows])
+            text = f"On {where}, a bug is closed on a day still to come. It counts as closed. "
+            today = time.strftime("%Y-%m-%d")
+            remedy = naming("Correct the date, or give {end} to count it as open.", end=today)
+            self._table.notes.doubt_open_bugs("future_closings", text + remedy)
 
 
 def _is_meant_as_date(cell: str) -> bool:

@@ -42,6 +42,8 @@ from bayes_srgm.records.failures import FailureCounts, Record
 # Counts that vary at random seldom go this many rows without once falling.
 _LONG_RISE = 6
 
+_STEADY_ROWS, _SHORTEST_STOP = 8, 6 * DAY  # a weekend with a holiday or two is no stop
+
 _ONE_DAY = Interval(1)
 _MONTH = Interval(1, "month")
 
@@ -228,8 +230,22 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         )
         notes.add(f"Took the {timeline.about.unit}s with no row ({sum(~has_row):,}) as 0." + hint)
     spans = first[: len(table)], last[: len(table)]
-    record = FailureCounts(tally, ends, about=timeline.about)
-    return with_amounts(with_unobserved(record, timeline.unobserved()), table, spans)
+    record = with_unobserved(
+        FailureCounts(tally, ends, about=timeline.about), timeline.unobserved()
+    )
+    if not any(stop >= record.end for _, stop in record.unobserved):
+        _doubt_early_stop(table, np.unique(begins), finishes.max(), end)
+    return with_amounts(record, table, spans)
+
+
+def _doubt_early_stop(table: Table, begins: Numbers, last: float, end: float) -> None:
+    """A table that had a row at every step, and then has none, is more likely stale than quiet."""
+    steps = np.diff(begins[-_STEADY_ROWS:])
+    is_steady = begins.size >= _STEADY_ROWS and np.median(steps) <= 1.1 * steps.min()
+    if is_steady and end - last > max(2 * steps.max(), _SHORTEST_STOP):
+        text = "The table looks stale: its rows stop on {}, and the time until {end} counts as "
+        text += "free of failures. Add the later rows, with 0 where none was found."
+        table.notes.doubt("stale_export", naming(text, date_of(last - 1)))
 
 
 def _stated_ends(table: Table, begins: Numbers) -> Numbers:

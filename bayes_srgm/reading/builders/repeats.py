@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm._core.messages import naming
+from bayes_srgm.reading.builders.closings import STATE_ROLES
 from bayes_srgm.reading.messages import Offer, Refusal, listing
 from bayes_srgm.reading.tables import Mask, Numbers, Positions, Table, read_other_dates
 from bayes_srgm.reading.tables.table import PART_SIZE
 from bayes_srgm.reading.text import tidy, words
 
-_STATE = ("status", "status_category", "resolution", "resolved", "closed_flag")
+_STATE = (*STATE_ROLES, "priority")
 _TOTAL = re.compile(r"total(count|size|results)?|(issue|@odata\.)?count")
 _NEXT = re.compile(r"(has|@odata\.)?(next(page|token|collection|link|cursor)*|more|after)|islast")
 _SMALLEST_PAGE = 20
@@ -24,7 +25,7 @@ def latest_rows(table: Table) -> Table:
     firsts = _first_rows(table, table.roles["date"])
     if (firsts == np.arange(len(table))).all():
         return table
-    states, details = _joined(table, *_STATE), _joined(table, *_STATE, "priority", "labels")
+    states, details = _joined(table, *_STATE), _joined(table, *_STATE, "labels")
     rows_of = defaultdict(list)
     for row, first in enumerate(firsts.tolist()):
         rows_of[first].append(row)

@@ -53,6 +53,8 @@ def state_of(status: str) -> str:
     A status of several parts is known only if they agree, since "Done - needs QA" is not done.
     """
     text = re.sub(r"^\W*\d+\W*", "", fold(status[:80]))  # as in "3. Closed"
+    if text.endswith("?"):
+        return UNKNOWN
     if plain(text) in _STATES:
         return _STATES[plain(text)]
     parts = [part for part in map(plain, _PARTS.split(text)) if part] or [""]

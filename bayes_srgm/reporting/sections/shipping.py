@@ -21,6 +21,7 @@ from bayes_srgm.reporting.document import Block, Card, Cards, Figure, Part, Plac
 from bayes_srgm.reporting.phrases import Interval, Words, capital, moment, more, span
 
 _BESIDE_DATE = ("no_ceiling", "no_closing_dates")
+_ABOUT_OPEN = ("one_priority", "more_urgent_open", "open_filtered_out", "open_unobserved")
 _SUBJECTS = {
     "open": "the number of open {priority}{bugs}",
     "left": "the number of {bugs} not yet found",
@@ -145,6 +146,7 @@ class Shipping(Section):
     open_bugs: dict[str, int]
     as_of: str | None
     notes: list[str]
+    filtered_open: int = field(repr=False)
     words: Words = field(repr=False)
     ship: ShipDate = field(repr=False)
     own_doubts: tuple[Doubt, ...] = field(repr=False)
@@ -195,6 +197,7 @@ class Shipping(Section):
             open_bugs=open_bugs,
             as_of=analysis.date_of(as_of),
             notes=analysis.worded(doubt.text for doubt in doubts if doubt.code in _BESIDE_DATE),
+            filtered_open=bugs.filtered_open if (bugs := analysis.data.about.bugs) else 0,
             words=analysis.words,
             ship=ship,
             own_doubts=doubts,
@@ -253,6 +256,7 @@ class Shipping(Section):
         if self.n_open is None:
             return ""
         when = f" on {self.as_of}" if self.as_of else ""
+        when += f", besides {self.filtered_open:,} filtered out" * bool(self.filtered_open)
         if not self.n_open:
             return f"No {self.words.bug} was open{when}."
         each = ", ".join(f"{count:,} {name}" for name, count in self.open_bugs.items() if count)
@@ -351,7 +355,7 @@ def _doubts_about_open(
 ) -> tuple[Doubt, ...]:
     """Bugs with no priority are grave if they could break a limit of a target that is ``met``."""
     kept = [*(backlog.doubts if backlog else ())]
-    kept += [doubt for doubt in doubts if doubt.code == "one_priority"]
+    kept += [doubt for doubt in doubts if doubt.code in _ABOUT_OPEN]
     for doubt in (doubt for doubt in doubts if doubt.code == "open_without_priority"):
         if not any(own.priority and count + (own.open_now or 0) > own.limit for own in met):
             kept.append(doubt)
