@@ -45,6 +45,14 @@ def test_a_stretch_that_nobody_watched_does_not_pass_for_a_quiet_one():
     assert profile_of(srgm.FailureCounts(unseen.counts)).recent < -1
 
 
+def test_a_stretch_that_nobody_watched_does_not_undo_a_decline():
+    falling = np.round(80 * np.exp(-np.arange(45) / 25)).astype(int)
+    unseen = srgm.FailureCounts([*falling, *[0] * 15], unobserved=[(45, 60)])
+    assert profile_of(unseen).recent == pytest.approx(
+        profile_of(srgm.FailureCounts(falling)).recent, abs=0.3
+    )
+
+
 def test_a_path_gives_the_total_that_quadrature_does():
     ending, profile = Ending(0.5, 0.4, 1.2, 0.3, 2.0, 1.0), Profile(100, -0.5, -0.2, 0.0)
     path = ending.path(profile, np.array([-1.0]), -np.log1p(AHEAD)[:, None] / 4, np.array([1.0]))

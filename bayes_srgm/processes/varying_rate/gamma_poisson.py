@@ -112,9 +112,17 @@ class Steps:
 
     @property
     def on_one_system(self) -> Array:
-        """Each step's failures on one system. Where nobody looked, they come at the mean rate."""
-        unseen = self.widths * np.maximum(1 - self.weights, 0) / self.exposures.sum()
-        return self.counts / np.maximum(self.weights, 1) + unseen * self.counts.sum()
+        """Each step's failures on one system. Where nobody looked, the rate nearby stands in."""
+        seen = self.weights[:, 0] > 1e-9
+        counts = self.counts / np.where(column(seen), self.weights, 1.0)
+        if seen.all():
+            return counts
+        # The rate is smoothed over a fifth of the observed time, as one step's is mostly noise.
+        clock, totals = (np.append(0.0, own[seen].cumsum()) for own in (self.widths, counts))
+        here = clock[seen.cumsum()]
+        start = np.clip(here - clock[-1] / 10, 0, 0.8 * clock[-1])
+        found = np.diff(np.interp([start, start + clock[-1] / 5], clock, totals), axis=0).T
+        return np.where(column(seen), counts, self.widths * found / (clock[-1] / 5))
 
     def counted(self, rises: Tensor, rows: slice | Array = slice(None)) -> Tensor:
         """Return the part of some steps' expected failures that was being counted."""
