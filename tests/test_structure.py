@@ -10,19 +10,6 @@ from pathlib import Path
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.backlog.forecast import Backlog
-from bayes_srgm.decisions.allocation import Allocation
-from bayes_srgm.decisions.demonstration import DemonstrationTest
-from bayes_srgm.decisions.release.optimum import ReleasePlan
-from bayes_srgm.decisions.shipping import ShipDate
-from bayes_srgm.decisions.warranty.optimum import WarrantyOffer
-from bayes_srgm.decisions.warranty.replacement import ReplacementCosts
-from bayes_srgm.decisions.warranty.reserve import WarrantyReserve
-from bayes_srgm.inference.diagnostics import Diagnostics
-from bayes_srgm.reporting.report import Report
-from bayes_srgm.results.assumed import Assumed
-from bayes_srgm.results.backlog import ClosingFit
-from bayes_srgm.results.point import Estimate
 
 PACKAGE = Path(srgm.__file__).parent
 LAYERS = [
@@ -31,22 +18,11 @@ LAYERS = [
     *["storage", "results", "checks", "plots", "reporting", "settings", "app", "cli"],
     *["__main__", "__init__"],
 ]
-RESULTS = [
-    Allocation,
-    Assumed,
-    Backlog,
-    ClosingFit,
-    DemonstrationTest,
-    Diagnostics,
-    Estimate,
-    ReleasePlan,
-    ReplacementCosts,
-    Report,
-    ShipDate,
-    WarrantyOffer,
-    WarrantyReserve,
-]
-NOT_BUILT_BY_USERS = [srgm.Comparison, srgm.checks.Check]
+NOT_BUILT_BY_USERS = {
+    *("Allocation", "Assumed", "Backlog", "Calendar", "Check", "ClosingFit", "Comparison"),
+    *("DemonstrationTest", "Diagnostics", "Estimate", "ReleasePlan", "ReplacementCosts"),
+    *("Report", "ShipDate", "WarrantyOffer", "WarrantyReserve"),
+}
 
 
 def imported_layers(file):
@@ -108,10 +84,8 @@ def interface(module=srgm, prefix=""):
         elif inspect.isclass(value) and issubclass(value, Exception):
             yield prefix + name
         else:
-            yield prefix + name if value in NOT_BUILT_BY_USERS else call(prefix + name, value)
+            yield prefix + name if name in NOT_BUILT_BY_USERS else call(prefix + name, value)
             yield from members(prefix + name, value) if inspect.isclass(value) else ()
-    for result in RESULTS if module is srgm else ():
-        yield from members(result.__name__, result)
 
 
 def test_public_interface_is_as_recorded():

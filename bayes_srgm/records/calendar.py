@@ -121,7 +121,9 @@ def _of_country(text: str, years: range) -> list[date]:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is ``start``, and one unit of time is ``days_per_unit`` days.
+    """The dates of a record's time axis, as ``data.about.calendar``. `read` makes one.
+
+    Time 0 is ``start``, and one unit of time is ``days_per_unit`` days.
 
     With ``working_days``, only Monday to Friday count as days. With ``monthly``, a unit is a
     calendar month, and ``days_per_unit`` is only its average length.
@@ -146,7 +148,13 @@ class Calendar:
         return _working_days(self.days_off if self.skips_days_off else DaysOff())
 
     def times_at(self, moments: ArrayLike) -> NDArray[np.float64]:
-        """Place moments on the axis. One on a day that it skips goes where that day would be."""
+        """Place moments on the axis. One on a day that it skips goes where that day would be.
+
+        Parameters
+        ----------
+        moments : list of dates
+            Dates, or dates with a time of day.
+        """
         every = np.append(
             np.datetime64(self.start.replace(tzinfo=None)), np.asarray(moments, "datetime64[us]")
         )
@@ -163,7 +171,13 @@ class Calendar:
         return np.round((days[1:] - days[0]) / self.days_per_unit, _DIGITS)
 
     def date_at(self, time: float) -> datetime | None:
-        """Return the moment at ``time``, or None if it lies beyond the calendar."""
+        """Return the moment at ``time``, or None if it lies beyond the calendar.
+
+        Parameters
+        ----------
+        time : float
+            A time from the start of testing.
+        """
         try:
             if self.monthly:
                 whole = math.floor(time)
@@ -177,7 +191,13 @@ class Calendar:
             return None
 
     def label(self, time: float) -> str | None:
-        """Return the date of the day that ends at or contains ``time``, in ISO form."""
+        """Return the date of the day that ends at or contains ``time``, in ISO form.
+
+        Parameters
+        ----------
+        time : float
+            A time from the start of testing.
+        """
         just_before = max(time - 1e-6 / self.days_per_unit, 0.0)
         moment = self.date_at(just_before)
         return None if moment is None else moment.date().isoformat()
