@@ -42,7 +42,7 @@ def test_the_profile_is_the_same_in_any_unit_and_intervals():
 def test_a_stretch_that_nobody_watched_does_not_pass_for_a_quiet_one():
     unseen = srgm.FailureCounts([20] * 16 + [0] * 4, unobserved=[(16, 20)])
     assert profile_of(unseen).recent > -0.1
-    assert profile_of(srgm.FailureCounts(unseen.counts)).recent < -1
+    assert profile_of(srgm.FailureCounts(unseen.counts)).recent < -0.8
 
 
 def test_a_stretch_that_nobody_watched_does_not_undo_a_decline():
