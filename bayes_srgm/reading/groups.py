@@ -58,6 +58,9 @@ def read_groups(source: Any, by: str | int, **options: Any) -> dict[str, Record]
     """
     groups = read_groups_with_doubts(source, by, **options)
     announce(groups.split_doubts)
+    if count := groups.open_in_no_group.total():
+        text = f"No group's record or verdict counts the open bugs that are in none ({count:,})."
+        announce([Doubt("open_in_no_group", text)])
     announce(dict.fromkeys(doubt for own in groups.doubts.values() for doubt in own))
     return groups.records
 

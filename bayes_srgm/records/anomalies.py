@@ -38,10 +38,25 @@ class Silence:
 
 def doubts_about_days_off(data: Record) -> tuple[Doubt, ...]:
     """Return what suggests that the record's days off or effort are missing or wrong."""
+    idle = _doubts_if_idle_while_unobserved(data)
     if not data.n_failures or (counts := _by_interval(data)) is None:
+        return idle
+    found = filter(None, [_unworked(counts), _weekly(counts), _shutdown(counts)])
+    return (*idle, *(Doubt("undeclared_days_off", text, Severity.REMARK) for text in found))
+
+
+def _doubts_if_idle_while_unobserved(data: Record) -> tuple[Doubt, ...]:
+    if not isinstance(data, FailureCounts) or data.effort is None:
         return ()
-    found = [_unworked(counts), _weekly(counts), _shutdown(counts)]
-    return tuple(Doubt("undeclared_days_off", text, Severity.REMARK) for text in found if text)
+    for start, stop in data.unobserved:
+        inside = (data.ends > start) & (data.ends <= stop)
+        if stop < data.end and not data.effort[inside].any():  # the last may be cut short
+            text = (
+                f"The effort is 0 throughout the unobserved stretch from {start:g} to {stop:g}, so "
+                "no fault counts as found in it. If testing went on, give the effort spent then."
+            )
+            return (Doubt("idle_while_unobserved", text),)
+    return ()
 
 
 def final_silence(data: Record) -> Silence | None:

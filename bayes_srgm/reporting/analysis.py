@@ -148,9 +148,10 @@ class Analysis:
     def describe_record(self) -> str:
         first, last = self.date_of(0), self.date_of(self.data.end)
         dates = f", from {first} to {last}" if first else ""
-        return (
-            f"{self.words.count(self.data.n_failures)} in {span(self.data.end, self.unit)}{dates}"
-        )
+        length = span(self.data.end, self.unit)
+        if unseen := sum(stop - start for start, stop in self.data.unobserved):
+            length += f" ({span(unseen, self.unit)} not observed)"
+        return f"{self.words.count(self.data.n_failures)} in {length}{dates}"
 
     def to_dict(self) -> Findings:
         return {"title": self.options.title, "level": self.level, **self.findings()}

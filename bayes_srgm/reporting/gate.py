@@ -28,7 +28,10 @@ def judge(subject: Subject, allow_low_trust: bool) -> Findings:
         if (target := subject.options.target) and target.open is not None:
             text = "Bugs from before the time observed may still be open. Give an earlier --start."
             return _judgement(False, [f"{NO_BUGS}.", text], None, subject.trust)
-        sentences = [f"{NO_BUGS}.", *_of_low_trust(subject.trust, allow_low_trust)]
+        sentences = [
+            f"{NO_BUGS}, so the target was not tested.",
+            *_of_low_trust(subject.trust, allow_low_trust),
+        ]
         return _judgement(allow_low_trust, sentences, None, subject.trust)
     if not isinstance(subject, Overview):
         return _judge_one(subject, allow_low_trust)

@@ -145,6 +145,8 @@ class Job:
         return analyse(refits, options, doubts, kinds)
 
     def _study(self, data: Record) -> Comparison:
+        if not data.n_failures:  # only a constant rate can be fitted
+            return run_comparison(data, seed=self.fitting["seed"], **self.running).value
         history = self.history(data)
         return run_comparison(data, total=self.total, history=history, **self.fitting).value
 
@@ -179,11 +181,18 @@ class Job:
         else:
             data, doubts = self._read_group(group or self.group)
         try:
-            require_failures(data)
+            if not self._judges_a_rate:
+                require_failures(data)
         except NoFailuresError as nothing:
             raise NoFailuresError(message_of(nothing), data.about.filters) from None
         self._note(doubts)
         return data
+
+    @property
+    def _judges_a_rate(self) -> bool:
+        """A time with no failure bounds the rate, but may be far too short to meet a target."""
+        counted = self.config.table("target").keys() & {"left", "open"}
+        return self.config.command == "gate" and not counted and not self._is_pooled
 
     def _note(self, doubts: Iterable[Doubt]) -> None:
         for doubt in doubts:

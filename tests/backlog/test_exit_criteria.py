@@ -40,6 +40,7 @@ def test_a_limit_that_always_holds_changes_nothing(falling):
     assert plain.chance_now == loose.chance_now
 
 
+@pytest.mark.filterwarnings("ignore:The target limits Minor")
 def test_it_names_the_condition_that_holds_the_release_back(falling):
     def held_back_by(**conditions):
         return srgm.ship_date(falling, ShipTarget(**conditions)).held_back_by

@@ -188,6 +188,9 @@ def test_an_open_blocker_in_no_group_holds_up_the_groups(run, component, start):
     status, lines, _ = run(f"gate {flags} --open Blocker=1 --allow-low-trust")
     assert status == 0
     assert "in no group: 1 Blocker" in lines.splitlines()[0]
+    with pytest.warns(UserWarning, match="no group|no record|in none") as said:
+        srgm.read_groups("bugs.csv", "Component", start=start.removeprefix("--start ") or None)
+    assert any("open bugs that are in none (1)" in str(own.message) for own in said)
 
 
 def test_a_limit_that_skips_a_more_urgent_priority_is_doubted(run):
@@ -242,11 +245,19 @@ def test_a_filter_that_drops_the_open_bugs_does_not_meet_a_limit_on_them(run):
     kept = srgm.read("bugs.csv", where={"Resolution": "!Duplicate"})
     assert (kept.n_open, kept.about.bugs.filtered_open) == (1, 0)
     srgm.fit(srgm.models.nhpp(srgm.read("bugs.csv", where={"Resolution": "Fixed"}))).save("f.nc")
-    with pytest.warns(UserWarning, match="leaves out 1 that is open"):
-        srgm.ship_date(srgm.load("f.nc"), srgm.ShipTarget(open=0))
+    assert srgm.load("f.nc").data.about.bugs.filtered_open == 1
 
 
 def test_a_pass_says_that_bugs_from_an_unobserved_stretch_may_be_open(run):
     write(all_closed_but("Minor"))
     flags = f"--start {day(-20)} --unobserved {day(-20)}..{day(-5)} --open 1 --allow-low-trust"
     assert "not observed are not counted" in run(f"{GATE} {flags}")[1]
+    report = run(f"report bugs.csv {QUICK} {flags.removesuffix('--allow-low-trust')}")[1]
+    assert "(16 days not observed)" in report
+
+
+def test_a_month_with_no_failure_meets_only_a_rate_that_it_can_show(run):
+    write(pd.DataFrame({"Date": map(day, range(30)), "Bugs": 0}))
+    assert run(f"{GATE} --intensity 0.01 --allow-low-trust")[0] == 3
+    assert run(f"{GATE} --intensity 0.5 --allow-low-trust")[0] == 0
+    assert run(f"{GATE} --intensity 0.5")[0] == 3

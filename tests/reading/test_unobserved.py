@@ -99,3 +99,22 @@ def test_a_file_with_no_failures():
     assert read_text("day,failures\n1,0\n2,0\n") == srgm.FailureCounts([0, 0])
     assert read_text("time,indicator\n500,0\n") == srgm.FailureTimes([], end=500)
     assert "No row is between" in refusal(BUGS, start="2026-04-01", end="2026-04-09")
+
+
+@pytest.mark.parametrize("skipped", [(1, 2), (3, 4)], ids=["late", "between"])
+def test_a_file_of_effort_that_skips_the_unobserved_days_gives_them_the_average(tmp_path, skipped):
+    days = [f"2026-06-0{day}" for day in range(1, 7) if day not in skipped]
+    (effort := tmp_path / "effort.csv").write_text("date,hours\n" + ",6\n".join([*days, ""]))
+    data = read_text(
+        "date,failures\n" + ",2\n".join([*days, ""]),
+        effort=effort,
+        start="2026-06-01",
+        unobserved="2026-06-0{}..2026-06-0{}".format(*skipped),
+    )
+    assert data.effort.tolist() == [6] * 6
+
+
+def test_no_effort_in_an_unobserved_stretch_is_doubted():
+    data = srgm.FailureCounts([9, 7, 0, 0, 2, 1], effort=[1, 1, 0, 0, 1, 1], unobserved=[(2, 4)])
+    with pytest.warns(UserWarning, match="effort is 0 throughout the unobserved stretch"):
+        srgm.fit(srgm.models.nhpp(data), seed=0)

@@ -21,7 +21,7 @@ def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
     assert isinstance(record, FailureCounts)
     effort, notes = None, table.notes
     for column in map(table.column, table.signs["effort"]):
-        effort = _by_interval(read_effort(column), spans, record)
+        effort = by_interval(read_effort(column), spans, record)
         notes.add(f"Read {column.name} as the effort. {describe_idle(record, effort)}".strip())
     named = {i: read_numbers(table.column(i), signed=True) for i in table.signs["covariates"]}
     if values := named if table.options.covariates is not None else _spare_numbers(table):
@@ -34,7 +34,7 @@ def with_amounts(record: Record, table: Table, spans: Spans) -> FailureCounts:
     if hinted and table.options.effort is None and effort is None:
         hint = "Give {effort} if that is the testing done in each row."
         notes.add(naming(hint, effort=table.label(hinted[0])))
-    covariates = {table.label(i): _by_interval(own, spans, record) for i, own in values.items()}
+    covariates = {table.label(i): by_interval(own, spans, record) for i, own in values.items()}
     return changed(record, effort=effort, covariates=covariates)
 
 
@@ -77,7 +77,7 @@ def share_out(amounts: Numbers, spans: Spans, ends: Numbers) -> Numbers:
     return totals
 
 
-def _by_interval(amounts: Numbers, spans: Spans, record: FailureCounts) -> Numbers:
+def by_interval(amounts: Numbers, spans: Spans, record: FailureCounts) -> Numbers:
     """Testing went on while nobody counted, so where no row says how much, take the average."""
     totals, lengths = share_out(amounts, spans, record.ends), spans[1] - spans[0]
     is_unobserved = weights_between(record, np.append(0.0, record.ends)) == 0

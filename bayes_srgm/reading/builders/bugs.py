@@ -86,6 +86,8 @@ def open_by_priority(table: Table) -> Counter[str]:
     if not (listed := (found < end) & ~repeated_rows(table, found)).any():
         return Counter()
     table, span = table.take(listed), (0.0, end if table.options.end else found.max())
+    if not any(table.signs[role] for role in STATE_ROLES):
+        return Counter()
     is_closed = Closings(table, found[listed], span).is_closed
     return Counter(_priorities(table).each[~is_closed])
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bayes_srgm._core.messages import Message, argument, message_of, naming
-from bayes_srgm.reading.builders.amounts import describe_idle, read_effort, share_out
+from bayes_srgm.reading.builders.amounts import by_interval, describe_idle, read_effort
 from bayes_srgm.reading.builders.counts import row_spans
 from bayes_srgm.reading.formats.sources import Opened
 from bayes_srgm.reading.messages import Notes, Refusal
@@ -43,6 +43,9 @@ def _effort(record: FailureCounts, calendar: Calendar, layout: Layout) -> Number
     start, end = np.array(bounds, "datetime64[s]").astype(float) + np.array([0, DAY])
     outside = np.append(np.arange(start, begins[0], DAY), np.arange(finishes[-1], end, DAY))
     missing = outside.astype("datetime64[s]").astype("datetime64[D]")
+    for since, until in record.unobserved:
+        times = calendar.times_at(missing.astype("datetime64[s]"))
+        missing = missing[(times < since) | (times >= until)]
     if (np.is_busday(missing) & ~calendar.days_off.include(missing)).any():
         own = f"{date_of(begins[0])} to {date_of(finishes[-1] - DAY)}"
         raise table.refusal(
@@ -54,7 +57,7 @@ def _effort(record: FailureCounts, calendar: Calendar, layout: Layout) -> Number
     table.left_out(table.lines[begins >= end], later)
     inside = (finishes > start) & (begins < end)
     first, last = (calendar.times_at(m[inside].astype("datetime64[s]")) for m in (begins, finishes))
-    effort = share_out(amounts[inside], (first, last), record.ends)
+    effort = by_interval(amounts[inside], (first, last), record)
     table.notes.add(
         f"Read {table.column('effort').name} as the effort. {describe_idle(record, effort)}".strip()
     )
