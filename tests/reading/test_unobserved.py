@@ -1,5 +1,7 @@
 """Records as they come: stretches that nobody counted, mixed records, and no failures."""
 
+from datetime import date, timedelta
+
 import pytest
 
 import bayes_srgm as srgm
@@ -118,3 +120,16 @@ def test_no_effort_in_an_unobserved_stretch_is_doubted():
     data = srgm.FailureCounts([9, 7, 0, 0, 2, 1], effort=[1, 1, 0, 0, 1, 1], unobserved=[(2, 4)])
     with pytest.warns(UserWarning, match="effort is 0 throughout the unobserved stretch"):
         srgm.fit(srgm.models.nhpp(data), seed=0)
+
+
+def test_one_missing_week_at_the_end_is_doubted_unless_it_was_a_holiday():
+    text = "week,failures\n" + "".join(
+        f"{date(2026, 1, 5) + timedelta(weeks=week)},{9 - week}\n" for week in range(8)
+    )
+    with pytest.warns(UserWarning, match="rows stop on 2026-03-01"):
+        read_text(text, end="2026-03-08")
+    for options in (
+        {"end": "2026-03-03"},
+        {"end": "2026-03-08", "holidays": "2026-03-02..2026-03-06"},
+    ):
+        assert not any("stale" in note for note in read_text(text, **options).about.notes)

@@ -42,7 +42,7 @@ from bayes_srgm.records.failures import FailureCounts, Record
 # Counts that vary at random seldom go this many rows without once falling.
 _LONG_RISE = 6
 
-_STEADY_ROWS, _SHORTEST_STOP = 8, 6 * DAY  # a weekend with a holiday or two is no stop
+_STEADY_ROWS, _SHORTEST_STOP = 8, 3  # working days, as a holiday or two may not have been declared
 
 _ONE_DAY = Interval(1)
 _MONTH = Interval(1, "month")
@@ -234,15 +234,20 @@ def place_on_calendar(table: Table, days: Numbers, counts: Numbers, quiet: Numbe
         FailureCounts(tally, ends, about=timeline.about), timeline.unobserved()
     )
     if not any(stop >= record.end for _, stop in record.unobserved):
-        _doubt_early_stop(table, np.unique(begins), finishes.max(), end)
+        _doubt_early_stop(table, np.unique(begins), finishes.max(), timeline)
     return with_amounts(record, table, spans)
 
 
-def _doubt_early_stop(table: Table, begins: Numbers, last: float, end: float) -> None:
+def _doubt_early_stop(table: Table, begins: Numbers, last: float, timeline: Timeline) -> None:
     """A table that had a row at every step, and then has none, is more likely stale than quiet."""
-    steps = np.diff(begins[-_STEADY_ROWS:])
-    is_steady = begins.size >= _STEADY_ROWS and np.median(steps) <= 1.1 * steps.min()
-    if is_steady and end - last > max(2 * steps.max(), _SHORTEST_STOP):
+    steps, end = np.diff(begins[-_STEADY_ROWS:]), timeline.span[1]
+    if begins.size < _STEADY_ROWS or np.median(steps) > 1.1 * steps.min():
+        return
+    # The last day is left out, as it may have only just begun.
+    days = np.arange(last, end - DAY, DAY).astype("datetime64[s]").astype("datetime64[D]")
+    missed = np.sum(np.is_busday(days) & ~timeline.calendar.days_off.include(days))
+    skips_rows = np.ptp(steps) > (3 if steps.min() > DAY else 2) * DAY  # beyond months or weekends
+    if missed >= _SHORTEST_STOP and not (skips_rows and end - last <= 2 * steps.max()):
         text = "The table looks stale: its rows stop on {}, and the time until {end} counts as "
         text += "free of failures. Add the later rows, with 0 where none was found."
         table.notes.doubt("stale_export", naming(text, date_of(last - 1)))
