@@ -87,8 +87,9 @@ def settled(page):
 def enter(page, label, text):
     """Set a control by keyboard, unfolding its panel first."""
     control = page.locator("#form").get_by_label(label, exact=True)
-    if not control.is_visible():
-        control.locator("xpath=ancestor::details/summary").press("Enter")
+    panel = control.locator("xpath=ancestor::details")
+    if panel.get_attribute("open") is None:
+        panel.locator("summary").press("Enter")
     control.fill(text)
     control.press("Enter")
 

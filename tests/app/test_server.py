@@ -152,6 +152,16 @@ def test_bad_input_gets_the_librarys_message_in_the_forms_words(tab, changes, me
     assert "--" not in error
 
 
+def test_a_doubt_in_the_report_has_buttons_until_it_is_settled(tab):
+    days = [day for day in range(1, 29) for _ in range(4 - day // 8)]
+    rows = [f"2026-03-{day:02},{'Bug' if i % 5 else 'Story'}" for i, day in enumerate(days)]
+    tab.data = [tab.upload("a.csv", "\n".join(["Created,Issue Type", *rows]).encode())]
+    unfolded = tab.ask().json["report"].partition("<details")[0]
+    changes = json.loads(html.unescape(re.search('data-changes="([^"]*)"', unfolded)[1]))
+    assert changes == {"read.where": {"add": ["Issue Type=Bug"], "remove": []}}
+    assert "data-changes" not in tab.ask({"read.where": ["Issue Type=Bug"]}).json["report"]
+
+
 def test_another_target_or_plan_fits_nothing(tab, inputs, fits):
     tab.drop(inputs / "jira.csv")
     first, made = tab.ask({"target.left": "1"}).json, len(fits)
