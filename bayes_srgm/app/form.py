@@ -11,7 +11,7 @@ import tomli_w
 
 from bayes_srgm._core.messages import Remedy
 from bayes_srgm.settings.config import Config, Table, parse_tables
-from bayes_srgm.settings.tables import RELEASE, TABLES, flag, home_of, typed
+from bayes_srgm.settings.flags_and_keys import RELEASE, TABLES, flag, home_of, typed
 
 type Value = str | bool | list[str]
 type Values = dict[str, Value]  # by the key of each control that is not empty

@@ -11,7 +11,7 @@ from typing import NoReturn, TextIO
 
 from bayes_srgm._core.messages import worded
 from bayes_srgm.cli.parser import parser
-from bayes_srgm.settings.tables import as_flags
+from bayes_srgm.settings.flags_and_keys import as_flags
 
 _USER_ERROR, _INTERRUPTED = 1, 130
 

@@ -30,8 +30,8 @@ from bayes_srgm.results.backtest import named_series, run_backtest
 from bayes_srgm.results.comparison import ensemble_of
 from bayes_srgm.settings import arguments
 from bayes_srgm.settings.config import Config
+from bayes_srgm.settings.flags_and_keys import as_flags
 from bayes_srgm.settings.job import Job
-from bayes_srgm.settings.tables import as_flags
 
 _NOT_MET = 3
 _OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".json", ".md", ".txt", ".png")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NoReturn
 
 from bayes_srgm import __version__
-from bayes_srgm.settings.tables import (
+from bayes_srgm.settings.flags_and_keys import (
     COMPARING,
     PLAN,
     READING,

@@ -16,8 +16,7 @@ from bayes_srgm.reading.options import Options
 from bayes_srgm.reading.text import fold
 from bayes_srgm.reporting.options import ReportOptions
 from bayes_srgm.settings.config import Config
-from bayes_srgm.settings.sources import ON_DISK, Sources
-from bayes_srgm.settings.tables import (
+from bayes_srgm.settings.flags_and_keys import (
     FIELD,
     RELEASE,
     RESERVE,
@@ -26,6 +25,7 @@ from bayes_srgm.settings.tables import (
     setting,
     time_or_date,
 )
+from bayes_srgm.settings.sources import ON_DISK, Sources
 
 type Arguments = dict[str, Any]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from bayes_srgm.decisions.risk import check_amount
 from bayes_srgm.errors import unknown
-from bayes_srgm.settings.tables import TABLES, flag, time_or_ago, time_or_date
+from bayes_srgm.settings.flags_and_keys import TABLES, flag, time_or_ago, time_or_date
 
 type Table = dict[str, Any]
 

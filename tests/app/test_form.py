@@ -11,7 +11,7 @@ from bayes_srgm.cli.parser import parser
 from bayes_srgm.reading.options import Options
 from bayes_srgm.settings import arguments
 from bayes_srgm.settings.config import Config
-from bayes_srgm.settings.tables import TABLES
+from bayes_srgm.settings.flags_and_keys import TABLES
 
 SETTINGS = b"""
 [read]

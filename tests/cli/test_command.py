@@ -12,7 +12,7 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm._core.messages import Remedy, argument, naming, worded
-from bayes_srgm.settings.tables import as_flags
+from bayes_srgm.settings.flags_and_keys import as_flags
 from tests.reporting.support import QUICK, numbers, refusal
 
 COSTS = "--test-fix 1 --field-fix 20 --test-time 1"

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from bayes_srgm.reading import read_with_doubts
-from bayes_srgm.reading.text.statuses import by_urgency, state_of
+from bayes_srgm.reading.text.open_or_closed import by_urgency, state_of
 from bayes_srgm.records.bugs import bugs_of
 from bayes_srgm.records.sums import add_records
 from tests.reading.support import assert_remedies_are_data, notes, refusal

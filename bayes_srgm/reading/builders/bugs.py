@@ -19,7 +19,7 @@ from bayes_srgm.reading.messages import Notes, Refusal, listing, quoted
 from bayes_srgm.reading.options import Interval
 from bayes_srgm.reading.tables import Numbers, Table, Values, read_other_dates
 from bayes_srgm.reading.text import DAY, fold, is_named, role_of, tidy, words
-from bayes_srgm.reading.text.statuses import by_urgency, is_unset
+from bayes_srgm.reading.text.open_or_closed import by_urgency, is_unset
 from bayes_srgm.records.bugs import Bugs
 from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 

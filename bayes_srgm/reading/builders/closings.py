@@ -16,7 +16,7 @@ from bayes_srgm.reading.builders.timeline import Timeline
 from bayes_srgm.reading.messages import Offer, Refusal, listing, quoted, were_open
 from bayes_srgm.reading.tables import Mask, Numbers, Table, read_other_dates
 from bayes_srgm.reading.text import DAY, fold, is_named, tidy, words
-from bayes_srgm.reading.text.statuses import (
+from bayes_srgm.reading.text.open_or_closed import (
     is_blank,
     is_no_fix,
     is_verdict,

@@ -16,7 +16,7 @@ from bayes_srgm.reading.roles import COUNTED, TIMED
 from bayes_srgm.reading.tables import read_dates, read_numbers
 from bayes_srgm.reading.tables.table import Column, Mask, Numbers, Positions, Table
 from bayes_srgm.reading.text import fold, meanings_of, role_of, unit_of
-from bayes_srgm.reading.text.statuses import yes_or_no
+from bayes_srgm.reading.text.open_or_closed import yes_or_no
 from bayes_srgm.records.failures import About, FailureCounts, FailureTimes, Record
 
 # Gaps seldom come in order of size for this many rows.

@@ -9,7 +9,7 @@ from bayes_srgm._core.messages import naming
 from bayes_srgm.reading.messages import Refusal
 from bayes_srgm.reading.tables import Column, Mask, Numbers, Table
 from bayes_srgm.reading.text import tidy
-from bayes_srgm.reading.text.statuses import is_blank
+from bayes_srgm.reading.text.open_or_closed import is_blank
 from bayes_srgm.records.bugs import bugs_of
 from bayes_srgm.records.coverage import as_stretches
 from bayes_srgm.records.failures import FailureTimes, Record, changed, describe_time

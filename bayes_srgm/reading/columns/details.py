@@ -15,7 +15,7 @@ from bayes_srgm.reading.tables import Layout, Numbers
 from bayes_srgm.reading.text import DATE_ORDERS, fold, split_clock, tidy, words
 from bayes_srgm.reading.text.cells import uncovered
 from bayes_srgm.reading.text.dates import date_readings
-from bayes_srgm.reading.text.statuses import is_blank, is_verdict, state_of, yes_or_no
+from bayes_srgm.reading.text.open_or_closed import is_blank, is_verdict, state_of, yes_or_no
 from bayes_srgm.records.bugs import OPEN, UNKNOWN
 
 _MOST_DATES = 4  # columns of each kind

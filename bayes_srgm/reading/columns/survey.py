@@ -20,7 +20,7 @@ from bayes_srgm.reading.text import (
     role_of,
 )
 from bayes_srgm.reading.text.dates import seconds_from_number, short_month, split_clock
-from bayes_srgm.reading.text.statuses import is_blank
+from bayes_srgm.reading.text.open_or_closed import is_blank
 
 # True of "12 h" and "#N/A", which are slips in a column of numbers, but not of "404 on save".
 _QUANTITY = re.compile(r"=.*|#[A-Z].*|\W?\d[\d.,' ]*[^\s:]*")

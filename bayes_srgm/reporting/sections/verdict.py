@@ -42,6 +42,7 @@ _IN_PLAIN_WORDS = {
     "no_backtest": "The forecast could not be tried on this project’s own past.",
     "history_outweighed": "This release is unlike the earlier ones, so they count for little.",
     "unchecked": "Some checks of the forecast could not be run.",
+    "too_far_ahead": "The cheapest time to release is too far ahead to forecast.",
     "usual_misfit": "",
     **dict.fromkeys((CONVERGENCE, "misfit", "model_failed", "pareto_k", "prior_conflict"), _MODELS),
 }
@@ -135,7 +136,7 @@ def _criteria(analysis: Analysis, looks_ahead: bool) -> list[Block]:
     for own in ship.criteria:
         wording, now = _standing(analysis, own)
         later = ship.milestone("", own.time - analysis.data.end, own.date).cell
-        later = percent(own.chance_by_deadline or 0.0) if has_deadline else later
+        later = percent(own.chance_by_deadline or 0.0) if has_deadline and not own.met else later
         rows.append([capital(wording), "✓ met" if own.met else "✗ not met", now, later])
     size = 4 if looks_ahead and not ship.met and (has_deadline or len(rows) > 1) else 3
     ahead = "Chance by the deadline" if has_deadline else f"{stated(ship.target.confidence)} sure"
