@@ -26,17 +26,16 @@ from benchmarks.fits import BROAD, CURVES, TREND, Fits, fit_cases
 from benchmarks.releases import WHOLE_LIFE
 
 _PRIOR_SPREADS = np.array([0.3, 1.1, 0.25, 2.0])  # learning them made other projects' scores worse
-# The odds of being superseded, before the record is seen. With more, the classic tests are forecast
-# too low. With less, the faults left in releases are forecast too high.
-_FIRST_ODDS = 3.0
-_START = Ending(log_life=0.7, life_spread=0.6, life_by_rate=1.3, pull=0.15, sink=2.0, rise=0.8)
+# The odds of being superseded, before the record is seen. With more, industrial tests overrun their
+# intervals. With less, the faults left in releases are forecast too high.
+_FIRST_ODDS = 2.0
+_START = Ending(log_life=0.7, life_spread=0.6, life_by_rate=1.3, pull=0.3, sink=2.0, rise=0.8)
 _LOWEST = Ending(log_life=-2.0, life_spread=0.35, life_by_rate=1.3, pull=0.0, sink=0.5, rise=0.0)
-_HIGHEST = Ending(log_life=1.7, life_spread=1.5, life_by_rate=2.0, pull=0.3, sink=4.0, rise=2.0)
+_HIGHEST = Ending(log_life=1.7, life_spread=1.5, life_by_rate=2.0, pull=1.0, sink=4.0, rise=2.0)
 # No test is followed to its end, and forecasts for a stated time would let it grow without limit.
 # So the bounds say that it ends within about five ages, and sooner if it has gone quiet, and that
-# its rate climbs no faster than rates usually wander within a record. With more pull, a record
-# that has gone quiet is seldom called ready, and tests that stop abruptly are missed.
-_HIGHEST_IF_CONTINUING = _HIGHEST._replace(pull=0.15, rise=0.8)
+# its rate climbs no faster than rates usually wander within a record.
+_HIGHEST_IF_CONTINUING = _HIGHEST._replace(pull=0.35, rise=0.8)
 # Against the local trend's 1. A steady process's evidence depends on the length of the intervals,
 # and with more weight the answers would too.
 _MOST_WEIGHT = [0.01 if name.startswith("nhpp") else 1.0 for name in CURVES]

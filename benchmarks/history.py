@@ -26,8 +26,8 @@ from benchmarks.fits import Fits, add_options, ensemble_under, read_cases
 from benchmarks.forecasts import summary
 from benchmarks.releases import LAGS, ReleaseCase
 
-# Of size and of span. With more than these, a regular family would be slow to show itself.
-SCATTERS = list(product((0.7, 1.4), (0.35, 0.7, 1.4)))
+# Of size and of span. With more, a regular family is slow to show itself, and a wrong one passes.
+SCATTERS = list(product((0.7, 1.4), (0.35, 0.7)))
 _QUIET = {"seed": 0, "cores": 1, "progress": False, "draws": 250}
 
 
