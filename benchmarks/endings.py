@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+import bayes_srgm as srgm
 from bayes_srgm.evaluation.scoring import log_crps
 from bayes_srgm.prediction import questions
 from benchmarks.constants import covered, held_out
@@ -45,6 +46,7 @@ def default(case: ReleaseCase, fits: Fits, constants: dict, ending: str | None) 
     waits = questions.time_to_remaining(predictive, case.allowed).value.values.ravel()
     return judge(case, left, waits) | {
         "not determined": bool(predictive.total_doubts),
+        "no slowing": not srgm.checks.laplace(case.past).passed,
         "too far to say": np.quantile(waits, 0.9, method="inverted_cdf") > predictive.reach,
     }
 
@@ -92,7 +94,7 @@ def main() -> None:
         ours = pd.DataFrame(pool.map(partial(default, ending=None), cases, *rest))
         by_cut = [(f"{cut} weeks later", own) for cut, own in ours.groupby("cut")]
         show([("The rule", baseline), ("The default", ours), *by_cut], baseline)
-        for flag in ("not determined", "too far to say"):
+        for flag in ("not determined", "too far to say", "no slowing"):
             show([(f"{flag}: {shown}", own) for shown, own in ours.groupby(flag)], baseline)
         if options.told:
             told = pd.DataFrame(pool.map(partial(default, ending="superseded"), cases, *rest))

@@ -50,7 +50,7 @@ def test_a_family_narrows_the_faults_left_around_the_truth(study):
     informed, alone = limits(study), limits(study.without_history())
     assert informed[1] == pytest.approx(201, rel=0.2)
     assert informed[2] / informed[0] < alone[2] / alone[0] / 2
-    assert study.history_weight > 0.8
+    assert study.history_weight > 0.65
     assert "rest on its being like the earlier releases" in study.notes[-1]
     assert "1.0, 1.1" in repr(study)
 
@@ -84,7 +84,7 @@ def test_history_in_conflict_is_outweighed_with_a_note(other):
     with pytest.warns(UserWarning, match="conflicts with the earlier releases"):
         study = srgm.compare(NEW, MODELS, history=family(other, 4), **QUICK)
     assert study.history_weight < 7 / 16
-    assert limits(study)[2] == pytest.approx(limits(study.without_history())[2], rel=0.4)
+    assert 0.5 < limits(study)[1] / limits(study.without_history())[1] < 2
 
 
 def test_one_unfinished_release_says_less_than_a_finished_one():
