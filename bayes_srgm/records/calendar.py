@@ -123,13 +123,19 @@ def _of_country(text: str, years: range) -> list[date]:
 class Calendar:
     """The dates of a record's time axis, as ``data.about.calendar``. `read` makes one.
 
-    Time 0 is ``start``, and one unit of time is ``days_per_unit`` days.
-
-    With ``working_days``, only Monday to Friday count as days. With ``monthly``, a unit is a
-    calendar month, and ``days_per_unit`` is only its average length.
-
-    ``days_off`` are left out of an axis of working days. On any other axis, such as weeks, they
-    keep their place, and are time in which no effort is spent.
+    Attributes
+    ----------
+    start : datetime
+        The moment of time 0.
+    days_per_unit : float
+        The days in one unit of time.
+    working_days : bool
+        Whether only Monday to Friday count as days.
+    monthly : bool
+        Whether a unit is a calendar month, so that ``days_per_unit`` is only its average length.
+    days_off
+        Holidays. An axis of working days leaves them out. On any other axis, such as weeks, they
+        keep their place, and are time in which no effort is spent.
     """
 
     start: datetime
@@ -140,6 +146,7 @@ class Calendar:
 
     @property
     def skips_days_off(self) -> bool:
+        """Whether the axis leaves out the days off."""
         return self.working_days and self.days_per_unit <= 1
 
     @property
