@@ -88,7 +88,7 @@ def test_with_no_closing_dates_today_can_still_be_judged():
     assert (unmet.chance_now, unmet.date) == (0, None)
 
 
-@pytest.mark.parametrize(("interval", "rate"), [("day", 1.7), ("week", 8.5)])
+@pytest.mark.parametrize(("interval", "rate"), [("day", 2.6), ("week", 13.0)])
 def test_a_rate_means_the_same_however_weekends_are_declared(interval, rate):
     chances, file = [], Path(__file__).parents[2] / "case_studies" / "running_project.csv"
     where = {"Affects Version/s": "4.2", "Resolution": ["!Duplicate", "!Cannot Reproduce"]}
