@@ -103,6 +103,12 @@ def test_the_report(tmp_path, capsys):
     assert "image/svg+xml" in page.read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(("limit", "status", "word"), [("50", 0, "PASS"), ("0.001", 3, "FAIL")])
+def test_the_gate(limit, status, word, capsys):
+    assert main(["gate", "tohma", "--intensity", limit, "--no-backtest"]) == status
+    assert capsys.readouterr().out.startswith(word)
+
+
 def test_the_page():
     command = [Path(sys.executable).with_name("bayes-srgm"), "serve", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
