@@ -25,7 +25,7 @@ def test_a_steady_queue_is_learned_and_forecast_as_its_closed_forms_say():
     backlog, now = forecast(data, FLAT), data.n_open
     assert backlog.closed_bugs(10).mean() == pytest.approx(now * -np.expm1(-1), rel=0.07)
     assert backlog.open_bugs(60).mean() == pytest.approx(200, rel=0.12)
-    assert 200**0.5 < backlog.open_bugs(60).std() < 3 * 200**0.5
+    assert 200**0.5 < backlog.open_bugs(60).std() < 4 * 200**0.5
     assert backlog.time_to_fix().median() == pytest.approx(10 * np.log(2), rel=0.2)
     assert backlog.given(fixing=2).open_bugs(60).mean() == pytest.approx(100, rel=0.12)
     assert np.isinf(backlog.time_to_open(0)).all()

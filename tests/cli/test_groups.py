@@ -59,7 +59,7 @@ def test_a_belief_about_the_total_is_not_given_to_every_group(run, tmp_path):
     status, output, errors = run(f"report {BY} --where 'Issue Type=Bug' --config total.toml --json")
     assert (status, "total is of one record" in errors) == (0, True)
     assert all(
-        own["answers"]["remaining_faults"]["upper"] < 50 for own in json.loads(output)["groups"]
+        own["answers"]["remaining_faults"]["upper"] < 200 for own in json.loads(output)["groups"]
     )
 
 

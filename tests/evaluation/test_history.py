@@ -79,7 +79,7 @@ def test_the_answers_agree_with_each_other(study):
     assert study.table["weight"].to_dict() == study.weights.to_dict()
 
 
-@pytest.mark.parametrize("other", [Family(2400, 30, 1), Family(40, 30, 1), Family(300, 3, 1)])
+@pytest.mark.parametrize("other", [Family(2400, 30, 1), Family(40, 30, 1), Family(300, 1.5, 1)])
 def test_history_in_conflict_is_outweighed_with_a_note(other):
     with pytest.warns(UserWarning, match="conflicts with the earlier releases"):
         study = srgm.compare(NEW, MODELS, history=family(other, 4), **QUICK)

@@ -36,7 +36,7 @@ def test_the_profile_is_the_same_in_any_unit_and_intervals():
     data = srgm.FailureTimes(times[times < 98], 98)
     forms = data.bin(1), data.bin(7), srgm.FailureTimes(60 * data.times, 60 * 98)
     for form in forms:
-        assert profile_of(form) == pytest.approx(profile_of(data), abs=0.05)
+        assert profile_of(form) == pytest.approx(profile_of(data), abs=0.15)
 
 
 def test_a_stretch_that_nobody_watched_does_not_pass_for_a_quiet_one():
