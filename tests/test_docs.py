@@ -15,6 +15,8 @@ PAGES = [
     ROOT / "case_studies/README.md",
 ]
 PARTS_OF_NUMBERS = {"e", *calendar.month_name, *calendar.month_abbr, *calendar.day_name}
+# Whether one Pareto k crosses its limit depends on the draws.
+CHANCE_WARNING = re.compile(r"DoubtfulResultWarning: LOO is unreliable: [^`]*?shows\s+which\.")
 
 
 def page_name(page):
@@ -23,6 +25,7 @@ def page_name(page):
 
 def wording(text):
     """Count the words of each block. Numbers vary by machine, and so may a table's order."""
+    text = CHANCE_WARNING.sub("", text)
     blocks = (re.findall(r"[^\W\d]+", block) for block in text.split("```"))
     return [
         Counter(word.removesuffix("s") for word in words if word not in PARTS_OF_NUMBERS)
